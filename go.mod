@@ -1,0 +1,3 @@
+module github.com/malm-solver/malm
+
+go 1.26

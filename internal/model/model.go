@@ -1,0 +1,80 @@
+// Package model holds a finite optimisation problem in symbolic form. Every front
+// end (.nl files, the model language, Go calls, transcriptions) produces one.
+package model
+
+import (
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// Term is Coef times variable Var.
+type Term struct {
+	Var  int32
+	Coef float64
+}
+
+// Function is an expression plus a linear part. The linear part is an economy for
+// front ends that have it at hand; the expression may have linear terms of its own.
+// The zero Function is 0.
+type Function struct {
+	Expr   expr.ID
+	Linear []Term
+}
+
+// Complement says that a row is complementary to a variable: the row is ≥ 0 where
+// the variable is on its lower bound, ≤ 0 on its upper, and 0 between them.
+type Complement struct {
+	Row, Var int
+}
+
+// Model is the problem of package nlp with its functions as expressions.
+type Model struct {
+	Graph  *expr.Graph
+	Params []float64 // the value of each expr.Param
+
+	Lower, Upper, Start []float64
+
+	Objective Function // as written
+	Maximize  bool
+
+	Rows               []Function
+	RowLower, RowUpper []float64
+	Omega              []float64
+	Complements        []Complement
+
+	Names nlp.Names
+}
+
+// New returns an empty model.
+func New() *Model { return &Model{Graph: expr.NewGraph()} }
+
+// AddVar adds a variable, whose name may be empty, and returns its expression.
+func (m *Model) AddVar(name string, lower, upper, start float64) expr.ID {
+	j := len(m.Lower)
+	m.Names.Vars = named(m.Names.Vars, j, name)
+	m.Lower, m.Upper, m.Start = append(m.Lower, lower), append(m.Upper, upper), append(m.Start, start)
+	return m.Graph.Var(j)
+}
+
+// AddParam adds a parameter and returns its expression.
+func (m *Model) AddParam(value float64) expr.ID {
+	m.Params = append(m.Params, value)
+	return m.Graph.Param(len(m.Params) - 1)
+}
+
+// AddRow adds the row lower ≤ f ≤ upper, soft if omega > 0, and returns its number.
+func (m *Model) AddRow(name string, f Function, lower, upper, omega float64) int {
+	i := len(m.Rows)
+	m.Names.Rows = named(m.Names.Rows, i, name)
+	m.Rows, m.Omega = append(m.Rows, f), append(m.Omega, omega)
+	m.RowLower, m.RowUpper = append(m.RowLower, lower), append(m.RowUpper, upper)
+	return i
+}
+
+// named gives entry i a name. Models without names store none.
+func named(names []string, i int, name string) []string {
+	if name == "" {
+		return names
+	}
+	return append(append(names, make([]string, i-len(names))...), name)
+}

@@ -1,0 +1,71 @@
+package nlp
+
+import (
+	"cmp"
+	"math"
+	"runtime"
+	"time"
+)
+
+// Scaling says where the scale factors of a solve come from.
+type Scaling int
+
+// The sources of scale factors.
+const (
+	ScaleByGradient Scaling = iota // shrink functions whose first gradient is large
+	ScaleNone
+	ScaleByUser // the factors in the Problem
+)
+
+// NoIterations, as MaxIter, allows no step at all; 0 there means the default.
+const NoIterations = -1
+
+// Settings steer a method. The zero value is the recommended setting.
+type Settings struct {
+	Tol            float64       // largest scaled error in the optimality conditions; 0 means 1e-8
+	AcceptableTol  float64       // the same for Acceptable; 0 means 100·Tol
+	AcceptableIter int           // acceptable iterates in a row that end the solve; 0 means 15, negative never
+	ViolationTol   float64       // cap on a row's unscaled violation; 0 leaves it to Tol
+	DualTol        float64       // cap on the unscaled error in stationarity; 0 leaves it to Tol
+	ComplementTol  float64       // cap on the unscaled error in complementarity; 0 leaves it to Tol
+	MaxIter        int           // 0 means 3000
+	TimeLimit      time.Duration // 0 means none
+	MuInit         float64       // first barrier parameter; 0 lets the method choose
+	BoundPush      float64       // relative distance of the start from its bounds; 0 lets the method choose
+	Scaling        Scaling
+	LimitedMemory  bool // approximate second derivatives, even if the problem has them
+	History        int  // steps that the limited-memory mode remembers; 0 lets the method choose
+	Threads        int  // 0 means one for each core
+
+	// OnIteration, if set, is called at the start and after each step. Returning
+	// false ends the solve as Interrupted.
+	OnIteration func(Iteration) bool
+	// Timing, if set, accumulates the time of each phase.
+	Timing *Timing
+}
+
+// WithDefaults returns s with the documented defaults filled in.
+func (s Settings) WithDefaults() Settings {
+	s.Tol = cmp.Or(s.Tol, 1e-8)
+	s.AcceptableTol = math.Max(s.Tol, cmp.Or(s.AcceptableTol, 100*s.Tol))
+	s.AcceptableIter = cmp.Or(s.AcceptableIter, 15)
+	s.MaxIter = cmp.Or(s.MaxIter, 3000)
+	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
+	return s
+}
+
+// Iteration describes an iterate, for logs and callbacks.
+type Iteration struct {
+	Number         int
+	Phase          string    // the mode or inner method that took the step
+	X              []float64 // valid during the call only
+	Objective      float64
+	Infeasibility  float64 // largest residual of a row
+	Optimality     float64 // largest error in stationarity
+	Mu             float64 // barrier parameter
+	Rho            float64 // proximal penalty parameter
+	Regularisation float64 // δ added to the Hessian
+	StepNorm       float64 // largest entry of the Newton step
+	StepLength     float64 // fraction of it that was taken
+	Trials         int     // points that the line search tried
+}
