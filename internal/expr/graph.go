@@ -3,7 +3,10 @@
 // ID twice shares the subexpression.
 package expr
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // ID names a node of a Graph.
 type ID int32
@@ -16,6 +19,11 @@ const Zero ID = 0
 type Node struct {
 	Op   Op
 	A, B ID
+}
+
+// Value returns the value of a Const node.
+func (n Node) Value() float64 {
+	return math.Float64frombits(uint64(uint32(n.A))<<32 | uint64(uint32(n.B)))
 }
 
 // Graph is a growing set of expressions. Reading it is safe from many goroutines.
@@ -51,6 +59,14 @@ func (r Ref) In(g *Graph) ID {
 // NewGraph returns a graph that holds only Zero.
 func NewGraph() *Graph { return &Graph{nodes: []Node{{Op: Const}}} }
 
+// Grow reserves room for more nodes, and for more operands of Sum and If nodes.
+func (g *Graph) Grow(nodes, operands int) {
+	g.nodes, g.lists = slices.Grow(g.nodes, nodes), slices.Grow(g.lists, operands)
+}
+
+// Clone returns a graph with the same nodes, which grows apart from g.
+func (g *Graph) Clone() *Graph { return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists)} }
+
 // Len returns the number of nodes.
 func (g *Graph) Len() int { return len(g.nodes) }
 
@@ -63,7 +79,7 @@ func (g *Graph) Value(id ID) (float64, bool) {
 	if n.Op != Const {
 		return 0, false
 	}
-	return math.Float64frombits(uint64(uint32(n.A))<<32 | uint64(uint32(n.B))), true
+	return n.Value(), true
 }
 
 // Index returns the number of the variable or parameter that a node stands for.
@@ -71,6 +87,19 @@ func (g *Graph) Index(id ID) int { return int(g.nodes[id].A) }
 
 // Operands returns the operands of a Sum or If node.
 func (g *Graph) Operands(id ID) []ID { return g.lists[g.nodes[id].A:g.nodes[id].B] }
+
+// AppendOperands appends the operands of a node of any kind to dst.
+func (g *Graph) AppendOperands(dst []ID, id ID) []ID {
+	switch n := g.nodes[id]; {
+	case n.Op.IsLeaf():
+		return dst
+	case n.Op.IsUnary():
+		return append(dst, n.A)
+	case n.Op.IsBinary():
+		return append(dst, n.A, n.B)
+	}
+	return append(dst, g.Operands(id)...)
+}
 
 func (g *Graph) push(op Op, a, b ID) ID {
 	g.nodes = append(g.nodes, Node{op, a, b})

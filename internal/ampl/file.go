@@ -1,0 +1,48 @@
+// Package ampl reads and writes the files through which AMPL, Pyomo, JuMP and CasADi
+// talk to a solver: the model (.nl, with names in .row and .col) and the answer (.sol).
+// The format is described in Gay, "Writing .nl Files".
+package ampl
+
+import "github.com/malm-solver/malm/internal/model"
+
+// File is the content of a .nl file.
+type File struct {
+	// Model has the first objective. It has no names until ReadNames is called.
+	Model *model.Model
+	Path  string
+
+	Objectives int       // how many the file has
+	Integers   int       // how many variables are binary or integer; Model relaxes them
+	Duals      []float64 // the starting multiplier of each row, or nil if the file gives none
+	Suffixes   []Suffix
+
+	header header
+}
+
+// Kind says what a suffix is attached to.
+type Kind int
+
+// The kinds of suffix, numbered as in the files.
+const (
+	OnVars Kind = iota
+	OnRows
+	OnObjectives
+	OnProblem
+)
+
+// Suffix is a named number for each item of one kind. Files omit the zeros.
+type Suffix struct {
+	Kind   Kind
+	Name   string
+	Values []float64
+}
+
+// Suffix returns the values of a suffix, one for each item, or nil if the file lacks it.
+func (f *File) Suffix(kind Kind, name string) []float64 {
+	for _, s := range f.Suffixes {
+		if s.Kind == kind && s.Name == name {
+			return s.Values
+		}
+	}
+	return nil
+}
