@@ -1,0 +1,215 @@
+// Package control solves optimal control problems. A Problem states one in
+// continuous time; Solve transcribes it on a mesh, solves the finite problem,
+// measures the error, and refines the mesh until the accuracy is met.
+package control
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/expr"
+)
+
+// NoGuess, as the guess of a state or control, leaves the choice to Solve: a line
+// through the values that point conditions fix, or else 0, moved inside the bounds.
+const NoGuess expr.ID = -1
+
+// Problem is an optimal control problem. Its expressions are nodes of Graph, built
+// from constants and from what the methods of Problem return. An expression either
+// varies in time (see Varies) or is static.
+type Problem struct {
+	Graph  *expr.Graph
+	Params []float64 // the value of each expr.Param; may change between solves
+
+	TimeName   string  // "t" unless set
+	Start, End expr.ID // the horizon: constants, or expressions of parameters and static unknowns
+
+	Statics     []Static
+	Variables   []Variable // states and controls, in the order of their declaration
+	Constraints []Constraint
+
+	Objective expr.ID // static, as written
+	Maximize  bool
+
+	symbols []symbol // what each expr.Var of Graph stands for
+	time    expr.ID
+	rates   []expr.ID // the derivative of each variable that is a state
+	tables  []Table
+	varies  []bool // for each node of Graph up to the last call of Varies
+}
+
+// Static is an unknown that does not depend on time.
+type Static struct {
+	Name                string
+	Lower, Upper, Guess float64
+}
+
+// Variable is an unknown function of time.
+type Variable struct {
+	Name         string
+	State        bool // continuous, with a derivative; otherwise a control or algebraic variable
+	Lower, Upper float64
+	Guess        expr.ID // NoGuess, or an expression of time, tables, parameters and the guesses of static unknowns
+}
+
+// Constraint is Lower ≤ Expr ≤ Upper. It holds at all times if Expr varies in time.
+// With Omega > 0 it is soft: its squared violation, or the integral of that, is
+// added to the cost over 2·Omega.
+type Constraint struct {
+	Name         string
+	Expr         expr.ID
+	Lower, Upper float64
+	Omega        float64
+}
+
+type symbolKind uint8
+
+const (
+	timeSymbol     symbolKind = iota
+	staticSymbol              // Statics[index]
+	variableSymbol            // Variables[index]
+	rateSymbol                // the derivative of Variables[index]
+	pointSymbol               // arg at the time when
+	integralSymbol            // the integral of arg over the horizon
+	tableSymbol               // tables[index] at arg
+)
+
+// symbol is the meaning of a leaf of the graph.
+type symbol struct {
+	kind      symbolKind
+	index     int
+	arg, when expr.ID
+}
+
+// New returns a problem with no unknowns and an empty horizon.
+func New() *Problem { return NewOn(expr.NewGraph()) }
+
+// NewOn is New for a graph that the caller made. It must hold no variables yet.
+func NewOn(g *expr.Graph) *Problem {
+	p := &Problem{Graph: g, TimeName: "t"}
+	p.time = p.leaf(symbol{kind: timeSymbol})
+	return p
+}
+
+func (p *Problem) leaf(s symbol) expr.ID {
+	p.symbols = append(p.symbols, s)
+	return p.Graph.Var(len(p.symbols) - 1)
+}
+
+// symbolOf returns the meaning of e, if it is a leaf that has one.
+func (p *Problem) symbolOf(e expr.ID) (symbol, bool) {
+	if p.Graph.Node(e).Op != expr.Var {
+		return symbol{}, false
+	}
+	return p.symbols[p.Graph.Index(e)], true
+}
+
+// Time returns the independent variable.
+func (p *Problem) Time() expr.ID { return p.time }
+
+// AddParam adds a constant that may change between solves.
+func (p *Problem) AddParam(value float64) expr.ID {
+	p.Params = append(p.Params, value)
+	return p.Graph.Param(len(p.Params) - 1)
+}
+
+// AddStatic adds an unknown that does not depend on time.
+func (p *Problem) AddStatic(name string, lower, upper, guess float64) expr.ID {
+	p.Statics = append(p.Statics, Static{name, lower, upper, guess})
+	return p.leaf(symbol{kind: staticSymbol, index: len(p.Statics) - 1})
+}
+
+// AddState adds a continuous function of time that has a derivative.
+func (p *Problem) AddState(name string, lower, upper float64, guess expr.ID) expr.ID {
+	p.rates = append(p.rates, p.leaf(symbol{kind: rateSymbol, index: len(p.Variables)}))
+	return p.addVariable(Variable{name, true, lower, upper, guess})
+}
+
+// AddControl adds a function of time that may jump: a control or an algebraic variable.
+func (p *Problem) AddControl(name string, lower, upper float64, guess expr.ID) expr.ID {
+	p.rates = append(p.rates, expr.Zero)
+	return p.addVariable(Variable{name, false, lower, upper, guess})
+}
+
+func (p *Problem) addVariable(v Variable) expr.ID {
+	p.Variables = append(p.Variables, v)
+	return p.leaf(symbol{kind: variableSymbol, index: len(p.Variables) - 1})
+}
+
+// Derivative returns the derivative of a state, and false if e is anything else.
+func (p *Problem) Derivative(e expr.ID) (expr.ID, bool) {
+	s, ok := p.symbolOf(e)
+	if !ok || s.kind != variableSymbol || !p.Variables[s.index].State {
+		return expr.Zero, false
+	}
+	return p.rates[s.index], true
+}
+
+// At returns the static value of e at the time when: the start, the end, or any
+// time between them, given as an expression of parameters and static unknowns.
+func (p *Problem) At(e, when expr.ID) (expr.ID, error) {
+	if p.Varies(when) {
+		return expr.Zero, errors.New("the time of a point value must not itself vary in time")
+	}
+	if !p.Varies(e) {
+		return e, nil
+	}
+	return p.leaf(symbol{kind: pointSymbol, arg: e, when: when}), nil
+}
+
+// Integral returns the integral of e over the horizon, which is static.
+func (p *Problem) Integral(e expr.ID) expr.ID {
+	return p.leaf(symbol{kind: integralSymbol, arg: e})
+}
+
+// Lookup returns a table's value at arg. Where arg is Time, the mesh follows the
+// table's corners. The table must not change afterwards.
+func (p *Problem) Lookup(t Table, arg expr.ID) (expr.ID, error) {
+	if err := t.check(); err != nil {
+		return expr.Zero, err
+	}
+	if x, ok := p.Graph.Value(arg); ok {
+		return p.Graph.Const(t.At(x)), nil
+	}
+	p.tables = append(p.tables, t)
+	return p.leaf(symbol{kind: tableSymbol, index: len(p.tables) - 1, arg: arg}), nil
+}
+
+// Constrain adds lower ≤ e ≤ upper, soft if omega > 0. The name may be empty.
+func (p *Problem) Constrain(name string, e expr.ID, lower, upper, omega float64) {
+	p.Constraints = append(p.Constraints, Constraint{name, e, lower, upper, omega})
+}
+
+// Varies reports whether e depends on time, a state or a control, other than
+// through At and Integral. It takes constant time, amortised over the graph.
+func (p *Problem) Varies(e expr.ID) bool {
+	for id := expr.ID(len(p.varies)); id <= e; id++ {
+		var buffer [2]expr.ID
+		s, isSymbol := p.symbolOf(id)
+		p.varies = append(p.varies, isSymbol && s.varies() ||
+			slices.ContainsFunc(p.operands(id, &buffer), func(a expr.ID) bool { return p.varies[a] }))
+	}
+	return p.varies[e]
+}
+
+func (s symbol) varies() bool {
+	return s.kind == timeSymbol || s.kind == variableSymbol || s.kind == rateSymbol
+}
+
+// operands returns the nodes from which id is computed at one and the same time.
+func (p *Problem) operands(id expr.ID, buffer *[2]expr.ID) []expr.ID {
+	switch n := p.Graph.Node(id); {
+	case n.Op == expr.Var && p.symbols[n.A].kind == tableSymbol:
+		buffer[0] = p.symbols[n.A].arg
+		return buffer[:1]
+	case n.Op.IsLeaf():
+		return nil
+	case n.Op.IsUnary():
+		buffer[0] = n.A
+		return buffer[:1]
+	case n.Op.IsBinary():
+		buffer[0], buffer[1] = n.A, n.B
+		return buffer[:]
+	}
+	return p.Graph.Operands(id)
+}

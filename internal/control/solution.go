@@ -1,0 +1,43 @@
+package control
+
+import "github.com/malm-solver/malm/internal/nlp"
+
+// Solution is the outcome of a solve. Whatever the status, it holds a trajectory.
+type Solution struct {
+	Status  nlp.Status
+	Message string // the figures behind the verdict, including "N iterations"
+
+	Cost       float64 // the objective as written, without the penalty terms
+	CostError  float64 // estimate of |Cost − the optimal cost|; NaN if there is none
+	Residual   float64 // L² norm over time of the violation of path constraints, in the user's units
+	Violation  float64 // Euclidean norm of the violation of hard static constraints
+	Iterations int     // on all meshes together
+
+	Statics     []float64      // the value of each of Problem.Statics
+	Points      []PointRow     // the static constraints, in their order
+	Conflicts   []nlp.Conflict // with Inconsistent: what is at odds, largest first; Index means nothing
+	Mesh        []float64      // the ends of the elements, from the start time to the end time
+	MeshErrors  []float64      // each element's share of Residual, as an L² norm
+	History     []Pass         // one for each mesh
+	*Trajectory                // states, controls and costates
+}
+
+// PointRow is a static constraint at a solution.
+type PointRow struct {
+	Name                string
+	Value, Lower, Upper float64
+	Omega               float64
+	Multiplier          float64 // the rate at which the optimal cost changes with the active bound
+}
+
+// Pass describes the solve on one mesh.
+type Pass struct {
+	Elements, Degree int
+	Variables, Rows  int     // of the transcription
+	Omega            float64 // of the path equations; 0 for collocation
+	Status           nlp.Status
+	Iterations       int
+	Cost             float64
+	CostError        float64 // NaN while there is no estimate
+	Residual         float64
+}
