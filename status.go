@@ -1,0 +1,44 @@
+package malm
+
+import (
+	"strconv"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// Status is the verdict on a solve. The zero Status is Failed.
+type Status int
+
+// The verdicts. All are about the neighbourhood of the point returned: a problem
+// that is not convex may have better solutions, or feasible points, elsewhere.
+const (
+	Failed       = Status(nlp.Failed)       // the method broke down, or the model cannot be evaluated
+	Solved       = Status(nlp.Solved)       // the optimality conditions hold to the tolerance
+	Acceptable   = Status(nlp.Acceptable)   // they hold to 100 times the tolerance, and progress has stopped
+	Inconsistent = Status(nlp.Inconsistent) // the hard constraints cannot be met; the point violates them least
+	Unbounded    = Status(nlp.Unbounded)    // the objective improves without bound
+	Limit        = Status(nlp.Limit)        // the iterations or the time ran out
+	Interrupted  = Status(nlp.Interrupted)  // the context or the iteration callback ended the solve
+)
+
+// OK reports whether s is Solved or Acceptable.
+func (s Status) OK() bool { return s == Solved || s == Acceptable }
+
+// String returns the name of s in lower case, as the malm command prints it.
+func (s Status) String() string {
+	if s < Failed || s > Interrupted {
+		return "Status(" + strconv.Itoa(int(s)) + ")"
+	}
+	return nlp.Status(s).String()
+}
+
+// Conflict is a hard constraint that the least-violation point of an inconsistent
+// problem does not meet, or a variable's bound that keeps it from doing better.
+type Conflict struct {
+	Name  string // of the constraint, or of the variable if Bound is set
+	Index int    // its position among the constraints, or among the variables
+	Bound bool   // it is a variable's bound
+	// Amount is the constraint's violation. For a bound, it is how far the variable
+	// alone would move beyond the bound to lower the violation most.
+	Amount float64
+}
