@@ -1,0 +1,110 @@
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+)
+
+func withProcessors(t *testing.T, n int) {
+	t.Helper()
+	old := runtime.GOMAXPROCS(n)
+	t.Cleanup(func() { runtime.GOMAXPROCS(old) })
+}
+
+func TestEachItemRunsOnceOnAWorkerOfItsOwn(t *testing.T) {
+	withProcessors(t, 4)
+	var solves sync.WaitGroup
+	for limit := range 6 {
+		solves.Go(func() {
+			p := New(limit)
+			busy := make([]atomic.Bool, p.Threads())
+			for items := range 200 {
+				runs := make([]int, items)
+				p.Run(items, func(worker, item int) {
+					if busy[worker].Swap(true) {
+						t.Errorf("worker %d runs two items at once", worker)
+					}
+					runs[item]++
+					runtime.Gosched()
+					busy[worker].Store(false)
+				})
+				for item, n := range runs {
+					if n != 1 {
+						t.Errorf("limit %d: item %d of %d ran %d times", limit, item, items, n)
+					}
+				}
+			}
+		})
+	}
+	solves.Wait()
+}
+
+func TestItemsOverlapAndMayAwaitEarlierOnes(t *testing.T) {
+	withProcessors(t, 2)
+	var second, first atomic.Bool
+	New(2).Run(2, func(_, item int) {
+		if item == 0 {
+			Await(second.Load) // hangs unless a helper takes the other item
+			time.Sleep(20 * linger)
+			first.Store(true)
+			return
+		}
+		second.Store(true)
+		Await(first.Load)
+	})
+	if !first.Load() {
+		t.Error("Run returned before its items did")
+	}
+}
+
+func TestHelpersEndWhenIdle(t *testing.T) {
+	withProcessors(t, 4)
+	before := runtime.NumGoroutine()
+	New(0).Run(100, func(_, _ int) {})
+	for begin := time.Now(); runtime.NumGoroutine() > before; time.Sleep(time.Millisecond) {
+		if time.Since(begin) > 10*time.Second {
+			t.Fatalf("%d goroutines are left; want %d", runtime.NumGoroutine(), before)
+		}
+	}
+}
+
+func TestRunDoesNotAllocate(t *testing.T) {
+	withProcessors(t, 2)
+	p, task := New(2), func(_, _ int) {}
+	if n := testing.AllocsPerRun(100, func() { p.Run(8, task) }); n != 0 {
+		t.Errorf("Run allocates %v times", n)
+	}
+}
+
+func TestThreadsHonoursTheLimit(t *testing.T) {
+	withProcessors(t, 3)
+	for limit, want := range []int{3, 1, 2, 3, 3} {
+		if got := New(limit).Threads(); got != want {
+			t.Errorf("limit %d gives %d threads; want %d", limit, got, want)
+		}
+	}
+}
+
+func TestSplitCoversTheRange(t *testing.T) {
+	end := 0
+	for part := range 7 {
+		lo, hi := Split(100, 7, part)
+		if lo != end || hi-lo < 14 || hi-lo > 15 {
+			t.Errorf("part %d is [%d, %d) after %d", part, lo, hi, end)
+		}
+		end = hi
+	}
+	if end != 100 {
+		t.Errorf("the parts end at %d", end)
+	}
+}
+
+func BenchmarkRun(b *testing.B) {
+	p, task := New(2), func(_, _ int) {}
+	for b.Loop() {
+		p.Run(2, task)
+	}
+}
