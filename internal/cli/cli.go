@@ -1,0 +1,76 @@
+// Package cli is the malm command. It has two faces: subcommands for people, and the
+// calling convention of AMPL solvers for Pyomo, JuMP, AMPL and CasADi.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strconv"
+	"syscall"
+
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/source"
+)
+
+// exitStatus is an error that ends the command with that status and no further message.
+type exitStatus int
+
+// The exit statuses. Any other error is bad input.
+const (
+	exitSolved       exitStatus = 0
+	exitNoAnswer     exitStatus = 1
+	exitBadInput     exitStatus = 2
+	exitInconsistent exitStatus = 3
+)
+
+func (e exitStatus) Error() string { return "exit status " + strconv.Itoa(int(e)) }
+
+// exitFor returns the exit status of a solve.
+func exitFor(status nlp.Status) exitStatus {
+	switch status {
+	case nlp.Solved, nlp.Acceptable:
+		return exitSolved
+	case nlp.Inconsistent:
+		return exitInconsistent
+	default:
+		return exitNoAnswer
+	}
+}
+
+// session is one run of the command.
+type session struct {
+	program        string   // as it was called
+	args           []string // without the program
+	stdout, stderr io.Writer
+}
+
+// Main runs the command whose name and arguments are args, and returns its exit status.
+func Main(args []string, stdout, stderr io.Writer) int {
+	s := &session{program: args[0], args: args[1:], stdout: stdout, stderr: stderr}
+	err := s.runCommand()
+	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
+		return int(status)
+	}
+	fmt.Fprintln(s.stderr, describe(err))
+	return int(exitBadInput)
+}
+
+// describe words an error. One with a place starts with it, so that editors can go there.
+func describe(err error) string {
+	if mistake, ok := errors.AsType[*source.Error](err); ok && mistake.File != "" {
+		return err.Error()
+	}
+	return "malm: " + err.Error()
+}
+
+// interruptible returns a context that the first Ctrl-C cancels. A second one ends the
+// process at once.
+func interruptible() (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
