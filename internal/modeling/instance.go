@@ -1,0 +1,110 @@
+package modeling
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/symbol"
+)
+
+// Instance is a compiled model with numbers of its own: changing it does not affect
+// the Model or its other instances, nor do later additions to the Model affect it.
+type Instance struct {
+	Problem *nlp.Problem
+	Graph   *expr.Graph // the Model's, by which its expressions are recognised
+	Start   []float64
+	Params  []float64
+
+	compiled   *ad.Compiled
+	paramNames []string
+	stale      bool // Params changed since the evaluator last saw them
+}
+
+// Compile returns an instance of m, or the first mistake made in building m. It only
+// reads m.
+func (m *Model) Compile(o ad.Options) (*Instance, error) {
+	switch {
+	case m == nil:
+		return nil, errors.New("the Model is nil")
+	case m.err != nil:
+		return nil, m.err
+	case m.model == nil || len(m.model.Lower) == 0:
+		return nil, errors.New("the model has no variables")
+	}
+	own := snapshot(m.model)
+	compiled, err := ad.Compile(own, o)
+	if err != nil {
+		return nil, err
+	}
+	return &Instance{
+		Problem: &compiled.Problem, Graph: m.model.Graph, Start: own.Start, Params: own.Params,
+		compiled: compiled, paramNames: m.paramNames,
+	}, nil
+}
+
+// snapshot copies the numbers of m. The rest only ever grows, so it can be shared.
+func snapshot(m *model.Model) *model.Model {
+	own, graph := *m, *m.Graph
+	own.Graph = &graph
+	for _, numbers := range []*[]float64{&own.Params, &own.Lower, &own.Upper, &own.Start, &own.RowLower, &own.RowUpper, &own.Omega} {
+		*numbers = slices.Clone(*numbers)
+	}
+	return &own
+}
+
+// SetParam changes a parameter, with effect from the next Refresh.
+func (in *Instance) SetParam(r expr.Ref, value float64) error {
+	k, ok := Index(in.Graph, r, expr.Param)
+	if !ok || k >= len(in.Params) {
+		return errors.New("the expression is not a parameter of the compiled model")
+	}
+	if err := symbol.CheckFinite("value", value); err != nil {
+		return fmt.Errorf("%s: %w", describe("parameter", in.paramNames[k], k), err)
+	}
+	in.Params[k], in.stale = value, true
+	return nil
+}
+
+// SetBounds changes the bounds of a variable.
+func (in *Instance) SetBounds(r expr.Ref, lower, upper float64) error {
+	j, err := in.variable(r, symbol.CheckBounds(lower, upper))
+	if err == nil {
+		in.Problem.Lower[j], in.Problem.Upper[j] = lower, upper
+	}
+	return err
+}
+
+// SetGuess changes the starting value of a variable.
+func (in *Instance) SetGuess(r expr.Ref, guess float64) error {
+	j, err := in.variable(r, symbol.CheckFinite("guess", guess))
+	if err == nil {
+		in.Start[j] = guess
+	}
+	return err
+}
+
+// variable returns the number of the variable r, or else an error: that r is not a
+// variable, or the given objection with the variable's name.
+func (in *Instance) variable(r expr.Ref, objection error) (int, error) {
+	j, ok := Index(in.Graph, r, expr.Var)
+	if !ok || j >= len(in.Start) {
+		return 0, errors.New("the expression is not a variable of the compiled model")
+	}
+	if objection != nil {
+		return 0, fmt.Errorf("variable %q: %w", in.Problem.Names.Var(j), objection)
+	}
+	return j, nil
+}
+
+// Refresh passes changed parameters on to the evaluator.
+func (in *Instance) Refresh() {
+	if in.stale {
+		in.compiled.SetParams(in.Params)
+		in.stale = false
+	}
+}
