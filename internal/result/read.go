@@ -1,0 +1,229 @@
+package result
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/source"
+)
+
+// maxFileSize admits the result of a model with tens of millions of variables.
+const maxFileSize = 2 << 30
+
+// ReadFile reads what WriteJSON wrote, in any encoding that a shell or an editor may
+// have given it. Only "variables" or "trajectory" must be there, so that a start can be
+// written by hand. What the JSON does not hold, such as bounds, is left unknown.
+func ReadFile(path string) (*Result, error) {
+	raw, err := source.ReadFile(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	text, err := source.Decode(path, raw)
+	if err != nil {
+		return nil, err
+	}
+	r, err := parse(text)
+	if err == nil {
+		return r, nil
+	}
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, source.At(path, text, max(0, int(syntax.Offset)-1), "not JSON: "+err.Error(),
+			"save a result with: malm solve MODEL --json > result.json")
+	}
+	return nil, &source.Error{File: path, Msg: err.Error()}
+}
+
+// stored mirrors the JSON.
+type stored struct {
+	Version, Status, Message       string
+	Objective, Violation, Residual number
+	Maximize                       bool
+	Iterations                     int
+	Variables, Multipliers         ordered[number]
+	BoundMultipliers               ordered[number] `json:"bound_multipliers"`
+	Conflicts                      []struct {
+		Name      string
+		Violation number
+		Bound     bool
+	}
+
+	ErrorEstimate        number `json:"error_estimate"`
+	Time                 string
+	Trajectory, Costates ordered[[]number]
+	Mesh                 struct {
+		Degree          int
+		Omega           number
+		Nodes, Residual []number
+	}
+}
+
+func parse(text string) (*Result, error) {
+	// The version is read alone, for a later format may give any other field a new shape.
+	data := []byte(text)
+	var head struct{ Format int }
+	if err := json.Unmarshal(data, &head); err != nil {
+		return nil, explain(err)
+	}
+	if head.Format > Format {
+		return nil, fmt.Errorf("the result has format %d, and this malm reads formats up to %d; upgrade malm", head.Format, Format)
+	}
+	var s stored
+	if err := json.Unmarshal(data, &s); err != nil {
+		return nil, explain(err)
+	}
+	if !s.Variables.present && !s.Trajectory.present {
+		return nil, errors.New(`not a result of malm: it has neither "variables" nor "trajectory"`)
+	}
+	return s.result()
+}
+
+// explain puts a complaint about Go types in the file's own terms.
+func explain(err error) error {
+	wrong, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	switch {
+	case !ok:
+		return err
+	case wrong.Field == "":
+		return fmt.Errorf("not a result of malm: it is a JSON %s, and a result is one object", wrong.Value)
+	}
+	return fmt.Errorf("%q cannot be a JSON %s", strings.ToLower(wrong.Field), wrong.Value)
+}
+
+func (s *stored) result() (*Result, error) {
+	status, err := parseStatus(s.Status)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{
+		Status: status, Message: s.Message, Maximize: s.Maximize, Iterations: s.Iterations,
+		Objective: float64(s.Objective), Violation: float64(s.Violation), Residual: float64(s.Residual),
+		Names:     nlp.Names{Vars: s.Variables.names, Rows: s.Multipliers.names},
+		Variables: Values{Value: floats(s.Variables.values)},
+		Rows:      Values{Multiplier: floats(s.Multipliers.values)},
+		Run:       Run{Version: s.Version},
+	}
+	if s.BoundMultipliers.present {
+		r.Variables.Multiplier = make([]float64, len(r.Names.Vars))
+		for j, k := range match(s.BoundMultipliers.names, len(r.Names.Vars), r.Names.Var) {
+			r.Variables.Multiplier[j] = float64(s.BoundMultipliers.values[k])
+		}
+	}
+	for _, c := range s.Conflicts {
+		r.Conflicts = append(r.Conflicts, nlp.Conflict{Name: c.Name, Bound: c.Bound, Amount: float64(c.Violation)})
+	}
+	if s.Trajectory.present {
+		r.Control, err = s.control()
+	}
+	return r, err
+}
+
+// parseStatus reads the status of a start written by hand, which has none, as Interrupted.
+func parseStatus(word string) (nlp.Status, error) {
+	for s := nlp.Failed; s <= nlp.Interrupted; s++ {
+		if word == s.String() {
+			return s, nil
+		}
+	}
+	if word != "" {
+		return 0, fmt.Errorf("unknown status %q", word)
+	}
+	return nlp.Interrupted, nil
+}
+
+func (s *stored) control() (*Control, error) {
+	c := &Control{
+		TimeName: cmp.Or(s.Time, "t"), CostError: float64(s.ErrorEstimate),
+		Mesh: floats(s.Mesh.Nodes), MeshResidual: floats(s.Mesh.Residual),
+		Degree: s.Mesh.Degree, Omega: float64(s.Mesh.Omega),
+	}
+	for k, name := range s.Trajectory.names {
+		if values := floats(s.Trajectory.values[k]); name == c.TimeName {
+			c.Time = values
+		} else {
+			c.Series = append(c.Series, Series{Name: name, Value: values, Lower: math.Inf(-1), Upper: math.Inf(1)})
+		}
+	}
+	if c.Time == nil {
+		return nil, fmt.Errorf("the trajectory has no times %q", c.TimeName)
+	}
+	if !slices.IsSorted(c.Time) || !slices.IsSorted(c.Mesh) {
+		return nil, errors.New("the times of the trajectory and the nodes of the mesh must not decrease")
+	}
+	for i, k := range match(s.Costates.names, len(c.Series), func(i int) string { return c.Series[i].Name }) {
+		c.Series[i].State, c.Series[i].Costate = true, floats(s.Costates.values[k])
+	}
+	for _, series := range c.Series {
+		if len(series.Value) != len(c.Time) || series.State && len(series.Costate) != len(c.Time) {
+			return nil, fmt.Errorf("the trajectory has %d times, but not as many values or costates of %q", len(c.Time), series.Name)
+		}
+	}
+	return c, nil
+}
+
+// number is a JSON number, or null for NaN.
+type number float64
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *number) UnmarshalJSON(data []byte) error {
+	v, err := strconv.ParseFloat(string(data), 64)
+	if string(data) == "null" {
+		v = math.NaN()
+	} else if err != nil {
+		return fmt.Errorf("%.40s is not a finite number or null", data)
+	}
+	*n = number(v)
+	return nil
+}
+
+func floats(numbers []number) []float64 {
+	if numbers == nil {
+		return nil
+	}
+	values := make([]float64, len(numbers))
+	for i, n := range numbers {
+		values[i] = float64(n)
+	}
+	return values
+}
+
+// ordered is a JSON object that keeps the order of its members.
+type ordered[T any] struct {
+	present bool
+	names   []string
+	values  []T
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (o *ordered[T]) UnmarshalJSON(data []byte) error {
+	d := json.NewDecoder(bytes.NewReader(data))
+	if first, err := d.Token(); err != nil || first == nil {
+		return err
+	} else if first != json.Delim('{') {
+		return fmt.Errorf(`want values by name, as in {"x": 1}, but found %.40s`, data)
+	}
+	o.present = true
+	for d.More() {
+		key, err := d.Token()
+		if err != nil {
+			return err
+		}
+		name, _ := key.(string)
+		var value T
+		if err := d.Decode(&value); err != nil {
+			if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+				err = errors.New("want a list of numbers")
+			}
+			return fmt.Errorf("the value of %q: %w", name, err)
+		}
+		o.names, o.values = append(o.names, name), append(o.values, value)
+	}
+	return nil
+}
