@@ -1,0 +1,151 @@
+package report
+
+import (
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/malm-solver/malm/internal/result"
+)
+
+// How many rows a table on the terminal has at most, so that a result fits a screen or two.
+const (
+	textVariables = 24
+	textLimits    = 10
+)
+
+// Text writes a result for reading on a terminal, in colour if w is one.
+func Text(w io.Writer, r *result.Result) error {
+	s := screenOf(w)
+	_, err := io.WriteString(w, s.document(textDocument(r, s.live)))
+	return err
+}
+
+func textDocument(r *result.Result, sparklines bool) *Document {
+	d := headline(r)
+	d.Sections = []Section{
+		{Title: "Variables", Table: variableTable(r, families(r), textVariables, false)},
+		trajectorySection(r.Control, sparklines),
+		activeSection(r, textLimits),
+		conflictSection(r, textLimits),
+	}
+	return d
+}
+
+// WriteText writes d without its plots, in colour if w is a terminal.
+func (d *Document) WriteText(w io.Writer) error {
+	_, err := io.WriteString(w, screenOf(w).document(d))
+	return err
+}
+
+func (s screen) document(d *Document) string {
+	var b strings.Builder
+	indent := len(d.Verdict) + len(": ")
+	b.WriteString(s.paint(d.Tone.code(), d.Verdict))
+	if d.Message != "" {
+		b.WriteString(": " + s.wrap(Printable(d.Message), indent))
+	}
+	b.WriteString("\n")
+	if len(d.Figures) > 0 {
+		b.WriteString("\n")
+	}
+	labels := 0
+	for _, f := range d.Figures {
+		labels = max(labels, len(f.Label))
+	}
+	for _, f := range d.Figures {
+		b.WriteString(s.paint(bold, padded(f.Label, labels)) + "  " + Printable(f.Value))
+		if f.Note != "" {
+			b.WriteString("  " + s.paint(faint, "("+Printable(f.Note)+")"))
+		}
+		b.WriteString("\n")
+	}
+	for _, section := range d.Sections {
+		if len(section.Table.Rows) == 0 {
+			continue
+		}
+		b.WriteString("\n" + s.paint(bold, section.Title))
+		if section.Note != "" {
+			b.WriteString("  " + s.paint(faint, "("+Printable(section.Note)+")"))
+		}
+		b.WriteString("\n")
+		s.table(&b, section.Table)
+	}
+	return b.String()
+}
+
+// wrap breaks text that starts at column indent between words. Off a terminal it stays
+// one line, for grep.
+func (s screen) wrap(text string, indent int) string {
+	if !s.live {
+		return text
+	}
+	var b strings.Builder
+	column := indent
+	for i, word := range strings.Fields(text) {
+		if i > 0 && column+utf8.RuneCountInString(word) >= s.width {
+			b.WriteString("\n" + strings.Repeat(" ", indent))
+			column = indent
+		} else if i > 0 {
+			b.WriteString(" ")
+			column++
+		}
+		b.WriteString(word)
+		column += utf8.RuneCountInString(word)
+	}
+	return b.String()
+}
+
+func (s screen) table(b *strings.Builder, t Table) {
+	lines := make([]string, 1+len(t.Rows))
+	shown := t.Shown()
+	for _, k := range shown {
+		for i, cell := range t.column(k) {
+			lines[i] += "  " + cell
+		}
+	}
+	if len(shown) > 2 { // a name and a value need no heading
+		b.WriteString(s.paint(faint, strings.TrimRight(lines[0], " ")) + "\n")
+	}
+	for i, row := range t.Rows {
+		if row.Cells == nil {
+			b.WriteString("  " + s.paint(faint, Printable(row.Remark)) + "\n")
+		} else {
+			b.WriteString(s.paint(strings.TrimPrefix(row.Tone.code(), bold+";"), strings.TrimRight(lines[1+i], " ")) + "\n")
+		}
+	}
+}
+
+// column returns the title and the cells of column k, padded to one width, with the
+// decimal points of numbers above one another.
+func (t Table) column(k int) []string {
+	cells := make([]string, 1+len(t.Rows))
+	point := 0
+	for i, row := range t.Rows {
+		if row.Cells != nil {
+			cells[1+i] = Printable(row.Cells[k])
+			point = max(point, wholeDigits(cells[1+i]))
+		}
+	}
+	cells[0] = Printable(t.Columns[k].Title)
+	width := 0
+	for i, cell := range cells {
+		if i > 0 && t.Columns[k].Numeric {
+			cells[i] = strings.Repeat(" ", point-wholeDigits(cell)) + cell
+		}
+		width = max(width, utf8.RuneCountInString(cells[i]))
+	}
+	for i, cell := range cells {
+		cells[i] = padded(cell, width)
+	}
+	return cells
+}
+
+// wholeDigits returns the length of the part of a number before its point or exponent.
+func wholeDigits(number string) int {
+	return len(number) - len(strings.TrimLeft(number, "-0123456789,"))
+}
+
+func padded(s string, width int) string {
+	return s + strings.Repeat(" ", max(0, width-utf8.RuneCountInString(s)))
+}

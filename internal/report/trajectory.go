@@ -1,0 +1,117 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/result"
+)
+
+// trajectoryDigits is enough to recognise a trajectory by, in four columns that fit a terminal.
+const trajectoryDigits = 6
+
+// trajectorySection sums up each state and control in a row.
+func trajectorySection(c *result.Control, sparklines bool) Section {
+	if c == nil || len(c.Time) == 0 {
+		return Section{}
+	}
+	last := len(c.Time) - 1
+	t := Table{Columns: []Column{{Title: "name"}, {"start", true}, {"end", true}, {"min", true}, {"max", true}, {}}}
+	shown := min(len(c.Series), textVariables)
+	for _, s := range c.Series[:shown] {
+		low, high := slices.Min(s.Value), slices.Max(s.Value)
+		cells := []string{s.Name}
+		for _, v := range []float64{s.Value[0], s.Value[last], low, high} {
+			cells = append(cells, Number(denoised(v, max(-low, high)), trajectoryDigits))
+		}
+		shape := ""
+		if sparklines {
+			shape = sparkline(c.Time, s.Value, low, high)
+		}
+		t.Add("", append(cells, shape)...)
+	}
+	t.AddMore(len(c.Series) - shown)
+	note := fmt.Sprintf("%s from %s to %s, %s", c.TimeName, Number(c.Time[0], ValueDigits), Number(c.Time[last], ValueDigits), meshText(c))
+	return Section{Title: "Trajectories", Note: note, Table: t}
+}
+
+// denoised returns 0 for a value that would not show in the digits given to the
+// largest value of its series.
+func denoised(v, largest float64) float64 {
+	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) {
+		return 0
+	}
+	return v
+}
+
+func meshText(c *result.Control) string {
+	return fmt.Sprintf("%s of degree %d", Count(max(0, len(c.Mesh)-1), "element"), c.Degree)
+}
+
+// sparkline draws a series in a few characters.
+func sparkline(time, value []float64, low, high float64) string {
+	const length = 20
+	bars := []rune("▁▂▃▄▅▆▇█")
+	line := make([]rune, length)
+	for i := range line {
+		at := time[0] + (time[len(time)-1]-time[0])*float64(i)/(length-1)
+		v := value[min(sort.SearchFloat64s(time, at), len(time)-1)]
+		line[i] = bars[0]
+		if height := (v - low) / (high - low); height > 0 && height <= 1 {
+			line[i] = bars[int(math.Round(height*float64(len(bars)-1)))]
+		}
+	}
+	return string(line)
+}
+
+// arcGap is activeGap for a trajectory, whose bounds hold through polynomial
+// coefficients that each carry a small share of the multiplier.
+const arcGap = 1e-4
+
+// arc is a bound that a state or control reaches, and when.
+type arc struct {
+	name, limit, when string
+}
+
+func activeArcs(c *result.Control) (arcs []arc) {
+	if c == nil {
+		return nil
+	}
+	for _, s := range c.Series {
+		for _, which := range []string{"lower", "upper"} {
+			if spans, at := spansOnBound(c.Time, s, which); spans != nil {
+				const most = 3
+				if len(spans) > most {
+					spans = append(spans[:most:most], "and "+Grouped(len(spans)-most)+" more")
+				}
+				arcs = append(arcs, arc{s.Name, limitText(which, at), c.TimeName + " = " + strings.Join(spans, ", ")})
+			}
+		}
+	}
+	return arcs
+}
+
+// spansOnBound describes the stretches of time that s spends on one of its bounds.
+// A single sample is no stretch: mostly it is an initial value that lies on the bound.
+func spansOnBound(time []float64, s result.Series, which string) (spans []string, at float64) {
+	const digits = 3
+	from := -1
+	for i := 0; i <= len(time); i++ {
+		if i < len(time) {
+			if on, limit := side(s.Value[i], s.Lower, s.Upper, arcGap); on == which {
+				if at = limit; from < 0 {
+					from = i
+				}
+				continue
+			}
+		}
+		if from >= 0 && time[i-1] > time[from] {
+			spans = append(spans, Number(time[from], digits)+" to "+Number(time[i-1], digits))
+		}
+		from = -1
+	}
+	return spans, at
+}
