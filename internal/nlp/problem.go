@@ -7,7 +7,11 @@
 // solution ∇f = Jᵀλ + z, and a multiplier is positive on a lower bound.
 package nlp
 
-import "github.com/malm-solver/malm/internal/sparse"
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/sparse"
+)
 
 // Problem is a smooth problem with sparse derivatives. A missing bound is ±Inf.
 // Between two solves the numbers in it may change; its sizes and patterns may not.
@@ -64,3 +68,16 @@ type Explainer interface {
 
 // Objective stands for the objective where a row number is expected.
 const Objective = -1
+
+// Distances returns the Euclidean distances of the rows c from their bounds, over the
+// hard rows and over the soft ones.
+func (p *Problem) Distances(c []float64) (violation, residual float64) {
+	for i, v := range c {
+		if excess := Excess(v, p.RowLower[i], p.RowUpper[i]); p.Omega[i] > 0 {
+			residual += excess * excess
+		} else {
+			violation += excess * excess
+		}
+	}
+	return math.Sqrt(violation), math.Sqrt(residual)
+}

@@ -1,0 +1,202 @@
+package barrier
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/kkt"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// The search for δ follows Wächter and Biegler.
+const (
+	firstDelta   = 1e-4
+	leastDelta   = 1e-20
+	largestDelta = 1e40
+	deltaDecay   = 1.0 / 3 // from one iteration's δ to the next one's first try
+	deltaGrowth  = 8
+	deltaSearch  = 100 // the growth while no earlier δ is known
+)
+
+// usable is the largest relative residual at which a solution still serves as a step.
+const usable = 1e-4
+
+// subproblem defines the equations that a Newton step is taken on:
+//
+//	weight·∇f − Jᵀλ − z = 0,   gap·z = μ,   c − s + ωλ + ρ(λ − λ̂) = 0.
+type subproblem struct {
+	weight   float64   // 1, or 0 while only the violation counts
+	mu       float64   // the barrier parameter
+	rho      []float64 // for each row
+	estimate []float64 // λ̂
+	floor    float64   // the least δ: a Levenberg-Marquardt term
+	metric   []float64 // δ is added to a variable's diagonal times this
+}
+
+// newton is the workspace of a step.
+type newton struct {
+	system           *kkt.System
+	step, corrected  primalDual
+	delta, lastDelta float64   // of the present factors; the last that was not 0
+	top, bottom      []float64 // top is Σ + δ, for variables and slacks
+	sigma            []float64 // Σ, the barrier's curvature
+	defect           []float64 // the left side of the row equations
+	target           []float64 // for each product gap·z
+	force            []float64 // the right side for variables and slacks
+	rhs, solution    []float64
+}
+
+func newNewton(system *kkt.System, n, m int) newton {
+	return newton{
+		system: system, step: newPrimalDual(n, m), corrected: newPrimalDual(n, m),
+		top: vector(n + m), sigma: vector(n + m), bottom: vector(m), defect: vector(m),
+		force: vector(n + m), rhs: vector(n + m), solution: vector(n + m),
+	}
+}
+
+// direction sets step to the Newton step of the subproblem, with the least δ found
+// that makes it a descent direction.
+func (s *Solver) direction() bool {
+	s.assemble()
+	for i, r := range s.residual {
+		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
+	}
+	fill(s.target, s.mu)
+	for delta := s.floor; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
+		if s.factor(delta) && s.solve(&s.step, s.defect) {
+			if delta > s.floor {
+				s.lastDelta = delta
+			}
+			s.progress.Regularisation, s.progress.StepNorm = delta, maxAbs(s.step.v[:s.n])
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Solver) nextDelta(failed float64) float64 {
+	switch {
+	case failed > s.floor && s.lastDelta > 0 && failed < 1e5*s.lastDelta:
+		return deltaGrowth * failed
+	case failed > s.floor:
+		return deltaSearch * failed
+	case s.lastDelta == 0:
+		return max(firstDelta, deltaGrowth*failed)
+	}
+	return max(leastDelta, deltaDecay*s.lastDelta, 2*failed)
+}
+
+// assemble loads the matrix of the current point.
+func (s *Solver) assemble() {
+	if s.quasi == nil {
+		s.evaluateHessian(s.weight, s.now.lambda)
+	}
+	s.system.Load(s.hessValues, s.jacValues)
+	defer s.timing.Since(nlp.Assembling, s.timing.Now())
+	clear(s.sigma)
+	for k, b := range s.bounds {
+		s.sigma[b.index] += s.now.z[k] / s.now.gap[k]
+	}
+}
+
+// factor factors the loaded matrix with the given δ and reports whether its inertia is
+// right. Slacks are eliminated into the diagonal of their rows.
+func (s *Solver) factor(delta float64) bool {
+	s.delta = delta
+	floats.AddScaledTo(s.top, s.sigma, delta, s.metric)
+	floats.AddTo(s.bottom, s.omega, s.rho)
+	for _, i := range s.ranges {
+		s.bottom[i] += 1 / s.top[s.n+int(i)]
+	}
+	if s.quasi != nil {
+		return s.quasi.factor(s.system, s.top[:s.n], s.bottom)
+	}
+	return s.system.Factor(s.top[:s.n], s.bottom)
+}
+
+// solve sets d to the step that removes the given defect of the rows and brings the
+// products gap·z to their targets. It reports whether the factors were accurate enough.
+func (s *Solver) solve(d *primalDual, defect []float64) bool {
+	n := s.n
+	floats.ScaleTo(s.force, -1, s.lagrangian)
+	for k, b := range s.bounds {
+		push := s.target[k] / s.now.gap[k]
+		if b.lone {
+			push -= damping * s.mu
+		}
+		s.force[b.index] += b.sign * push
+	}
+	copy(s.rhs[:n], s.force)
+	floats.ScaleTo(s.rhs[n:], -1, defect)
+	for _, i := range s.ranges {
+		s.rhs[n+int(i)] += s.force[n+int(i)] / s.top[n+int(i)]
+	}
+	var residual float64
+	if s.quasi != nil {
+		residual = s.quasi.solve(s.system, s.solution, s.rhs)
+	} else {
+		residual = s.system.Solve(s.solution, s.rhs, tune("acc", kkt.Accurate))
+	}
+	copy(d.v[:n], s.solution)
+	clear(d.v[n:])
+	floats.ScaleTo(d.lambda, -1, s.solution[n:])
+	for _, i := range s.ranges {
+		j := n + int(i)
+		d.v[j] = (s.force[j] + s.solution[j]) / s.top[j]
+	}
+	for k, b := range s.bounds {
+		z := s.now.z[k]
+		d.z[k] = (s.target[k]-z*b.sign*d.v[b.index])/s.now.gap[k] - z
+	}
+	s.solveError = residual
+	return residual <= tune("usable", usable) && isFinite(floats.Sum(s.solution))
+}
+
+// correct sets corrected to a step that allows for the curvature of the rows, as seen
+// at the trial point, which lies at the given length along d. It returns the length at
+// which to try it, or 0.
+func (s *Solver) correct(d *primalDual, length float64) float64 {
+	defect := s.rowWork
+	s.jacobian.Mul(defect, s.jacValues, d.v)
+	for i, linear := range defect {
+		defect[i] = s.defect[i] + (s.trial.c[i]-s.now.c[i])/length - linear
+	}
+	if !s.solve(&s.corrected, defect) {
+		return 0
+	}
+	longest, _ := s.longestSteps(&s.corrected, s.reserve())
+	return math.Min(longest, length)
+}
+
+// estimateMultipliers sets λ to the least-squares solution of the stationarity
+// equations, or to 0 if that exceeds limit. The multipliers of soft rows count in
+// proportion to ω.
+func (s *Solver) estimateMultipliers(limit float64) {
+	n := s.n
+	clear(s.now.lambda)
+	clear(s.rhs)
+	copy(s.rhs[:n], s.gradient)
+	for k, b := range s.bounds {
+		s.rhs[b.index] -= b.sign * s.now.z[k]
+	}
+	if s.m == 0 || maxAbs(s.rhs) == 0 {
+		return
+	}
+	floats.Scale(-1, s.rhs[n:])
+	floats.Scale(-1, s.rhs[:n])
+	fill(s.top, 1)
+	for i, omega := range s.omega {
+		s.bottom[i] = omega + 1e-8
+	}
+	for _, i := range s.ranges {
+		s.bottom[i]++
+	}
+	s.system.Load(nil, s.jacValues)
+	if !s.system.Factor(s.top[:n], s.bottom) || !(s.system.Solve(s.solution, s.rhs, usable) <= usable) {
+		return
+	}
+	if maxAbs(s.solution[n:]) <= limit {
+		floats.ScaleTo(s.now.lambda, -1, s.solution[n:])
+	}
+}

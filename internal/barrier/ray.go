@@ -1,0 +1,67 @@
+package barrier
+
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+const (
+	// huge is the size that stands for infinity, in variables and objective alike.
+	huge = 1e20
+	// rayGrowth is the factor between the points tried along a ray.
+	rayGrowth = 10
+)
+
+// isUnbounded reports whether the current point meets the rows with a huge negative
+// objective, or with huge variables and an objective that is still falling.
+func (s *Solver) isUnbounded() bool {
+	far := s.now.f < -s.hugeObjective || s.now.f < s.trial.f && s.iterations > 0 && maxAbs(s.now.v[:s.n]) > huge*max(1, maxAbs(s.origin))
+	return far && s.meetsRows(s.now, 1)
+}
+
+// meetsRows reports whether p meets the rows, allowing for rounding in terms that are
+// growth times as large as the current point's.
+func (s *Solver) meetsRows(p *point, growth float64) bool {
+	for i, c := range p.c {
+		excess := nlp.Excess(c+s.omega[i]*p.lambda[i], s.lower[s.n+i], s.upper[s.n+i])
+		if !(math.Abs(excess) <= s.settings.AcceptableTol*s.rowScale[i]+1e3*rounding*growth*s.terms[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// followsRay extrapolates a step that met no curvature, or negative curvature. If the
+// objective falls all the way to infinity and the rows hold, it moves there.
+func (s *Solver) followsRay() bool {
+	size := max(1, maxAbs(s.now.v[:s.n]))
+	if s.delta == 0 && s.progress.StepNorm < size || s.costSlope(&s.step) >= 0 || !s.meetsRows(s.now, 1) {
+		return false
+	}
+	last := s.now.f
+	for length := 2.0; length < huge*huge; length *= rayGrowth {
+		reach := 0.0
+		for j, x := range s.now.v[:s.n] {
+			// What barely moves is converging, not running away.
+			if d := s.step.v[j]; math.Abs(d) > 1e-3*s.progress.StepNorm {
+				x += length * d
+			}
+			if x <= s.lower[j] || x >= s.upper[j] {
+				return false
+			}
+			s.trial.v[j], reach = x, larger(reach, math.Abs(x))
+		}
+		copy(s.trial.lambda, s.now.lambda)
+		s.evaluate(s.trial)
+		if !(s.trial.f < last) || !s.meetsRows(s.trial, reach/size) {
+			return false
+		}
+		last = s.trial.f
+		if last < -s.hugeObjective || reach > huge*max(1, maxAbs(s.origin)) {
+			copy(s.now.v[:s.n], s.trial.v)
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,130 @@
+package barrier
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/kkt"
+)
+
+const (
+	// realCurvature is the least negative curvature, relative to the metric, that is
+	// not put down to rounding or to the tolerance.
+	realCurvature = 1e-6
+	// inverseIterations turn a random vector into one of negative curvature.
+	inverseIterations = 10
+	// maxEscapes bounds the saddle points that one solve leaves.
+	maxEscapes = 20
+)
+
+// leaveSaddle checks a stationary point of the subproblem for a direction of negative
+// curvature, and if there is one that lowers the merit, moves along it.
+func (s *Solver) leaveSaddle() bool {
+	if s.quasi != nil || s.escapes >= maxEscapes || s.iterations >= s.budget || s.n == 0 {
+		return false
+	}
+	if s.weight == 0 {
+		s.renormalise(s.measureViolation())
+		for i, r := range s.residual {
+			s.now.lambda[i] = -r / s.rho[i]
+		}
+	} else {
+		fill(s.rho, boldRho)
+		copy(s.estimate, s.now.lambda)
+	}
+	curvature := s.negativeCurvature()
+	if curvature >= 0 {
+		return false
+	}
+	d, start := &s.step, s.merit(s.now)
+	clear(s.defect)
+	fill(s.target, s.mu)
+	for length := max(1, maxAbs(s.now.v[:s.n])); ; length /= 2 {
+		gain := -roughly * curvature * length * length / 2
+		if gain < s.settings.Tol*max(s.weight, math.Abs(start)) {
+			return false
+		}
+		for range 2 {
+			floats.Scale(-1, d.v)
+			longest, _ := s.longestSteps(d, 0.01)
+			if (longest == 1 || longest >= length) && s.fitsBounds(d, length) && s.try(d, length) && s.escapeMerit(s.trial) <= s.escapeMerit(s.now)-gain {
+				s.escapes++
+				return s.begin("curvature") == proceed && s.accept(d, length)
+			}
+		}
+	}
+}
+
+func (s *Solver) fitsBounds(d *primalDual, length float64) bool {
+	for k, b := range s.bounds {
+		if -b.sign*length*d.v[b.index] > 0.99*s.now.gap[k] {
+			return false
+		}
+	}
+	return true
+}
+
+// escapeMerit is the Lagrangian, whose curvature along the rows is the one found; or
+// the violation, when that is what is minimised.
+func (s *Solver) escapeMerit(p *point) float64 {
+	if s.weight == 0 {
+		return s.merit(p)
+	}
+	sum := p.f + s.mu*p.barrier
+	for i, c := range p.c {
+		e := c - p.v[s.n+i]
+		if s.omega[i] > 0 {
+			sum += e * e / (2 * s.omega[i])
+		} else {
+			sum += -s.now.lambda[i]*e + e*e
+		}
+	}
+	return sum
+}
+
+// negativeCurvature sets step to a direction along the rows, with largest entry 1, and
+// returns the curvature of the subproblem along it, or 0 if none is clearly negative.
+// It uses inverse iteration on the matrix with a δ that just makes it definite.
+func (s *Solver) negativeCurvature() float64 {
+	s.assemble()
+	delta := realCurvature
+	if s.factor(delta) {
+		return 0
+	}
+	for !s.factor(delta) {
+		if delta *= 4; delta > largestDelta {
+			return 0
+		}
+	}
+	n, d := s.n, &s.step
+	for j := range n {
+		d.v[j] = noise(s.escapes, j)
+	}
+	for range inverseIterations {
+		clear(s.rhs)
+		floats.MulTo(s.rhs[:n], d.v[:n], s.metric[:n])
+		s.system.Solve(s.solution, s.rhs, kkt.Accurate)
+		size := maxAbs(s.solution[:n])
+		if !(size > 0 && isFinite(size)) {
+			return 0
+		}
+		// K·u = rhs gives uᵀ(K − δ·metric)u without a product with K.
+		curvature := floats.Dot(s.solution[:n], s.rhs[:n])
+		for j, u := range s.solution[:n] {
+			curvature -= delta * s.metric[j] * u * u
+		}
+		clear(d.v)
+		floats.ScaleTo(d.v[:n], 1/size, s.solution[:n])
+		for _, i := range s.ranges {
+			j := n + int(i)
+			ds := s.solution[j] / s.top[j]
+			curvature -= delta * s.metric[j] * ds * ds
+			d.v[j] = ds / size
+		}
+		s.curvature = curvature / (size * size)
+	}
+	clear(d.lambda)
+	clear(d.z)
+	return s.curvature
+}

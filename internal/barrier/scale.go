@@ -1,0 +1,96 @@
+package barrier
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+const (
+	// steepest is the largest first derivative that scaling leaves at the start, as in
+	// Wächter and Biegler, "On the implementation of an interior-point filter line-search
+	// algorithm for large-scale nonlinear programming".
+	steepest = 100
+	// leastScale keeps a wild start from scaling a function out of sight.
+	leastScale = 1e-8
+	// tinyBox is the width below which a variable is measured in units of its box.
+	tinyBox = 1e-4
+	// tinyObjective is the size of value and slope below which an objective would pass
+	// the tolerance wherever it stood, and is therefore magnified.
+	tinyObjective = 1e-6
+)
+
+// scales convert between the user's units and the form's: the user's variable is
+// varScale times the form's, and the form's functions are their scales times the user's.
+// Variable scales are powers of two, so that bounds stay exact.
+type scales struct {
+	objectiveScale         float64
+	varScale, rowScale     []float64
+	scaledVars, scaledRows bool // some scale is not 1
+}
+
+// scaleVariables chooses the variable scales and resets the others.
+func (f *form) scaleVariables(scaling nlp.Scaling) {
+	f.objectiveScale, f.scaledVars, f.scaledRows = 1, false, false
+	fill(f.rowScale, 1)
+	for k, j := range f.vars {
+		unit, width := 1.0, f.user.Upper[j]-f.user.Lower[j]
+		if scaling == nlp.ScaleByUser {
+			unit = 1 / factor(f.user.VarScale, j)
+		} else if scaling == nlp.ScaleByGradient && width < tinyBox {
+			unit = width
+		}
+		if unit != 1 {
+			_, exponent := math.Frexp(unit)
+			unit, f.scaledVars = math.Ldexp(1, exponent-1), true
+		}
+		f.varScale[k] = unit
+	}
+}
+
+func factor(factors []float64, i int32) float64 {
+	if factors == nil || factors[i] == 0 {
+		return 1
+	}
+	return math.Abs(factors[i])
+}
+
+// scaleFunctions chooses the scales of the objective and the rows from their values
+// and derivatives at the current point, and converts those.
+func (s *Solver) scaleFunctions(warm bool) {
+	slope := maxAbs(s.gradient)
+	s.startSlope = slope
+	switch s.settings.Scaling {
+	case nlp.ScaleNone:
+		return
+	case nlp.ScaleByUser:
+		s.objectiveScale = factor([]float64{s.user.ObjectiveScale}, 0)
+	case nlp.ScaleByGradient:
+		s.objectiveScale = flattening(slope)
+		if size := math.Abs(s.now.f); !warm && size > 0 && slope > 0 && max(size, slope) < tinyObjective {
+			s.objectiveScale = 1 / max(size, leastScale*slope)
+		}
+	}
+	s.now.f *= s.objectiveScale
+	floats.Scale(s.objectiveScale, s.gradient)
+	for k, i := range s.rows {
+		row, scale := s.jacobianRow(k), factor(s.user.RowScale, i)
+		if s.settings.Scaling == nlp.ScaleByGradient {
+			scale = flattening(maxAbs(row))
+		}
+		if scale != 1 {
+			s.rowScale[k], s.scaledRows = scale, true
+			s.now.c[k] *= scale
+			floats.Scale(scale, row)
+		}
+	}
+}
+
+func flattening(slope float64) float64 {
+	if slope <= steepest {
+		return 1
+	}
+	return max(leastScale, steepest/slope)
+}

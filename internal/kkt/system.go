@@ -1,0 +1,154 @@
+// Package kkt assembles, factors and solves the Newton system of every method:
+//
+//	[ H + diag(top)       Jᵀ       ] [ u ]   [ a ]
+//	[       J        −diag(bottom) ] [ v ] = [ b ]
+//
+// The pattern is analysed once. Pivots are taken in a fixed order, so the matrix
+// that is factored is shifted slightly away from singularity, and each solution is
+// refined against the true one.
+package kkt
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/malm-solver/malm/internal/ldl"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/sparse"
+)
+
+// Shift is the difference between the factored matrix and the true one.
+type Shift struct {
+	Top    float64 // added to each entry of top
+	Bottom float64 // the least value that an entry of bottom is given
+}
+
+// defaultShift balances two errors on a well scaled matrix: the shift itself, and
+// the rounding that follows a pivot as small as the shift.
+const defaultShift = 1e-9
+
+// System is one Newton matrix with its factors. After New, nothing allocates.
+type System struct {
+	Shift Shift
+
+	n, m     int
+	pattern  sparse.Pattern // lower triangle; the diagonal entry ends its row
+	values   []float64
+	hessSlot []int32   // where each entry of H lies in values
+	hessDiag []float64 // the diagonal of H
+	diagonal []float64 // the true diagonal; values holds the shifted one
+	weight   []float64 // scales a residual so that a huge diagonal entry does not hide the rest
+	factors  *ldl.LDL
+	timing   *nlp.Timing
+	refiner
+}
+
+// New analyses the system of n variables with the given Hessian (lower triangle)
+// and Jacobian. Either may be the zero Pattern. Timing may be nil.
+func New(n int, hessian, jacobian sparse.Pattern, threads int, timing *nlp.Timing) (*System, error) {
+	defer timing.Since(nlp.Ordering, timing.Now())
+	m := jacobian.Rows()
+	entries := n + m + len(hessian.Index) + len(jacobian.Index)
+	if entries > math.MaxInt32 {
+		return nil, fmt.Errorf("the Newton matrix has %d entries; the limit is %d", entries, math.MaxInt32)
+	}
+	s := &System{Shift: Shift{defaultShift, defaultShift}, n: n, m: m, timing: timing}
+	s.layOut(hessian, jacobian, entries)
+	symbolic, err := ldl.Analyse(s.pattern, ldl.Options{Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	s.factors = ldl.New(symbolic, threads)
+	s.values = make([]float64, len(s.pattern.Index))
+	s.hessDiag = make([]float64, n)
+	s.diagonal, s.weight = make([]float64, n+m), make([]float64, n+m)
+	s.refiner = newRefiner(n + m)
+	return s, nil
+}
+
+// layOut builds the pattern: each row of H or of J, then its diagonal entry.
+func (s *System) layOut(hessian, jacobian sparse.Pattern, entries int) {
+	start, index := make([]int32, 1, s.n+s.m+1), make([]int32, 0, entries)
+	s.hessSlot = make([]int32, len(hessian.Index))
+	for i := range int32(s.n) {
+		diagonal := int32(-1)
+		if hessian.Start != nil {
+			for k := hessian.Start[i]; k < hessian.Start[i+1]; k++ {
+				if hessian.Index[k] == i {
+					diagonal = k
+					continue
+				}
+				s.hessSlot[k] = int32(len(index))
+				index = append(index, hessian.Index[k])
+			}
+		}
+		if diagonal >= 0 {
+			s.hessSlot[diagonal] = int32(len(index))
+		}
+		index = append(index, i)
+		start = append(start, int32(len(index)))
+	}
+	for i := range s.m {
+		index = append(append(index, jacobian.Row(i)...), int32(s.n+i))
+		start = append(start, int32(len(index)))
+	}
+	s.pattern = sparse.Pattern{Start: start, Index: index}
+}
+
+// Load sets H and J, each in its pattern's order. A nil hessian stands for H = 0.
+func (s *System) Load(hessian, jacobian []float64) {
+	defer s.timing.Since(nlp.Assembling, s.timing.Now())
+	start := s.pattern.Start
+	clear(s.values[:start[s.n]])
+	for k, v := range hessian {
+		s.values[s.hessSlot[k]] = v
+	}
+	for i := range s.hessDiag {
+		s.hessDiag[i] = s.values[start[i+1]-1]
+	}
+	for i := s.n; i < s.n+s.m; i++ {
+		jacobian = jacobian[copy(s.values[start[i]:start[i+1]-1], jacobian):]
+	}
+}
+
+// Factor factors the loaded matrix with the given diagonals, and reports whether it
+// has n positive and m negative eigenvalues. For a positive bottom, that is to say
+// that H + diag(top) + Jᵀdiag(bottom)⁻¹J is positive definite. Only then may Solve follow.
+func (s *System) Factor(top, bottom []float64) bool {
+	defer s.timing.Since(nlp.Factoring, s.timing.Now())
+	end := s.pattern.Start[1:]
+	for i, h := range s.hessDiag {
+		s.diagonal[i] = h + top[i]
+		s.values[end[i]-1] = s.diagonal[i] + s.Shift.Top
+	}
+	for i, b := range bottom {
+		s.diagonal[s.n+i] = -b
+		s.values[end[s.n+i]-1] = -max(b, s.Shift.Bottom)
+	}
+	inertia := s.factors.Factor(s.values)
+	if inertia.Positive != s.n || inertia.Negative != s.m {
+		return false
+	}
+	for i, d := range s.diagonal {
+		s.weight[i] = 1
+		if d = math.Abs(d); d > 1 {
+			s.weight[i] = 1 / math.Sqrt(d)
+		}
+	}
+	return true
+}
+
+// multiply sets dst to the true matrix times x.
+func (s *System) multiply(dst, x []float64) {
+	start, index := s.pattern.Start, s.pattern.Index
+	for i, xi := range x {
+		columns := index[start[i] : start[i+1]-1]
+		values := s.values[start[i]:][:len(columns)]
+		sum := s.diagonal[i] * xi
+		for k, j := range columns {
+			sum += values[k] * x[j]
+			dst[j] += values[k] * xi
+		}
+		dst[i] = sum
+	}
+}
