@@ -110,9 +110,9 @@ func (s *Solver) factor(delta float64) bool {
 		s.bottom[i] += 1 / s.top[s.n+int(i)]
 	}
 	if s.quasi != nil {
-		return s.quasi.factor(s.system, s.top[:s.n], s.bottom)
+		return s.quasi.factor(s.ctx, s.system, s.top[:s.n], s.bottom)
 	}
-	return s.system.Factor(s.top[:s.n], s.bottom)
+	return s.system.Factor(s.ctx, s.top[:s.n], s.bottom)
 }
 
 // solve sets d to the step that removes the given defect of the rows and brings the
@@ -193,7 +193,7 @@ func (s *Solver) estimateMultipliers(limit float64) {
 		s.bottom[i]++
 	}
 	s.system.Load(nil, s.jacValues)
-	if !s.system.Factor(s.top[:n], s.bottom) || !(s.system.Solve(s.solution, s.rhs, usable) <= usable) {
+	if !s.system.Factor(s.ctx, s.top[:n], s.bottom) || !(s.system.Solve(s.solution, s.rhs, usable) <= usable) {
 		return
 	}
 	if maxAbs(s.solution[n:]) <= limit {

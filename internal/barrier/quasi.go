@@ -2,6 +2,7 @@ package barrier
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -121,10 +122,10 @@ func (q *quasiNewton) multiply(dst, x []float64) {
 }
 
 // factor is System.Factor with B for the Hessian.
-func (q *quasiNewton) factor(system *kkt.System, top, bottom []float64) bool {
+func (q *quasiNewton) factor(ctx context.Context, system *kkt.System, top, bottom []float64) bool {
 	copy(q.top, top)
 	floats.AddConst(q.sigma, q.top)
-	if !system.Factor(q.top, bottom) {
+	if !system.Factor(ctx, q.top, bottom) {
 		return false
 	}
 	for k, term := range q.terms {

@@ -9,6 +9,7 @@
 package kkt
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -54,7 +55,7 @@ func New(n int, hessian, jacobian sparse.Pattern, threads int, timing *nlp.Timin
 	}
 	s := &System{Shift: Shift{defaultShift, defaultShift}, n: n, m: m, timing: timing}
 	s.layOut(hessian, jacobian, entries)
-	symbolic, err := ldl.Analyse(s.pattern, ldl.Options{Threads: threads})
+	symbolic, err := ldl.Analyse(s.pattern, ldl.Options{Threads: threads, Constraints: m})
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +115,8 @@ func (s *System) Load(hessian, jacobian []float64) {
 // Factor factors the loaded matrix with the given diagonals, and reports whether it
 // has n positive and m negative eigenvalues. For a positive bottom, that is to say
 // that H + diag(top) + Jᵀdiag(bottom)⁻¹J is positive definite. Only then may Solve follow.
-func (s *System) Factor(top, bottom []float64) bool {
+// It also reports false if ctx ends.
+func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 	defer s.timing.Since(nlp.Factoring, s.timing.Now())
 	end := s.pattern.Start[1:]
 	for i, h := range s.hessDiag {
@@ -125,8 +127,8 @@ func (s *System) Factor(top, bottom []float64) bool {
 		s.diagonal[s.n+i] = -b
 		s.values[end[s.n+i]-1] = -max(b, s.Shift.Bottom)
 	}
-	inertia := s.factors.Factor(s.values)
-	if inertia.Positive != s.n || inertia.Negative != s.m {
+	inertia, finished := s.factors.FactorUpTo(ctx, s.values, s.m)
+	if !finished || inertia.Positive != s.n || inertia.Negative != s.m {
 		return false
 	}
 	for i, d := range s.diagonal {
