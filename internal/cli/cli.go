@@ -3,14 +3,11 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"strconv"
-	"syscall"
+	"time"
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/source"
@@ -46,31 +43,34 @@ type session struct {
 	program        string   // as it was called
 	args           []string // without the program
 	stdout, stderr io.Writer
+	began          time.Time
+	timing         *nlp.Timing // nil unless the user asked for it
 }
 
 // Main runs the command whose name and arguments are args, and returns its exit status.
 func Main(args []string, stdout, stderr io.Writer) int {
-	s := &session{program: args[0], args: args[1:], stdout: stdout, stderr: stderr}
-	err := s.runCommand()
+	s := &session{program: args[0], args: args[1:], stdout: stdout, stderr: stderr, began: time.Now()}
+	tuneCollector()
+	run := s.runCommand
+	if s.isSolverCall() {
+		run = s.serveClient
+	}
+	err := profiled(func() error { return s.guarded(run) })
 	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
 		return int(status)
 	}
-	fmt.Fprintln(s.stderr, describe(err))
+	s.complain(err)
 	return int(exitBadInput)
 }
 
-// describe words an error. One with a place starts with it, so that editors can go there.
-func describe(err error) string {
-	if mistake, ok := errors.AsType[*source.Error](err); ok && mistake.File != "" {
-		return err.Error()
+// complain prints an error. One with a place starts with it, so that editors can go there.
+func (s *session) complain(err error) {
+	text := err.Error()
+	if mistake, ok := errors.AsType[*source.Error](err); !ok || mistake.File == "" {
+		text = "malm: " + text
 	}
-	return "malm: " + err.Error()
-}
-
-// interruptible returns a context that the first Ctrl-C cancels. A second one ends the
-// process at once.
-func interruptible() (context.Context, context.CancelFunc) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	if s.isSolverCall() {
+		text = noLeadingDigit(text)
+	}
+	fmt.Fprintln(s.stderr, text)
 }

@@ -13,7 +13,7 @@ import (
 
 // modelFlags choose one model.
 type modelFlags struct {
-	File     string   `arg:"" help:"A .malm or .nl file."`
+	File     string   `arg:"" help:"A .malm or .nl file, or example:NAME for a bundled model."`
 	Set      []string `sep:"none" placeholder:"NAME=VALUE" help:"Give a param another value, or a data table another file. May be repeated."`
 	Omega    *string  `placeholder:"W" help:"Soften every equality that has no omega of its own: it adds residual²/(2W) to the objective."`
 	Elements *string  `group:"Optimal control" placeholder:"N" help:"Use a fixed uniform mesh of N elements, with no refinement."`
@@ -35,14 +35,15 @@ func (f *modelFlags) spec(o options.Options) (job.Spec, error) {
 
 // meshFlags shape the transcription of a control model.
 type meshFlags struct {
+	Accuracy           *string `group:"Optimal control" placeholder:"A" help:"Refine the mesh until cost and residual have this relative accuracy (default 1e-6)."`
 	Degree             *string `group:"Optimal control" placeholder:"P" help:"Degree of the polynomials on an element."`
 	ContinuousControls bool    `group:"Optimal control" help:"Do not let controls jump between elements."`
 	Transcription      *string `group:"Optimal control" placeholder:"penalty|radau" help:"Integral penalty (the default) or Radau collocation."`
 }
 
 func (f *meshFlags) apply(o *options.Options) error {
-	return setFlags(o,
-		flag{"--degree", f.Degree}, flag{"--transcription", f.Transcription}, switchFlag("--continuous-controls", f.ContinuousControls))
+	return setFlags(o, flag{"--accuracy", f.Accuracy}, flag{"--degree", f.Degree},
+		flag{"--transcription", f.Transcription}, switchFlag("--continuous-controls", f.ContinuousControls))
 }
 
 // solverFlags steer a solve.
@@ -53,7 +54,6 @@ type solverFlags struct {
 	TimeLimit *string  `placeholder:"TIME" help:"Stop after this time: seconds, or such as 5m."`
 	Threads   *string  `placeholder:"N" help:"Use at most N threads (default: one for each core)."`
 	Option    []string `sep:"none" placeholder:"KEY=VALUE" help:"Set any option that malm -= lists. May be repeated."`
-	Accuracy  *string  `group:"Optimal control" placeholder:"A" help:"Refine the mesh until cost and residual have this relative accuracy (default 1e-6)."`
 	meshFlags
 }
 
@@ -70,7 +70,7 @@ func (f *solverFlags) options() (o options.Options, err error) {
 		return o, err
 	}
 	err = setFlags(&o, flag{"--method", f.Method}, flag{"--tol", f.Tol}, flag{"--max-iter", f.MaxIter},
-		flag{"--time-limit", f.TimeLimit}, flag{"--threads", f.Threads}, flag{"--accuracy", f.Accuracy})
+		flag{"--time-limit", f.TimeLimit}, flag{"--threads", f.Threads})
 	return o, err
 }
 

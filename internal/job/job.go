@@ -4,6 +4,7 @@ package job
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -162,4 +163,12 @@ func (j *Job) finish(r *result.Result, rec *record) {
 	for _, given := range j.spec.Options.Given() {
 		r.Run.Options = append(r.Run.Options, result.Option{Name: given.Name, Value: given.Value})
 	}
+}
+
+// placed makes an error name the model's file, unless it is nil or names a file already.
+func (j *Job) placed(err error) error {
+	if _, ok := errors.AsType[*source.Error](err); ok || err == nil {
+		return err
+	}
+	return j.refuse(err.Error(), "")
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 // entry is one option, bound to the field that it sets.
@@ -24,7 +25,7 @@ const mostThreads = 1024
 func (o *Options) table() []entry {
 	s := &o.Settings
 	return []entry{
-		{"method", AnyModel, word(&o.Method, "auto", "malm", "alm", "qpm", "haleqo", "ncl"), "auto", "the method"},
+		{"method", AnyModel, word(&o.Method, solve.Methods()...), solve.Default, "the method"},
 		{"omega", AnyModel, nonNegative(&o.Omega), "0", "soften every equality that has no omega of its own"},
 		{"tol", AnyModel, positive(&s.Tol), "1e-8", "largest scaled error in the optimality conditions"},
 		{"constr_viol_tol", AnyModel, positive(&s.ViolationTol), "none", "cap on a row's unscaled violation"},

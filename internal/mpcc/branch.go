@@ -1,0 +1,107 @@
+package mpcc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// side is one of the three ways in which a pair can hold.
+type side int8
+
+const (
+	between side = iota // the row is 0
+	atLower             // the variable is on its lower bound, and the row is ≥ 0
+	atUpper             // the variable is on its upper bound, and the row is ≤ 0
+)
+
+// branch has a side for each pair. It leaves an ordinary problem, every feasible point
+// of which is complementary.
+type branch []side
+
+// nearestBranch takes, for each pair, the side that a point comes closest to meeting.
+func nearestBranch(m *model.Model, x, rows []float64) branch {
+	b := make(branch, len(m.Complements))
+	for k, pair := range m.Complements {
+		switch target := x[pair.Var] - rows[pair.Row]; {
+		case target < m.Lower[pair.Var]:
+			b[k] = atLower
+		case target > m.Upper[pair.Var]:
+			b[k] = atUpper
+		}
+	}
+	return b
+}
+
+// restrict returns p with the bounds that hold it to b.
+func (b branch) restrict(p *nlp.Problem, pairs []model.Complement) *nlp.Problem {
+	r := *p
+	r.Lower, r.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
+	r.RowLower, r.RowUpper = slices.Clone(p.RowLower), slices.Clone(p.RowUpper)
+	for k, pair := range pairs {
+		i, j := pair.Row, pair.Var
+		if b[k] == atLower {
+			r.Upper[j] = r.Lower[j]
+		} else if b[k] == atUpper {
+			r.Lower[j] = r.Upper[j]
+		}
+		// The row goes by where the variable now is: another pair may have fixed it first.
+		r.RowLower[i], r.RowUpper[i] = 0, 0
+		if r.Upper[j] == p.Lower[j] {
+			r.RowUpper[i] = math.Inf(1)
+		}
+		if r.Lower[j] == p.Upper[j] {
+			r.RowLower[i] = math.Inf(-1)
+		}
+	}
+	return &r
+}
+
+const (
+	// corner is how near 0 both members of a pair must be for its other side to be tried.
+	// A barrier method leaves such members at about the square root of its tolerance.
+	corner = 1e-3
+	// pull is the smallest multiplier that promises a better objective on the other side.
+	pull = 1e-6
+)
+
+// descend returns the branch that differs from b at each corner where the multipliers of
+// b's solution say that the other side is better, or nil if there is no such corner.
+func (b branch) descend(m *model.Model, sol *nlp.Solution) branch {
+	next, sense := slices.Clone(b), senseOf(m)
+	for k, pair := range m.Complements {
+		x, z, lambda := sol.X[pair.Var], sense*sol.Z[pair.Var], sense*sol.Lambda[pair.Row]
+		if math.Abs(sol.Rows[pair.Row]) > corner {
+			continue
+		}
+		switch {
+		case b[k] == atLower && z < -pull, b[k] == atUpper && z > pull:
+			next[k] = between
+		case b[k] == between && lambda < -pull && x-m.Lower[pair.Var] <= corner:
+			next[k] = atLower
+		case b[k] == between && lambda > pull && m.Upper[pair.Var]-x <= corner:
+			next[k] = atUpper
+		}
+	}
+	if slices.Equal(next, b) {
+		return nil
+	}
+	return next
+}
+
+// senseOf returns the factor that turns m's objective into one that is minimised.
+func senseOf(m *model.Model) float64 {
+	if m.Maximize {
+		return -1
+	}
+	return 1
+}
+
+// gap returns how far a pair is from holding: the distance of x from the projection of
+// x − g on x's bounds, which is |min(x − l, g)| when there is only a lower one.
+func gap(m *model.Model, pair model.Complement, x, rows []float64) float64 {
+	v := x[pair.Var]
+	return math.Abs(min(max(rows[pair.Row], v-m.Upper[pair.Var]), v-m.Lower[pair.Var]))
+}

@@ -1,0 +1,226 @@
+// Package mpcc solves models with complementarity conditions.
+//
+// It follows the relaxation of Scholtes, in which the product of each pair is at most t,
+// as t falls. That only finds out which member of each pair vanishes: a product of 1e-8
+// allows both to be 1e-4. The answer comes from the original model with those members
+// held at zero, so that complementarity is met as exactly as any other constraint.
+package mpcc
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
+)
+
+// The bound on the products goes down from loosest to tightest. From telling on, it is
+// small enough to show the branch.
+const (
+	loosest  = 1.0
+	telling  = 1e-4
+	tightest = 1e-12
+	shrink   = 0.1
+)
+
+// Answer is a solution, with the ordinary problem that it solves.
+type Answer struct {
+	*nlp.Solution
+	// Problem is the original with its bounds narrowed to one side of each pair.
+	Problem *nlp.Problem
+
+	branch branch
+}
+
+// Solve solves m, whose compiled form is p. Limits in the settings count over all the
+// solves that this takes. The multipliers are those of the Answer's problem.
+func Solve(ctx context.Context, m *model.Model, p *nlp.Problem, method string, settings nlp.Settings, start nlp.Point) (*Answer, error) {
+	s := &search{model: m, problem: p, method: method, settings: settings.WithDefaults(), began: time.Now()}
+	answer, err := s.tighten(ctx, start)
+	if err == nil {
+		answer, err = s.improve(ctx, answer)
+	}
+	if err != nil {
+		return nil, err
+	}
+	answer.Iterations = s.iterations
+	return answer, nil
+}
+
+type search struct {
+	model    *model.Model
+	problem  *nlp.Problem
+	method   string
+	settings nlp.Settings
+
+	began      time.Time
+	iterations int // so far
+	solves     int
+}
+
+// tighten solves ever tighter relaxations, until one leads to a branch with a solution.
+func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) {
+	relaxed, first, err := s.relaxation(start.X)
+	if err != nil {
+		return nil, err
+	}
+	t := loosest
+	if start.Lambda != nil {
+		t = telling // stay near the solution that the start came from
+	}
+	var answer *Answer
+	for point := first; t >= tightest; t *= shrink {
+		for i := len(s.model.Rows); i < len(relaxed.RowUpper); i++ {
+			relaxed.RowUpper[i] = t
+		}
+		sol, err := s.run(ctx, relaxed, point)
+		if err != nil {
+			return nil, err
+		}
+		near := s.unrelaxed(sol)
+		if isCutShort(sol) {
+			return near, nil
+		}
+		if point = first; isSolved(sol) {
+			point = sol.Point
+		}
+		if t > telling || answer != nil && slices.Equal(near.branch, answer.branch) {
+			continue
+		}
+		if answer, err = s.solveBranch(ctx, near.branch, near.X); err != nil || isSolved(answer.Solution) || isCutShort(answer.Solution) {
+			return answer, err
+		}
+	}
+	return answer, nil
+}
+
+// improve moves on to neighbouring branches while that betters the objective. The limit
+// of the relaxations can be a corner from which one side of a pair still leads downhill.
+func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
+	for isSolved(best.Solution) {
+		next := best.branch.descend(s.model, best.Solution)
+		if next == nil {
+			break
+		}
+		trial, err := s.solveBranch(ctx, next, best.X)
+		if err != nil || trial.Status == nlp.Unbounded {
+			return trial, err
+		}
+		if isCutShort(trial.Solution) {
+			best.Status, best.OutOfTime = trial.Status, trial.OutOfTime
+		}
+		if !isSolved(trial.Solution) || !(s.merit(trial) < s.merit(best)-s.settings.Tol*(1+math.Abs(best.Objective))) {
+			break
+		}
+		best = trial
+	}
+	return best, nil
+}
+
+// merit returns what is minimised: the objective with the penalties of the soft rows.
+func (s *search) merit(a *Answer) float64 {
+	merit := senseOf(s.model) * a.Objective
+	for i, omega := range a.Problem.Omega {
+		if omega > 0 {
+			excess := nlp.Excess(a.Rows[i], a.Problem.RowLower[i], a.Problem.RowUpper[i])
+			merit += excess * excess / (2 * omega)
+		}
+	}
+	return merit
+}
+
+// relaxation returns the relaxed problem, and the point of it that corresponds to x.
+func (s *search) relaxation(x []float64) (*nlp.Problem, nlp.Point, error) {
+	x = slices.Clone(x)
+	for j := range x {
+		x[j] = min(max(x[j], s.model.Lower[j]), s.model.Upper[j])
+	}
+	m := relax(s.model, x, s.rowsAt(x))
+	compiled, err := ad.Compile(m, ad.Options{Threads: s.settings.Threads, NoHessian: !s.problem.HasHessian()})
+	if err != nil {
+		return nil, nlp.Point{}, err
+	}
+	return &compiled.Problem, nlp.Point{X: m.Start}, nil
+}
+
+func (s *search) rowsAt(x []float64) []float64 {
+	rows := make([]float64, len(s.model.Rows))
+	s.problem.Values(rows, x)
+	return rows
+}
+
+// unrelaxed describes a point of the relaxation in terms of the original model.
+func (s *search) unrelaxed(relaxed *nlp.Solution) *Answer {
+	n, m := s.problem.Size()
+	sol := *relaxed
+	sol.Point = nlp.Point{X: sol.X[:n], Lambda: sol.Lambda[:m], Z: sol.Z[:n]}
+	sol.Rows = s.rowsAt(sol.X)
+	sol.Violation = violation(s.model, sol.X, sol.Rows)
+	b := nearestBranch(s.model, sol.X, sol.Rows)
+	return &Answer{Solution: &sol, Problem: b.restrict(s.problem, s.model.Complements), branch: b}
+}
+
+// violation returns the Euclidean norm over the hard rows, a pair counting by its gap.
+func violation(m *model.Model, x, rows []float64) (norm float64) {
+	excess := make([]float64, len(rows))
+	for i, v := range rows {
+		if m.Omega[i] == 0 {
+			excess[i] = nlp.Excess(v, m.RowLower[i], m.RowUpper[i])
+		}
+	}
+	for _, pair := range m.Complements {
+		excess[pair.Row] = gap(m, pair, x, rows)
+	}
+	for _, e := range excess {
+		norm = math.Hypot(norm, e)
+	}
+	return norm
+}
+
+func (s *search) solveBranch(ctx context.Context, b branch, x []float64) (*Answer, error) {
+	p := b.restrict(s.problem, s.model.Complements)
+	sol, err := s.run(ctx, p, nlp.Point{X: x})
+	return &Answer{Solution: sol, Problem: p, branch: b}, err
+}
+
+// run solves one problem within what is left of the limits, and numbers its iterates on
+// from those of the last.
+func (s *search) run(ctx context.Context, p *nlp.Problem, start nlp.Point) (*nlp.Solution, error) {
+	settings := s.settings
+	if settings.MaxIter -= s.iterations; settings.MaxIter <= 0 {
+		settings.MaxIter = nlp.NoIterations
+	}
+	if settings.TimeLimit > 0 {
+		settings.TimeLimit = max(settings.TimeLimit-time.Since(s.began), 1)
+	}
+	if report := settings.OnIteration; report != nil {
+		settings.OnIteration = func(it nlp.Iteration) bool {
+			repeated := it.Number == 0 && s.solves > 0
+			it.Number, it.X = it.Number+s.iterations, it.X[:min(len(it.X), len(s.model.Lower))]
+			return repeated || report(it)
+		}
+	}
+	solver, err := solve.New(p, s.method, settings)
+	if err != nil {
+		return nil, err
+	}
+	sol, err := solver.Solve(ctx, start)
+	if err != nil {
+		return nil, err
+	}
+	s.iterations += sol.Iterations
+	s.solves++
+	return sol, nil
+}
+
+func isSolved(sol *nlp.Solution) bool {
+	return sol.Status == nlp.Solved || sol.Status == nlp.Acceptable
+}
+
+func isCutShort(sol *nlp.Solution) bool {
+	return sol.Status == nlp.Limit || sol.Status == nlp.Interrupted
+}
