@@ -1,0 +1,158 @@
+//go:build !purego
+
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+)
+
+// eachVectorSet runs trial many times for each set of assembly that this processor has.
+func eachVectorSet(t *testing.T, trial func(t *testing.T, s Set, r *rand.Rand)) {
+	t.Helper()
+	for s := AVX2; s <= AVX512; s++ {
+		t.Run(s.String(), func(t *testing.T) {
+			if s > Best() {
+				t.Skip("this processor lacks the instructions")
+			}
+			r := rand.New(rand.NewPCG(1, uint64(s)))
+			for range 1000 {
+				trial(t, s, r)
+			}
+		})
+	}
+}
+
+// scattered returns m distinct rows below n.
+func scattered(r *rand.Rand, m, n int) []int32 {
+	rows := make([]int32, m)
+	for i, row := range r.Perm(n)[:m] {
+		rows[i] = int32(row)
+	}
+	return rows
+}
+
+// twins returns two copies of n random values, with NaN in their slack.
+func twins(r *rand.Rand, n int) (got, want []float64) {
+	want = random(r, n)
+	return slices.Clone(want[:n+Slack])[:n], want
+}
+
+// same compares the slack too, so that it notices a stray store.
+func same(t *testing.T, got, want []float64) {
+	t.Helper()
+	for i, w := range want[:len(want)+Slack] {
+		if g := got[:len(want)+Slack][i]; math.IsNaN(g) != math.IsNaN(w) || math.Abs(g-w) > 1e-12*(1+math.Abs(w)) {
+			t.Fatalf("entry %d of %d is %g; the twin gives %g", i, len(want), g, w)
+		}
+	}
+}
+
+func TestPackMatchesItsTwin(t *testing.T) {
+	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		t.Helper()
+		lanes, k := s.lanes(), 1+r.IntN(MaxWidth)
+		step, present := lanes*(1+r.IntN(stripWindows)), r.UintN(1<<lanes)|1
+		a, d := random(r, lanes*k), random(r, k)
+		got, want := twins(r, step*roundUp(k, lanes))
+		s.pack(got, step, a, k, d, present)
+		packPlain(want, step, a, k, d, present, lanes)
+		copy(got[k*step:], want[k*step:]) // rows past k may hold anything
+		same(t, got, want)
+	})
+}
+
+func TestUpdateMatchesItsTwin(t *testing.T) {
+	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		t.Helper()
+		const height = 40
+		lanes, m, k := s.lanes(), 1+r.IntN(height), 1+r.IntN(30)
+		shape, width := strip{windows: 1 + r.IntN(stripWindows), last: 1 + r.IntN(lanes)}, 0
+		for w := range shape.windows {
+			shape.column[w] = width + r.IntN(3)
+			width = shape.column[w] + lanes
+		}
+		width += shape.last - lanes
+		rows, offset := scattered(r, m, height), scattered(r, height, height)
+		for i := range offset {
+			offset[i] *= int32(width)
+		}
+		stride := k + r.IntN(3)
+		a, b := random(r, m*stride), random(r, k*shape.windows*lanes)
+		got, want := twins(r, height*width)
+		s.update(got, offset, rows, a, stride, b, k, &shape)
+		updatePlain(want, offset, rows, a, stride, b, k, &shape, lanes)
+		same(t, got, want)
+	})
+}
+
+func TestDivideMatchesItsTwin(t *testing.T) {
+	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		t.Helper()
+		lanes, m := s.lanes(), 1+r.IntN(30)
+		width := 1 + r.IntN(lanes)
+		stride, upper, inverse := width+r.IntN(3), random(r, lanes*lanes), random(r, width)
+		for i := range lanes {
+			clear(upper[i*lanes:][:i+1])
+		}
+		got, want := twins(r, m*stride)
+		s.divide(got, stride, m, upper, inverse)
+		dividePlain(want, stride, m, upper, inverse, lanes)
+		same(t, got, want)
+	})
+}
+
+func TestSolveRoutinesMatchTheirTwins(t *testing.T) {
+	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		t.Helper()
+		const n = 30
+		m, k := 1+r.IntN(n), 1+r.IntN(heldVectors*s.lanes())
+		stride := k + r.IntN(3)
+		rows, a := scattered(r, m, n), random(r, m*stride)
+		x, wantX := twins(r, n)
+		v, wantV := twins(r, k)
+		s.subtractRows(x, rows, a, stride, v)
+		subtractRowsPlain(wantX, rows, a, stride, wantV)
+		same(t, v, wantV)
+		s.subtractDots(x, rows, a, stride, wantV)
+		subtractDotsPlain(wantX, rows, a, stride, wantV)
+		same(t, x, wantX)
+	})
+}
+
+// peakRate returns the floating-point operations a second of multiply-adds that
+// touch no memory: the best of several bursts, so that an interruption cannot lower it.
+func peakRate(s Set) float64 {
+	const rounds = 200_000
+	peak, best := map[Set]func(int){AVX2: peakAVX2, AVX512: peakAVX512}[s], 0.0
+	for range 50 {
+		begin := time.Now()
+		peak(rounds)
+		best = max(best, float64(rounds*heldVectors*2*s.lanes())/time.Since(begin).Seconds())
+	}
+	return best
+}
+
+// BenchmarkUpdate times one full panel's update of another, packing included, and
+// counts only the operations on and below the diagonal.
+func BenchmarkUpdate(b *testing.B) {
+	const m, w = 1000, MaxWidth
+	for s := Plain; s <= Best(); s++ {
+		b.Run(s.String(), func(b *testing.B) {
+			r := rand.New(rand.NewPCG(1, 2))
+			source, d, f := randomPanel(r, consecutive(m), w), random(r, w), NewFront(s, m, w)
+			f.Open(randomPanel(r, source.Rows, w))
+			for b.Loop() {
+				f.Subtract(source, w, d)
+			}
+			rate := float64(b.N) * 2 * w * (m*w - w*(w-1)/2) / b.Elapsed().Seconds()
+			b.ReportMetric(rate/1e9, "Gflop/s")
+			if s != Plain {
+				b.ReportMetric(100*rate/peakRate(s), "%peak")
+			}
+		})
+	}
+}
