@@ -1,8 +1,12 @@
 package malm
 
 import (
+	"fmt"
 	"io"
 	"time"
+
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/symbol"
 )
 
 // Options steer a solve. The zero value is the recommended setting.
@@ -38,6 +42,27 @@ type Options struct {
 	// OnIteration, if set, is called at the starting point and after each step, on
 	// the goroutine that is solving. Returning false ends the solve as Interrupted.
 	OnIteration func(Iteration) bool
+}
+
+func (o Options) check() error {
+	switch {
+	case !(o.Tol >= 0 && o.Tol < 1): // negated so that NaN is refused
+		return fmt.Errorf("Options.Tol is %g; want 0 < Tol < 1, or 0 for the default", o.Tol)
+	case o.MaxIter < 0:
+		return fmt.Errorf("Options.MaxIter is %d; want a positive number, or 0 for the default", o.MaxIter)
+	case o.TimeLimit < 0:
+		return fmt.Errorf("Options.TimeLimit is %v; want a positive time, or 0 for no limit", o.TimeLimit)
+	case o.Threads < 0:
+		return fmt.Errorf("Options.Threads is %d; want a positive number, or 0 for all cores", o.Threads)
+	}
+	if err := symbol.CheckOmega(o.Omega); err != nil {
+		return fmt.Errorf("Options.Omega: %w", err)
+	}
+	return nil
+}
+
+func (o Options) settings() nlp.Settings {
+	return nlp.Settings{Tol: o.Tol, MaxIter: o.MaxIter, TimeLimit: o.TimeLimit, Threads: o.Threads, LimitedMemory: o.LimitedMemory}
 }
 
 // Method names an algorithm. Auto suits every problem; the others are published

@@ -1,0 +1,151 @@
+package diagnose
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+const (
+	// linearNoise is the relative error of a linear row after elimination: rounding, with
+	// room for growth.
+	linearNoise = 1e-11
+	// maxExplained is the number of redundant rows whose dependencies are worked out. Each
+	// costs a pass over the elimination, and nobody reads more.
+	maxExplained = 100
+)
+
+// Redundancy describes the constraints that are active at a point.
+type Redundancy struct {
+	ActiveRows   int // hard equalities, and hard inequalities on or beyond a bound
+	ActiveBounds int // variables that are fixed or on a bound
+	Freedom      int // the dimension of the directions in which none of those changes
+	Rows         []Dependency
+}
+
+// Dependency is an active row whose gradient is a combination of those of other active
+// rows and bounds. It adds nothing to them to first order, and multipliers are not unique.
+type Dependency struct {
+	Row       int
+	Explained bool  // OnRows and OnBounds have been worked out; both are empty for a zero gradient
+	OnRows    []int // rows that are not themselves listed as redundant
+	OnBounds  []int // variables
+}
+
+// Redundant finds the redundant rows at a solution found with tolerance tol, where 0
+// means the default. Without them, the active rows and bounds have independent
+// gradients. Rows whose gradients are not finite are passed over.
+func Redundant(ctx context.Context, p *nlp.Problem, sol *nlp.Solution, tol float64) (*Redundancy, error) {
+	set := newActiveSet(p, sol, nlp.Settings{Tol: tol}.WithDefaults().Tol)
+	e := newElimination(set.gradients, len(sol.X))
+	if err := e.run(ctx); err != nil {
+		return nil, err
+	}
+	r := &Redundancy{ActiveRows: len(set.rows), ActiveBounds: set.bounds}
+	weights := make([]float64, len(set.rows))
+	for k, row := range e.rows {
+		if row.pivoted {
+			continue
+		}
+		d := Dependency{Row: set.rows[k], Explained: len(r.Rows) < maxExplained}
+		if d.Explained {
+			e.combination(weights, k)
+			d.OnRows, d.OnBounds = set.support(weights, k, row.noise)
+		}
+		r.Rows = append(r.Rows, d)
+	}
+	r.Freedom = len(sol.X) - r.ActiveBounds - r.ActiveRows + len(r.Rows)
+	return r, nil
+}
+
+// activeSet holds the gradients of the active rows, without the variables that their
+// bounds hold still.
+type activeSet struct {
+	problem  *nlp.Problem
+	jacobian []float64
+	held     []bool
+	bounds   int // the number held
+
+	rows      []int
+	norms     []float64
+	gradients []gradientRow
+}
+
+func newActiveSet(p *nlp.Problem, sol *nlp.Solution, tol float64) *activeSet {
+	s := &activeSet{problem: p, held: make([]bool, len(sol.X))}
+	_, s.jacobian = derivatives(p, sol.X)
+	for j, x := range sol.X {
+		if active(x, p.Lower[j], p.Upper[j], sol.Z[j], tol) {
+			s.held[j] = true
+			s.bounds++
+		}
+	}
+	for i, c := range sol.Rows {
+		norm := largest(rowOf(p, s.jacobian, i))
+		if p.Omega[i] == 0 && finite(norm) && active(c, p.RowLower[i], p.RowUpper[i], sol.Lambda[i], tol) {
+			s.rows, s.norms = append(s.rows, i), append(s.norms, norm)
+			s.gradients = append(s.gradients, s.gradient(i, norm, tol))
+		}
+	}
+	return s
+}
+
+// active reports whether v is on or beyond one of its bounds. A barrier keeps it away by
+// about tol divided by the multiplier, so a weak bound is active from further off.
+func active(v, lower, upper, multiplier, tol float64) bool {
+	gap, size := min(v-lower, upper-v), min(max(1, math.Abs(v)), upper-lower)
+	return gap <= toleranceMargin*tol*size || gap <= min(math.Abs(multiplier), math.Sqrt(tol)*size)
+}
+
+// largest returns the largest magnitude among the values, or NaN if one is NaN.
+func largest(values []float64) float64 {
+	norm := 0.0
+	for _, v := range values {
+		norm = max(norm, math.Abs(v))
+	}
+	return norm
+}
+
+// gradient returns row i for elimination. A nonlinear row is as uncertain as the solution.
+func (s *activeSet) gradient(i int, norm, tol float64) gradientRow {
+	row := gradientRow{noise: linearNoise}
+	if !s.problem.IsLinear(i) {
+		row.noise = max(linearNoise, toleranceMargin*tol)
+	}
+	values := rowOf(s.problem, s.jacobian, i)
+	for k, j := range s.problem.Jacobian.Row(i) {
+		if values[k] != 0 && !s.held[j] {
+			row.entries = append(row.entries, weighted{j, values[k] / norm})
+		}
+	}
+	return row
+}
+
+// support returns the rows, other than the k-th active one, that count in a combination,
+// and the held variables on which it does not vanish.
+func (s *activeSet) support(weights []float64, k int, noise float64) (rows, bounds []int) {
+	left := map[int]float64{}
+	for a, i := range s.rows {
+		if math.Abs(weights[a]) <= noise {
+			continue
+		}
+		if a != k {
+			rows = append(rows, i)
+		}
+		values := rowOf(s.problem, s.jacobian, i)
+		for b, j := range s.problem.Jacobian.Row(i) {
+			if s.held[j] && values[b] != 0 {
+				left[int(j)] += weights[a] * values[b] / s.norms[a]
+			}
+		}
+	}
+	for j, v := range left {
+		if math.Abs(v) > noise {
+			bounds = append(bounds, j)
+		}
+	}
+	slices.Sort(bounds)
+	return rows, bounds
+}

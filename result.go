@@ -1,0 +1,172 @@
+package malm
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/symbol"
+)
+
+// Result is the outcome of a solve. Whatever the status, X lies within its bounds and
+// the other fields describe it.
+//
+// A multiplier is a sensitivity: the rate at which the optimal objective, with the
+// penalties of soft constraints, grows with the bound or right-hand side that is active.
+type Result struct {
+	Status     Status
+	Objective  float64 // as written, without the penalties of soft constraints
+	Violation  float64 // the Euclidean norm of the amounts by which hard constraints are missed
+	Residual   float64 // the same for soft constraints
+	Iterations int     // Newton steps
+
+	X                []float64 // the variables, in the order of their declaration
+	Multipliers      []float64 // of the constraints, in the order of their declaration
+	BoundMultipliers []float64 // of the variables' bounds
+
+	// Conflicts lists, if the status is Inconsistent, the constraints and bounds at
+	// odds, largest first. Constraints that can be met are left out.
+	Conflicts []Conflict
+	// Global reports that the conflicting constraints are linear, so that no point at all
+	// meets them. Otherwise the finding is local, and another guess may do better.
+	Global bool
+
+	verdict nlp.Solution // without its slices
+	graph   *expr.Graph  // nil for a Problem
+	params  []float64
+}
+
+// Message returns a sentence with the verdict and the figures behind it.
+func (r *Result) Message() string {
+	if r == nil || r.X == nil {
+		return "nothing has been solved"
+	}
+	return solve.Message(&r.verdict)
+}
+
+// Value returns the value at the result of any expression of the model that was solved,
+// with the parameters as they were then. For any other expression it returns NaN.
+func (r *Result) Value(e Expr) float64 {
+	ref := expr.Ref(e)
+	if r == nil || symbol.Check(r.graph, ref) != nil {
+		return math.NaN()
+	}
+	if value, ok := symbol.Constant(ref); ok {
+		return value
+	}
+	if j, ok := modeling.Index(r.graph, ref, expr.Var); ok {
+		return element(r.X, j, true)
+	}
+	f := r.graph.Extract(ref.In(r.graph))
+	if !within(f.Vars(), r.X) || !within(f.Params(), r.params) {
+		return math.NaN()
+	}
+	var value [1]float64
+	f.Eval(value[:], r.X, r.params)
+	return value[0]
+}
+
+// within reports whether increasing indices all lie within values.
+func within(indices []int, values []float64) bool {
+	return len(indices) == 0 || indices[len(indices)-1] < len(values)
+}
+
+// element returns values[i], or NaN if i is not known or is out of range.
+func element(values []float64, i int, known bool) float64 {
+	if !known || i >= len(values) {
+		return math.NaN()
+	}
+	return values[i]
+}
+
+// Values returns the [Result.Value] of each expression.
+func (r *Result) Values(list []Expr) []float64 {
+	values := make([]float64, len(list))
+	for i, e := range list {
+		values[i] = r.Value(e)
+	}
+	return values
+}
+
+// Multiplier returns the multiplier of a constraint of the model that was solved, and
+// NaN for any other. For a.Le(b), a.Ge(b) and a.Eq(b) it is the sensitivity to b.
+func (r *Result) Multiplier(c Constraint) float64 {
+	if r == nil {
+		return math.NaN()
+	}
+	i, ok := modeling.Constraint(c).Row(r.graph)
+	return element(r.Multipliers, i, ok)
+}
+
+// BoundMultiplier returns the multiplier of the bounds of a variable of the model that
+// was solved, and NaN for any other expression.
+func (r *Result) BoundMultiplier(variable Expr) float64 {
+	if r == nil {
+		return math.NaN()
+	}
+	j, ok := modeling.Index(r.graph, expr.Ref(variable), expr.Var)
+	return element(r.BoundMultipliers, j, ok)
+}
+
+// Clone returns a copy of r that [Solver.Resolve] can overwrite without affecting r.
+func (r *Result) Clone() *Result {
+	if r == nil {
+		return nil
+	}
+	c := *r
+	c.X, c.Multipliers, c.BoundMultipliers = slices.Clone(r.X), slices.Clone(r.Multipliers), slices.Clone(r.BoundMultipliers)
+	c.Conflicts, c.params = slices.Clone(r.Conflicts), slices.Clone(r.params)
+	return &c
+}
+
+// startingPoint returns as much of r as makes a good start for p.
+func (r *Result) startingPoint(p *nlp.Problem, guess []float64) (nlp.Point, error) {
+	start := nlp.Point{X: r.X, Lambda: r.Multipliers, Z: r.BoundMultipliers}
+	switch {
+	case r.X == nil || r.Status == Unbounded:
+		return nlp.Point{X: guess}, nil
+	case r.Status == Failed || r.Status == Inconsistent: // their multipliers diverge
+		start.Lambda, start.Z = nil, nil
+	}
+	n, m := p.Size()
+	return start, cmp.Or(checkStart("X", start.X, n), checkStart("Multipliers", start.Lambda, m), checkStart("BoundMultipliers", start.Z, n))
+}
+
+func checkStart(field string, values []float64, want int) error {
+	if values != nil && len(values) != want {
+		return fmt.Errorf("the Result to start from has %d entries in %s; this problem needs %d", len(values), field, want)
+	}
+	for i, v := range values {
+		if err := symbol.CheckFinite("value", v); err != nil {
+			return fmt.Errorf("%s[%d] of the Result to start from: %w", field, i, err)
+		}
+	}
+	return nil
+}
+
+// store overwrites r, reusing its memory. The model is nil for a Problem.
+func (r *Result) store(sol *nlp.Solution, model *modeling.Instance) {
+	r.Status, r.Iterations = Status(sol.Status), sol.Iterations
+	r.Objective, r.Violation, r.Residual = sol.Objective, sol.Violation, sol.Residual
+	r.X = append(r.X[:0], sol.X...)
+	r.Multipliers = append(r.Multipliers[:0], sol.Lambda...)
+	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z...)
+	r.verdict = *sol
+	r.verdict.Point, r.verdict.Rows = nlp.Point{}, nil
+	r.graph, r.params = nil, r.params[:0]
+	if model != nil {
+		r.graph, r.params = model.Graph, append(r.params, model.Params...)
+	}
+}
+
+func (r *Result) storeConflicts(conflicts []nlp.Conflict, global bool) {
+	r.Conflicts, r.Global = nil, global
+	for _, c := range conflicts {
+		r.Conflicts = append(r.Conflicts, Conflict(c))
+	}
+}

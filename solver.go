@@ -1,0 +1,236 @@
+package malm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/callback"
+	"github.com/malm-solver/malm/internal/diagnose"
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
+)
+
+// Solver solves one compiled problem many times, as its numbers change. Derivatives,
+// the ordering of the sparse matrices and all working memory are set up once.
+//
+// A Solver serves one goroutine at a time; compile one for each. Its setters affect
+// neither the Model nor other Solvers. They return no errors: a call that is refused
+// changes nothing, and the next solve returns its error instead of running.
+type Solver struct {
+	// Exactly one of these is the source of problem and guess.
+	model     *modeling.Instance
+	callbacks *callback.Instance
+
+	problem *nlp.Problem
+	guess   []float64
+	method  *solve.Solver
+	options Options
+	guard   *callback.Guard
+	busy    sync.Mutex
+	refused error // by a setter, since the last solve
+}
+
+// Solve compiles m and solves it once, from its guesses. See [Solver.Solve].
+func (m *Model) Solve(ctx context.Context, o Options) (*Result, error) {
+	s, err := m.Compile(o)
+	if err != nil {
+		return nil, err
+	}
+	return s.Solve(ctx)
+}
+
+// Compile returns a Solver for m as it now stands.
+func (m *Model) Compile(o Options) (*Solver, error) {
+	if err := o.check(); err != nil {
+		return nil, packageError(err)
+	}
+	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory})
+	if err != nil {
+		return nil, packageError(err)
+	}
+	return newSolver(&Solver{model: in, problem: in.Problem, guess: in.Start, options: o, guard: new(callback.Guard)})
+}
+
+// Solve compiles p and solves it once, from its guess. See [Solver.Solve].
+func (p *Problem) Solve(ctx context.Context, o Options) (*Result, error) {
+	s, err := p.Compile(o)
+	if err != nil {
+		return nil, err
+	}
+	return s.Solve(ctx)
+}
+
+// differenceTol is the default tolerance with finite differences, which are good to
+// about ten digits of the functions' values.
+const differenceTol = 1e-6
+
+// Compile returns a Solver for p. Each of its solves reads Guess, the bounds and Omega
+// from p again, so they may change in between; the other fields are read only now.
+func (p *Problem) Compile(o Options) (*Solver, error) {
+	in, err := callback.Compile((*callback.Problem)(p))
+	if err = cmp.Or(o.check(), err); err != nil {
+		return nil, packageError(err)
+	}
+	if in.Estimates() {
+		o.Tol = cmp.Or(o.Tol, differenceTol)
+	}
+	return newSolver(&Solver{callbacks: in, problem: in.Problem, guess: in.Start, options: o, guard: in.Guard()})
+}
+
+// newSolver completes s with its method.
+func newSolver(s *Solver) (*Solver, error) {
+	s.soften()
+	settings := s.options.settings()
+	if s.callbacks != nil || s.options.Log != nil || s.options.OnIteration != nil {
+		settings.OnIteration = s.observe
+	}
+	var err error
+	s.method, err = solve.New(s.problem, string(s.options.Method), settings)
+	if err = cmp.Or(s.guard.Take(), err); err != nil {
+		return nil, packageError(err)
+	}
+	return s, nil
+}
+
+// soften applies Options.Omega.
+func (s *Solver) soften() {
+	p := s.problem
+	for i, omega := range p.Omega {
+		if omega == 0 && p.RowLower[i] == p.RowUpper[i] {
+			p.Omega[i] = s.options.Omega
+		}
+	}
+}
+
+// observe shows an iterate to the user, and reports whether to go on.
+func (s *Solver) observe(it nlp.Iteration) bool {
+	if s.options.Log != nil {
+		logIteration(s.options.Log, it)
+	}
+	proceed := true
+	if s.options.OnIteration != nil {
+		s.guard.Call("OnIteration", func() {
+			proceed = s.options.OnIteration(Iteration{it.Number, it.X, it.Objective, it.Infeasibility, it.Optimality})
+		})
+	}
+	return proceed && !s.guard.Failed()
+}
+
+// SetParam gives a new value to a parameter, made by [Model.Param].
+func (s *Solver) SetParam(param Expr, value float64) {
+	s.set("SetParam", func() error { return s.model.SetParam(expr.Ref(param), value) })
+}
+
+// SetBounds gives new bounds to a variable, made by [Model.Var] or [Model.Vars].
+func (s *Solver) SetBounds(variable Expr, lower, upper float64) {
+	s.set("SetBounds", func() error { return s.model.SetBounds(expr.Ref(variable), lower, upper) })
+}
+
+// SetGuess gives a variable a new guess, from which [Solver.Solve] starts.
+func (s *Solver) SetGuess(variable Expr, guess float64) {
+	s.set("SetGuess", func() error { return s.model.SetGuess(expr.Ref(variable), guess) })
+}
+
+// set makes a change to the model, and keeps the first refusal.
+func (s *Solver) set(setter string, change func() error) {
+	if s == nil {
+		return
+	}
+	var err error
+	if s.model == nil {
+		err = errors.New("the Solver has no Model; change the fields of its Problem instead")
+	} else {
+		err = change()
+	}
+	if err != nil && s.refused == nil {
+		s.refused = fmt.Errorf("%s: %w", setter, err)
+	}
+}
+
+// Solve solves the problem from its guesses.
+//
+// An error means misuse, or a panic in a callback, and comes with no Result. All else
+// is a verdict, so check [Result.Status]. If ctx ends, the verdict is [Interrupted] and
+// the Result holds the best point so far.
+func (s *Solver) Solve(ctx context.Context) (*Result, error) {
+	r := new(Result)
+	if err := s.Resolve(ctx, r); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Resolve is like [Solver.Solve], but starts from r, multipliers included, and then
+// overwrites r with the outcome. After a small change this warm start takes far fewer
+// iterations, and for a Model it allocates nothing. On an error r is left as it was.
+//
+// The Result may come from any problem with the same numbers of variables and
+// constraints, and may be edited first. A zero or Unbounded Result stands for the
+// guesses. The multipliers of a Failed or Inconsistent one are ignored.
+func (s *Solver) Resolve(ctx context.Context, r *Result) error {
+	switch {
+	case s == nil || s.method == nil:
+		return errors.New("malm: the Solver did not come from a successful Compile")
+	case ctx == nil:
+		return errors.New("malm: the context is nil; pass context.Background() for none")
+	case r == nil:
+		return errors.New("malm: the Result to start from is nil; pass a zero Result for none")
+	case !s.busy.TryLock():
+		return errors.New("malm: the Solver is already solving; compile one for each goroutine")
+	}
+	defer s.busy.Unlock()
+	return packageError(s.run(ctx, r))
+}
+
+func (s *Solver) run(ctx context.Context, r *Result) error {
+	if err := s.refresh(); err != nil {
+		return err
+	}
+	start, err := r.startingPoint(s.problem, s.guess)
+	if err != nil {
+		return err
+	}
+	sol, err := s.method.Solve(ctx, start)
+	if err = cmp.Or(s.guard.Take(), err); err != nil {
+		return err
+	}
+	conflicts := diagnose.Conflicts(s.problem, sol, s.options.Tol)
+	if err := s.guard.Take(); err != nil {
+		return err
+	}
+	r.store(sol, s.model)
+	r.storeConflicts(conflicts, diagnose.Global(s.problem, conflicts))
+	if s.options.Log != nil {
+		logVerdict(s.options.Log, r)
+	}
+	return nil
+}
+
+// refresh brings the problem up to date with the changes made since the last solve.
+func (s *Solver) refresh() error {
+	if err := s.refused; err != nil {
+		s.refused = nil
+		return err
+	}
+	if s.model != nil {
+		s.model.Refresh()
+		return nil
+	}
+	err := s.callbacks.Refresh()
+	s.soften()
+	return err
+}
+
+// packageError marks an error, if there is one, as coming from this package.
+func packageError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("malm: %w", err)
+}
