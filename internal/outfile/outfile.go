@@ -25,13 +25,19 @@ const tempPrefix = ".malm-tmp-"
 // Write replaces the file at path by what write produces. If anything fails, the old
 // file stays. A symbolic link keeps pointing at the file, and the file keeps its
 // permissions. A device or a pipe, such as /dev/stdout, is written directly.
-func Write(path string, write func(io.Writer) error) error {
+func Write(path string, write func(io.Writer) error) error { return put(path, write, true) }
+
+// WriteTransient is Write for a file that another program is about to read and that
+// need not outlast a power cut. It saves the wait for the disk, which takes milliseconds.
+func WriteTransient(path string, write func(io.Writer) error) error { return put(path, write, false) }
+
+func put(path string, write func(io.Writer) error, durable bool) error {
 	t, err := locate(path)
 	if err == nil {
 		if t.stream {
 			err = t.pour(write)
 		} else {
-			err = t.replace(write)
+			err = t.replace(write, durable)
 		}
 	}
 	return describe(path, err)
@@ -105,7 +111,7 @@ func (t target) openStream() (*os.File, error) {
 	return os.OpenFile(t.path, os.O_WRONLY|os.O_APPEND, 0)
 }
 
-func (t target) replace(write func(io.Writer) error) error {
+func (t target) replace(write func(io.Writer) error, durable bool) error {
 	f, err := t.createTemp()
 	if err != nil {
 		return err
@@ -117,7 +123,12 @@ func (t target) replace(write func(io.Writer) error) error {
 	if err := fill(f, write); err != nil {
 		return err
 	}
-	if err := errors.Join(f.Sync(), f.Close()); err != nil {
+	if durable {
+		if err := f.Sync(); err != nil {
+			return err
+		}
+	}
+	if err := f.Close(); err != nil {
 		return err
 	}
 	return os.Rename(f.Name(), t.path)
