@@ -4,6 +4,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 const (
@@ -17,9 +18,10 @@ const (
 
 // axis maps values to positions on the page.
 type axis struct {
-	log, whole bool    // logarithmic; ticks at whole numbers only
-	low, high  float64 // its ends; their logarithms if log is set
-	from, to   float64 // the positions of its ends
+	log, whole bool     // logarithmic; ticks at whole numbers only
+	low, high  float64  // its ends; their logarithms if log is set
+	from, to   float64  // the positions of its ends
+	categories []string // if set, the labels of 0, 1, …
 }
 
 func newAxis(log, whole bool) *axis {
@@ -87,6 +89,9 @@ type tick struct {
 
 // ticks returns round values on the axis.
 func (a *axis) ticks() (ticks []tick) {
+	if a.categories != nil {
+		return categoryTicks(a.categories, lettersAcross)
+	}
 	step := roundStep((a.high - a.low) / tickCount)
 	if a.log || a.whole {
 		step = max(1, step)
@@ -99,6 +104,37 @@ func (a *axis) ticks() (ticks []tick) {
 		ticks = append(ticks, tick{k * step, label})
 	}
 	return ticks
+}
+
+// How much text fits along an axis.
+const (
+	longestLabel  = 12
+	lettersAcross = 50
+	linesDown     = 12
+)
+
+// categoryTicks labels every category, or every second or third, as the room for letters allows.
+func categoryTicks(names []string, letters int) []tick {
+	longest := 0
+	for _, name := range names {
+		longest = max(longest, utf8.RuneCountInString(shortened(name)))
+	}
+	return spacedTicks(names, max(1, letters/(longest+1)))
+}
+
+func spacedTicks(names []string, most int) (ticks []tick) {
+	for i := 0; i < len(names); i += (len(names) + most - 1) / most {
+		ticks = append(ticks, tick{float64(i), shortened(names[i])})
+	}
+	return ticks
+}
+
+// shortened keeps the end of a long label, which is where the names of files differ.
+func shortened(label string) string {
+	if runes := []rune(label); len(runes) > longestLabel {
+		return "…" + string(runes[len(runes)-longestLabel+1:])
+	}
+	return label
 }
 
 // roundStep returns the 1, 2 or 5 times a power of ten that is nearest to step.

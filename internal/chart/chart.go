@@ -53,7 +53,8 @@ type XY struct {
 	Title, Note string
 	XLabel      string
 	LogX, LogY  bool
-	WholeX      bool // x counts something
+	WholeX      bool     // x counts something
+	Categories  []string // if set, the names of x = 0, 1, …
 	Series      []Series
 	Limits      []float64 // levels drawn as dashed lines, if they are near the data
 	Rug         []float64 // values of x marked along the axis
@@ -104,6 +105,9 @@ func (c *XY) axes() (x, y *axis) {
 			y.include(v)
 		}
 	}
+	if x.categories = c.Categories; x.categories != nil {
+		x.low, x.high = -0.5, float64(len(x.categories))-0.5
+	}
 	x.widen()
 	y.widen()
 	data := *y
@@ -116,20 +120,16 @@ func (c *XY) axes() (x, y *axis) {
 	if slices.ContainsFunc(c.Series, func(s Series) bool { return s.Mark == Dots || s.Mark == Joined }) {
 		x.pad(headroom / 2)
 	}
-	var labels []string
-	for _, t := range y.ticks() {
-		labels = append(labels, t.label)
-	}
-	x.from, x.to, y.from, y.to = marginFor(labels), right, bottom, top
+	x.from, x.to, y.from, y.to = marginFor(y.ticks()), right, bottom, top
 	return x, y
 }
 
-// marginFor returns the room that labels need on the left. Short ones all get the same,
+// marginFor returns the room that labels need beside an axis. Short ones all get the same,
 // so that plots above one another line up.
-func marginFor(labels []string) float64 {
+func marginFor(ticks []tick) float64 {
 	letters := 5
-	for _, label := range labels {
-		letters = max(letters, utf8.RuneCountInString(label))
+	for _, t := range ticks {
+		letters = max(letters, utf8.RuneCountInString(t.label))
 	}
 	return float64(letters)*letterWidth + labelGap + 2
 }
@@ -157,8 +157,8 @@ func (s *svg) text(class string, x, y float64, text string) {
 
 func (s *svg) xTick(at float64, label string)       { s.text("x", at, bottom+17, label) }
 func (s *svg) yTick(left, at float64, label string) { s.text("y", left-labelGap, at+baseline, label) }
-func (s *svg) xLabel(left float64, label string) {
-	s.text("x name", (left+right)/2, height-baseline, label)
+func (s *svg) xLabel(x *axis, label string) {
+	s.text("x name", (x.from+x.to)/2, height-baseline, label)
 }
 
 func (s *svg) frame(x, y *axis, xLabel string) {
@@ -175,7 +175,7 @@ func (s *svg) frame(x, y *axis, xLabel string) {
 	}
 	s.path("grid", grid.String())
 	s.path("axis", fmt.Sprintf("M%.1f %gH%.1f", x.from, bottom, x.to))
-	s.xLabel(x.from, xLabel)
+	s.xLabel(x, xLabel)
 }
 
 func (s *svg) series(series Series, x, y *axis) {

@@ -16,6 +16,7 @@ import (
 // commands are the subcommands. Each has a method Run(*session) error.
 type commands struct {
 	Solve solveCmd `cmd:"" help:"Solve a model."`
+	Sweep sweepCmd `cmd:"" help:"Solve a model for many values, options or starting points."`
 }
 
 const description = `Malm solves nonlinear optimisation and optimal control problems, also with redundant, surplus or contradictory constraints.

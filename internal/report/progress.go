@@ -12,9 +12,12 @@ import (
 
 // When progress is shown.
 const (
-	quietStart    = 500 * time.Millisecond // what is over by then needs none
-	redrawEvery   = 100 * time.Millisecond // on a terminal
-	logLineEvery  = 10 * time.Second       // in a file or a pipe
+	quietStart   = 500 * time.Millisecond // what is over by then needs none
+	RedrawEvery  = 100 * time.Millisecond // on a terminal
+	logLineEvery = 10 * time.Second       // in a file or a pipe
+)
+
+const (
 	eraseTheLine  = "\r\x1b[K"
 	progressWidth = 24 // of a bar, in characters
 )
@@ -46,7 +49,7 @@ func (l *statusLine) show(text func(elapsed time.Duration) string) {
 		// A line that wraps could not be erased.
 		runes := []rune(line)
 		line = eraseTheLine + l.screen.paint(cyan, string(runes[:min(len(runes), l.screen.width-1)]))
-		l.due, l.drawn = now.Add(redrawEvery), true
+		l.due, l.drawn = now.Add(RedrawEvery), true
 	} else {
 		line += "\n"
 		l.due = now.Add(logLineEvery)

@@ -47,9 +47,15 @@ type screen struct {
 	width  int
 }
 
-func screenOf(w io.Writer) screen {
+// IsTerminal reports whether w is a terminal.
+func IsTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
-	if !ok || !term.IsTerminal(int(f.Fd())) || os.Getenv("TERM") == "dumb" || !enableEscapes(f) {
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+func screenOf(w io.Writer) screen {
+	f, _ := w.(*os.File)
+	if !IsTerminal(w) || os.Getenv("TERM") == "dumb" || !enableEscapes(f) {
 		return screen{width: defaultWidth}
 	}
 	width, _, err := term.GetSize(int(f.Fd()))

@@ -1,0 +1,97 @@
+package sweep
+
+import (
+	"io"
+	"math"
+
+	"github.com/malm-solver/malm/internal/report"
+)
+
+// WriteCSV writes a header and a row for each case. It holds no times, so the same
+// sweep always gives the same bytes.
+func (s *Sweep) WriteCSV(w io.Writer) error {
+	sheet, variables := report.NewSheet(w), columnsOf(s.rows)
+	sheet.Text(s.header(variables.names)...).EndRow()
+	for point := range s.points() {
+		rank := map[int]float64{}
+		for k, cases := range s.solutions(point) {
+			for _, c := range cases {
+				rank[c] = float64(k + 1)
+			}
+		}
+		for c := point * s.Starts; c < (point+1)*s.Starts; c++ {
+			s.writeCase(sheet, c, rank, variables)
+		}
+	}
+	return sheet.Close()
+}
+
+func (s *Sweep) writeCase(sheet *report.Sheet, c int, rank map[int]float64, variables columns) {
+	sheet.Numbers(float64(c + 1))
+	for k := range s.Axes {
+		value := s.value(c/s.Starts, k)
+		if v, ok := number(value); ok {
+			sheet.Numbers(v)
+		} else {
+			sheet.Text(value)
+		}
+	}
+	if s.Starts > 1 {
+		solution, ok := rank[c]
+		if !ok {
+			solution = math.NaN()
+		}
+		sheet.Numbers(float64(c%s.Starts+1), solution)
+	}
+	r := s.rows[c]
+	figures, message := unknowns(len(s.figureNames())), ""
+	if r != nil {
+		copy(figures, []float64{r.objective, float64(r.iterations), r.violation, r.residual, r.costError})
+		message = r.message
+	}
+	sheet.Text(r.verdict()).Numbers(figures...).Numbers(variables.values(r)...).Text(message).EndRow()
+}
+
+func (s *Sweep) figureNames() []string {
+	names := []string{"objective", "iterations", "violation", "residual"}
+	if s.control {
+		names = append(names, "error_estimate")
+	}
+	return names
+}
+
+// header names the columns. A name of the model's that is taken gets "model." in front.
+func (s *Sweep) header(variables []string) []string {
+	middle := append([]string{"status"}, s.figureNames()...)
+	if s.Starts > 1 {
+		middle = append([]string{"start", "solution"}, middle...)
+	}
+	taken := map[string]bool{"case": true, "message": true}
+	for _, name := range middle {
+		taken[name] = true
+	}
+	for _, a := range s.Axes {
+		if a.isOption() {
+			taken[a.label()] = true
+		}
+	}
+	free := func(name string) string {
+		if taken[name] {
+			return "model." + name
+		}
+		return name
+	}
+	header := []string{"case"}
+	for _, a := range s.Axes {
+		if a.isOption() {
+			header = append(header, a.label())
+		} else {
+			header = append(header, free(a.Name))
+		}
+	}
+	header = append(header, middle...)
+	for _, name := range variables {
+		header = append(header, free(name))
+	}
+	return append(header, "message")
+}

@@ -1,0 +1,212 @@
+package sweep
+
+import (
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/report"
+	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/version"
+)
+
+// size says how much of a sweep a document shows. The CSV has it all.
+type size struct{ rows, variables int }
+
+// WriteText writes an overview for the terminal.
+func (s *Sweep) WriteText(w io.Writer) error {
+	const mostUnsolved = 5
+	d, shown := s.headline(), size{rows: 24, variables: 3}
+	d.Figures = s.bestFigure()
+	main := s.caseSection(shown)
+	if s.Starts > 1 {
+		main = s.solutionSection(shown)
+	}
+	d.Sections = []report.Section{main, s.unsolvedSection(mostUnsolved)}
+	return d.WriteText(w)
+}
+
+// WriteHTML writes an overview as a page.
+func (s *Sweep) WriteHTML(w io.Writer) error {
+	const mostUnsolved = 50
+	d, shown := s.headline(), size{rows: 500, variables: 8}
+	solved := 0
+	for _, r := range s.rows {
+		if r.solved() {
+			solved++
+		}
+	}
+	d.Figures = append(s.bestFigure(),
+		report.Figure{Label: "Cases", Value: report.Grouped(s.Cases()), Note: s.shape()},
+		report.Figure{Label: "Solved", Value: report.Grouped(solved)},
+		report.Figure{Label: "Not solved", Value: report.Grouped(s.Cases() - solved)})
+	d.Sections = []report.Section{s.plotSection(), s.solutionSection(shown), s.unsolvedSection(mostUnsolved), s.caseSection(shown), s.runSection()}
+	return d.WriteHTML(w)
+}
+
+func (s *Sweep) headline() *report.Document {
+	d := &report.Document{Title: "Sweep of " + filepath.Base(s.base.File), Version: version.String(), Verdict: "Finished", Tone: report.Good}
+	var verdicts []string
+	count := map[string]int{}
+	for _, r := range s.rows {
+		if count[r.verdict()]++; count[r.verdict()] == 1 {
+			verdicts = append(verdicts, r.verdict())
+		}
+		if !r.solved() {
+			d.Tone = report.Warn
+		}
+	}
+	slices.SortStableFunc(verdicts, func(a, b string) int { return count[b] - count[a] })
+	for i, verdict := range verdicts {
+		verdicts[i] = report.Grouped(count[verdict]) + " " + verdict
+	}
+	d.Message = "of " + report.Count(s.Cases(), "case") + ", " + strings.Join(verdicts, ", ")
+	if s.Done() < s.Cases() {
+		d.Verdict, d.Tone = "Unfinished", report.Bad
+	}
+	return d
+}
+
+// shape describes the grid: "3 a × 11 b × 5 starts".
+func (s *Sweep) shape() string {
+	var factors []string
+	for _, k := range s.varying() {
+		factors = append(factors, report.Grouped(len(s.Axes[k].Values))+" of "+s.Axes[k].label())
+	}
+	if s.Starts > 1 {
+		factors = append(factors, report.Count(s.Starts, "start"))
+	}
+	return strings.Join(factors, " × ")
+}
+
+func (s *Sweep) bestFigure() []report.Figure {
+	c := s.best(0, s.Cases())
+	if c < 0 {
+		return nil
+	}
+	where := strings.TrimSuffix("case "+report.Grouped(c+1)+": "+s.describe(c/s.Starts, s.varying()), ": ")
+	return []report.Figure{{Label: "Best objective", Value: report.Number(s.rows[c].objective, report.ObjectiveDigits), Note: where}}
+}
+
+// caseTable is a table whose rows start with a point's values, and may end with a case's variables.
+type caseTable struct {
+	report.Table
+	sweep     *Sweep
+	variables columns
+	shown     int // of the variables
+	most      int // rows
+	offered   int
+}
+
+func (s *Sweep) newTable(shown size, first report.Column, middle ...report.Column) *caseTable {
+	t := &caseTable{sweep: s, variables: columnsOf(s.rows), most: shown.rows}
+	t.shown = min(shown.variables, len(t.variables.names))
+	t.Columns = []report.Column{first}
+	for _, k := range s.varying() {
+		_, numeric := number(s.Axes[k].Values[0])
+		t.Columns = append(t.Columns, report.Column{Title: s.Axes[k].label(), Numeric: numeric})
+	}
+	t.Columns = append(t.Columns, middle...)
+	for _, name := range t.variables.names[:t.shown] {
+		t.Columns = append(t.Columns, numeric(name))
+	}
+	return t
+}
+
+func numeric(title string) report.Column { return report.Column{Title: title, Numeric: true} }
+
+// add adds the row of case c, if there is room. Only then is middle called.
+func (t *caseTable) add(c int, middle func(r *row) []string) {
+	if t.offered++; t.offered > t.most {
+		return
+	}
+	s, r := t.sweep, t.sweep.rows[c]
+	cells := []string{report.Grouped(c + 1)}
+	for _, k := range s.varying() {
+		cells = append(cells, s.value(c/s.Starts, k))
+	}
+	cells = append(cells, middle(r)...)
+	for _, v := range t.variables.values(r)[:t.shown] {
+		cells = append(cells, known(v, report.ValueDigits))
+	}
+	var tone report.Tone
+	if r != nil && !r.solved() {
+		tone = report.ToneOf(r.status)
+	}
+	t.Add(tone, cells...)
+}
+
+func (t *caseTable) section(title, note string) report.Section {
+	t.AddMore(t.offered - t.most)
+	return report.Section{Title: title, Note: note, Table: t.Table}
+}
+
+func known(v float64, digits int) string {
+	if !result.Finite(v) {
+		return ""
+	}
+	return report.Number(v, digits)
+}
+
+func (s *Sweep) caseSection(shown size) report.Section {
+	t := s.newTable(shown, numeric("case"), report.Column{Title: "status"}, numeric("objective"), numeric("iterations"))
+	for c := range s.rows {
+		t.add(c, func(r *row) []string {
+			if r == nil || math.IsNaN(r.objective) && r.iterations == 0 {
+				return []string{r.verdict(), "", ""}
+			}
+			return []string{r.verdict(), known(r.objective, report.ObjectiveDigits), report.Grouped(r.iterations)}
+		})
+	}
+	return t.section("Cases", "")
+}
+
+func (s *Sweep) solutionSection(shown size) report.Section {
+	if s.Starts == 1 {
+		return report.Section{}
+	}
+	t := s.newTable(shown, numeric("case"), numeric("solution"), numeric("starts"), numeric("objective"))
+	for point := range s.points() {
+		for k, cases := range s.solutions(point) {
+			t.add(cases[0], func(r *row) []string {
+				return []string{report.Grouped(k + 1), report.Grouped(len(cases)), known(r.objective, report.ObjectiveDigits)}
+			})
+		}
+	}
+	return t.section("Local solutions", report.Grouped(t.offered)+" distinct, best first")
+}
+
+func (s *Sweep) unsolvedSection(most int) report.Section {
+	t := s.newTable(size{rows: most}, numeric("case"), report.Column{Title: "why"})
+	for c, r := range s.rows {
+		if r.finished() && !r.solved() {
+			t.add(c, func(r *row) []string { return []string{r.message} })
+		}
+	}
+	return t.section("Not solved", "")
+}
+
+func (s *Sweep) runSection() report.Section {
+	run := result.Run{Model: s.base.File, Version: version.String()}
+	for _, a := range s.Axes {
+		run.Options = append(run.Options, result.Option{Name: a.flag(), Value: listed(a.Values)})
+	}
+	if s.Starts > 1 {
+		run.Options = append(run.Options, result.Option{Name: "--starts", Value: report.Grouped(s.Starts)})
+	}
+	for _, given := range s.base.Options.Given() {
+		run.Options = append(run.Options, result.Option{Name: given.Name, Value: given.Value})
+	}
+	return report.RunSection(run)
+}
+
+// listed writes out a few values, or the ends of many.
+func listed(values []string) string {
+	const most, leading = 12, 3
+	if len(values) > most {
+		values = append(values[:leading:leading], "...", values[len(values)-1])
+	}
+	return strings.Join(values, ", ")
+}
