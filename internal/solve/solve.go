@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/barrier"
+	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -19,9 +20,13 @@ import (
 const Default = "auto"
 
 // Methods returns the names of all methods.
-func Methods() []string { return []string{Default, "malm", "alm", "qpm", "haleqo", "ncl"} }
+func Methods() []string {
+	return []string{Default, classic.MALM, classic.ALM, classic.QPM, classic.HALeqO, classic.NCL}
+}
 
-type method func(ctx context.Context, start nlp.Point) (*nlp.Solution, error)
+type method interface {
+	Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error)
+}
 
 // Solver solves one problem, again and again if its numbers change. It serves one
 // goroutine at a time.
@@ -45,11 +50,17 @@ func New(p *nlp.Problem, name string, settings nlp.Settings) (*Solver, error) {
 			return observe(it)
 		}
 	}
-	inner, err := barrier.New(p, settings)
+	s := &Solver{problem: p}
+	var err error
+	if name == "" || name == Default {
+		s.method, err = barrier.New(p, settings)
+	} else {
+		s.method, err = classic.New(p, name, settings)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{problem: p, method: inner.Solve}, nil
+	return s, nil
 }
 
 // Solve solves the problem with its present bounds and parameters. The next call
@@ -63,10 +74,10 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 		return nil, err
 	}
 	if !s.problem.Maximize {
-		return s.method(ctx, start)
+		return s.method.Solve(ctx, start)
 	}
 	start.Lambda, start.Z = negated(&s.negated.Lambda, start.Lambda), negated(&s.negated.Z, start.Z)
-	solution, err := s.method(ctx, start)
+	solution, err := s.method.Solve(ctx, start)
 	if err != nil {
 		return nil, err
 	}
