@@ -14,9 +14,9 @@ type File struct {
 	Objectives int       // how many the file has
 	Integers   int       // how many variables are binary or integer; Model relaxes them
 	Duals      []float64 // the starting multiplier of each row, or nil if the file gives none
-	Suffixes   []Suffix
 
-	header header
+	header   header
+	suffixes []sparseSuffix
 }
 
 // Kind says what a suffix is attached to.
@@ -30,6 +30,9 @@ const (
 	OnProblem
 )
 
+// item returns the word for one of the things that a kind of suffix is attached to.
+func (k Kind) item() string { return [...]string{"variable", "row", "objective", "problem"}[k] }
+
 // Suffix is a named number for each item of one kind. Files omit the zeros.
 type Suffix struct {
 	Kind   Kind
@@ -37,12 +40,26 @@ type Suffix struct {
 	Values []float64
 }
 
+// sparseSuffix is a suffix as a file gives it.
+type sparseSuffix struct {
+	kind    Kind
+	name    string
+	entries []model.Term
+}
+
 // Suffix returns the values of a suffix, one for each item, or nil if the file lacks it.
 func (f *File) Suffix(kind Kind, name string) []float64 {
-	for _, s := range f.Suffixes {
-		if s.Kind == kind && s.Name == name {
-			return s.Values
+	var values []float64
+	for _, s := range f.suffixes {
+		if s.kind != kind || s.name != name {
+			continue
+		}
+		if values == nil {
+			values = make([]float64, f.header.items(kind))
+		}
+		for _, e := range s.entries {
+			values[e.Var] = e.Coef
 		}
 	}
-	return nil
+	return values
 }

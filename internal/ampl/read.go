@@ -1,17 +1,164 @@
 package ampl
 
 import (
-	"errors"
+	"bytes"
+	"io"
+	"math"
+	"os"
+	"strings"
 
+	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/source"
 )
 
 // Read reads a .nl file, text or binary. A fault in it is a *source.Error.
-func Read(path string) (*File, error) { return nil, errors.ErrUnsupported }
+func Read(path string) (*File, error) {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() <= maxFileSize {
+		if file, err := os.Open(path); err == nil {
+			defer func() { _ = file.Close() }() // nothing was written, so nothing can be lost
+			if isPlain(file) {
+				return parse(path, file, info.Size())
+			}
+		}
+	}
+	raw, err := source.ReadFile(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(path, raw)
+}
 
-// ReadNames names the model's variables and rows from the .col and .row files beside
-// the .nl file. Either may be absent or empty.
-func (f *File) ReadNames() error { return errors.ErrUnsupported }
+// Parse is Read for a file that is already in memory.
+func Parse(path string, raw []byte) (*File, error) {
+	if file := bytes.NewReader(raw); isPlain(file) {
+		return parse(path, file, file.Size())
+	}
+	text, err := source.Decode(path, raw)
+	if err != nil {
+		return nil, err
+	}
+	text = source.Plain(text)
+	return parse(path, strings.NewReader(text), int64(len(text)))
+}
 
-// WriteNL writes a model as a text .nl file, with its names in .row and .col files beside it.
-func WriteNL(path string, m *model.Model) error { return errors.ErrUnsupported }
+// isPlain reports whether a file starts as a modelling tool writes it, and not as an
+// editor may save it again, in UTF-16 or with other line ends.
+func isPlain(file io.ReaderAt) bool {
+	var head [512]byte
+	n, _ := file.ReadAt(head[:], 0)
+	line, _, found := bytes.Cut(head[:n], []byte{'\n'})
+	return found && strings.IndexByte(formats, head[0]) >= 0 && bytes.IndexByte(line, 0) < 0
+}
+
+// reader fills a File from the segments of a .nl file.
+type reader struct {
+	*scanner
+	*File
+	expressions
+
+	terms                       []model.Term // room for the linear parts
+	rowTermsRead, goalTermsRead int
+	seenRows, seenObjectives    []seen
+	seenOnce                    [math.MaxUint8 + 1]bool // by the segment's letter
+}
+
+// seen records which segments a row or an objective has had.
+type seen struct{ expression, linear bool }
+
+func parse(path string, file io.ReaderAt, size int64) (_ *File, err error) {
+	defer catch(&err)
+	r := newReader(newScanner(path, file, size))
+	for !r.done() {
+		r.segment()
+	}
+	r.checkComplete()
+	return r.File, nil
+}
+
+func newReader(s *scanner) *reader {
+	h := s.readHeader()
+	m := &model.Model{
+		Graph: expr.NewGraph(),
+		Lower: make([]float64, h.vars), Upper: make([]float64, h.vars), Start: make([]float64, h.vars),
+		Rows:     make([]model.Function, h.rows),
+		RowLower: make([]float64, h.rows), RowUpper: make([]float64, h.rows), Omega: make([]float64, h.rows),
+	}
+	r := &reader{
+		scanner:  s,
+		File:     &File{Model: m, Path: s.path, Objectives: h.objectives, Integers: h.integers, header: h},
+		terms:    make([]model.Term, 0, h.rowTerms+h.goalTerms),
+		seenRows: make([]seen, h.rows), seenObjectives: make([]seen, h.objectives),
+	}
+	if h.logicalRows > 0 {
+		r.refuseLogical()
+	}
+	r.startGraph()
+	return r
+}
+
+func (r *reader) segment() {
+	switch letter := r.letter(); letter {
+	case 'C':
+		i := r.claim(OnRows, r.seenRows, letter)
+		r.endLine()
+		r.Model.Rows[i].Expr = r.expression()
+	case 'O':
+		r.objective()
+	case 'V':
+		r.definedVariable()
+	case 'J':
+		i := r.claim(OnRows, r.seenRows, letter)
+		r.Model.Rows[i].Linear = r.linearPart(&r.rowTermsRead)
+	case 'G':
+		i := r.claim(OnObjectives, r.seenObjectives, letter)
+		if linear := r.linearPart(&r.goalTermsRead); i == 0 {
+			r.Model.Objective.Linear = linear
+		}
+	case 'b':
+		r.bounds(letter, OnVars, r.Model.Lower, r.Model.Upper)
+	case 'r':
+		r.bounds(letter, OnRows, r.Model.RowLower, r.Model.RowUpper)
+	case 'x':
+		r.startingValues(OnVars, r.Model.Start)
+	case 'd':
+		if r.Duals == nil {
+			r.Duals = make([]float64, r.header.rows)
+		}
+		r.startingValues(OnRows, r.Duals)
+	case 'k', 'K':
+		r.skipColumnCounts()
+	case 'S':
+		r.suffix()
+	case 'F':
+		r.refuseFunction()
+	default:
+		r.fail("expected the start of a segment, found %q", letter)
+	}
+}
+
+// checkComplete notices a file that ends between two segments.
+func (r *reader) checkComplete() {
+	h := &r.header
+	lacks := func(what string, args ...any) { r.failWith(cutShort, "the file ends without "+what, args...) }
+	for i, s := range r.seenRows {
+		if !s.expression {
+			lacks("the C segment of row %d", i)
+		}
+	}
+	for i, s := range r.seenObjectives {
+		if !s.expression {
+			lacks("the O segment of objective %d", i)
+		}
+	}
+	switch {
+	case h.rows > 0 && !r.seenOnce['r']:
+		lacks("the bounds of its rows (segment r)")
+	case h.vars > 0 && !r.seenOnce['b']:
+		lacks("the bounds of its variables (segment b)")
+	case r.rowTermsRead < h.rowTerms:
+		lacks("%d of the %d Jacobian entries (segments J) that its header declares", h.rowTerms-r.rowTermsRead, h.rowTerms)
+	case r.goalTermsRead < h.goalTerms:
+		lacks("%d of the %d gradient entries (segments G) that its header declares", h.goalTerms-r.goalTermsRead, h.goalTerms)
+	}
+}

@@ -70,8 +70,6 @@ func (f *File) writeCounts(out io.Writer, sol Sol) {
 	}
 }
 
-func (h *header) hasTolerance() bool { return len(h.options) > 1 && h.options[1] == 3 }
-
 func writeNumbers(out *bufio.Writer, values []float64) {
 	for _, v := range values {
 		_, _ = out.Write(append(strconv.AppendFloat(out.AvailableBuffer(), v, 'g', -1, 64), '\n'))

@@ -45,6 +45,14 @@ func (g *Graph) Ref(id ID) Ref { return Ref{graph: g, id: id} }
 // Number returns a reference to a constant that belongs to no graph yet.
 func Number(value float64) Ref { return Ref{value: value} }
 
+// Constant returns the value of r, and whether it is a constant.
+func (r Ref) Constant() (float64, bool) {
+	if r.graph == nil {
+		return r.value, true
+	}
+	return r.graph.Value(r.id)
+}
+
 // Graph returns the graph of r, or nil for a Number.
 func (r Ref) Graph() *Graph { return r.graph }
 
@@ -61,7 +69,16 @@ func NewGraph() *Graph { return &Graph{nodes: []Node{{Op: Const}}} }
 
 // Grow reserves room for more nodes, and for more operands of Sum and If nodes.
 func (g *Graph) Grow(nodes, operands int) {
-	g.nodes, g.lists = slices.Grow(g.nodes, nodes), slices.Grow(g.lists, operands)
+	g.nodes, g.lists = reserve(g.nodes, nodes), reserve(g.lists, operands)
+}
+
+// reserve is slices.Grow, except that it leaves the new room untouched: memory that
+// is never written costs nothing, so a generous estimate does no harm.
+func reserve[T any](s []T, more int) []T {
+	if len(s)+more <= cap(s) {
+		return s
+	}
+	return append(make([]T, 0, max(len(s)+more, cap(s)+cap(s)/2)), s...)
 }
 
 // Clone returns a graph with the same nodes, which grows apart from g.

@@ -1,0 +1,21 @@
+package ampl
+
+// Limits on a .nl file. They keep reading within a few gigabytes, and indices within 32 bits.
+const (
+	maxFileSize = 2 << 30
+	// maxItems bounds each of the counts of variables, rows, objectives and defined
+	// variables. A solve takes several hundred bytes for each.
+	maxItems = 20_000_000
+	// maxNodes bounds the operations and constants, which take 12 bytes each, and the
+	// linear terms, which take 16.
+	maxNodes = 100_000_000
+	// maxNesting bounds the depth of one expression. Writers turn long sums into one
+	// operator, so only a chain of products or of plain additions comes near it.
+	maxNesting = 2_000_000
+	// maxOptions is the most that the first line may list, as in the AMPL Solver Library.
+	maxOptions = 9
+)
+
+// infinity is the size from which a bound counts as absent. It is Ipopt's, and models
+// written for Ipopt rely on it.
+const infinity = 1e19
