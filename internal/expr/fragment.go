@@ -166,8 +166,5 @@ func (f *Fragment) copyList(g *Graph, id ID) ID {
 	for _, a := range f.graph.Operands(id) {
 		f.operands = append(f.operands, f.copies[a])
 	}
-	if f.graph.nodes[id].Op == If {
-		return g.If(f.operands[0], f.operands[1], f.operands[2])
-	}
-	return g.Sum(f.operands...)
+	return g.Apply(f.graph.nodes[id].Op, f.operands...)
 }

@@ -84,6 +84,20 @@ func reserve[T any](s []T, more int) []T {
 // Clone returns a graph with the same nodes, which grows apart from g.
 func (g *Graph) Clone() *Graph { return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists)} }
 
+// Detach returns a copy of g in which node ids[k] has become variable first+k, and
+// for each k a new node that computes what ids[k] did.
+func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
+	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists)}, make([]ID, len(ids))
+	for k, id := range ids {
+		n := h.nodes[id]
+		h.nodes[id], moved[k] = Node{Op: Var, A: ID(first + k)}, h.push(n.Op, n.A, n.B)
+	}
+	return h, moved
+}
+
+// Nodes returns all nodes, for passes over a whole graph. They must not be changed.
+func (g *Graph) Nodes() []Node { return g.nodes }
+
 // Len returns the number of nodes.
 func (g *Graph) Len() int { return len(g.nodes) }
 
@@ -167,7 +181,7 @@ func (g *Graph) Binary(op Op, a, b ID) ID {
 	return g.push(op, a, b)
 }
 
-// Sum returns the sum of any number of terms.
+// Sum returns the sum of any number of terms, folded if all are constant.
 func (g *Graph) Sum(terms ...ID) ID {
 	switch len(terms) {
 	case 0:
@@ -177,7 +191,15 @@ func (g *Graph) Sum(terms ...ID) ID {
 	case 2:
 		return g.Binary(Add, terms[0], terms[1])
 	}
-	return g.pushList(Sum, terms)
+	sum := 0.0
+	for _, id := range terms {
+		v, ok := g.Value(id)
+		if !ok {
+			return g.pushList(Sum, terms)
+		}
+		sum += v
+	}
+	return g.Const(sum)
 }
 
 // If returns then where condition is nonzero, and otherwise elsewhere.
@@ -189,4 +211,17 @@ func (g *Graph) If(condition, then, otherwise ID) ID {
 		return otherwise
 	}
 	return g.pushList(If, []ID{condition, then, otherwise})
+}
+
+// Apply returns a node of any kind that has operands.
+func (g *Graph) Apply(op Op, operands ...ID) ID {
+	switch {
+	case op.IsUnary():
+		return g.Unary(op, operands[0])
+	case op.IsBinary():
+		return g.Binary(op, operands[0], operands[1])
+	case op == If:
+		return g.If(operands[0], operands[1], operands[2])
+	}
+	return g.Sum(operands...)
 }

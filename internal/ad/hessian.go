@@ -1,0 +1,152 @@
+package ad
+
+import "github.com/malm-solver/malm/internal/sparse"
+
+// prepareHessian finds the Hessian's pattern, and where each term's second derivatives land.
+func (e *evaluator) prepareHessian(isQP bool) (sparse.Pattern, error) {
+	t := newTriangle(e.vars+len(e.inner.offsets), e.sheets())
+	curves, _ := t.merge(e.vars, len(t.diagonal), nil)
+	if len(curves.Index) > 0 {
+		if e.chain = newChain(e.vars, curves, e.inner.pattern); e.chain == nil {
+			return sparse.Pattern{}, tooLarge("Hessian")
+		}
+	}
+	hessian, ok := t.merge(0, e.vars, e.chain)
+	if !ok {
+		return sparse.Pattern{}, tooLarge("Hessian")
+	}
+	t.place(hessian, curves)
+
+	if len(e.inner.offsets) > 0 {
+		e.adjoints = make([]float64, len(t.diagonal))
+	}
+	for _, s := range e.sheets() {
+		s.machine.adjoints = e.adjoints
+		if e.chain != nil {
+			e.chain.hessian, s.machine.curves = hessian, e.chain.curves
+		}
+	}
+	if isQP {
+		e.unitHessian = make([]float64, len(hessian.Index))
+	}
+	return hessian, nil
+}
+
+// triangle sorts the second derivatives of all terms into the rows of a lower triangle
+// over the variables and the intermediates.
+type triangle struct {
+	sheets   [3]*sheet
+	diagonal []bool  // whether a row has its diagonal entry, which comes last
+	start    []int32 // of each row in entries
+	entries  []int32 // off the diagonal, with repeats: first the column, after merge the position
+	at       []int32 // of each column: 1 + its latest position in the pattern being merged
+}
+
+// eachCurve visits column k of the second derivatives of each block, with the places in
+// the point of the two inputs. They are equal in all terms of a column or in none.
+func eachCurve(sheets [3]*sheet, visit func(b *block, k int, first, second []int32)) {
+	for _, s := range sheets {
+		for _, b := range s.blocks {
+			for k, pair := range b.shape.curves {
+				visit(b, k, b.column(b.inputs, int(pair[0])), b.column(b.inputs, int(pair[1])))
+			}
+		}
+	}
+}
+
+func newTriangle(size int, sheets [3]*sheet) *triangle {
+	t := &triangle{sheets: sheets, diagonal: make([]bool, size), start: make([]int32, size+2), at: make([]int32, size)}
+	var room arena[int32]
+	for _, s := range sheets {
+		for _, b := range s.blocks {
+			b.curves = room.take(len(b.shape.curves) * int(b.terms))
+		}
+	}
+	eachCurve(sheets, func(_ *block, _ int, first, second []int32) {
+		for k, i := range first {
+			if i == second[k] {
+				t.diagonal[i] = true
+			} else {
+				t.start[max(i, second[k])+2]++
+			}
+		}
+	})
+	for i := range size {
+		t.start[i+2] += t.start[i+1]
+	}
+	t.entries = make([]int32, t.start[size+1])
+	eachCurve(sheets, func(b *block, column int, first, second []int32) {
+		if first[0] == second[0] {
+			return
+		}
+		positions := b.column(b.curves, column)
+		for k, i := range first {
+			next := &t.start[max(i, second[k])+1]
+			t.entries[*next], positions[k] = min(i, second[k]), *next
+			*next++
+		}
+	})
+	return t
+}
+
+// merge returns rows first to end−1 without repeats, and with what a chain adds to them.
+// It reports whether they are within maxEntries.
+func (t *triangle) merge(first, end int, c *chain) (sparse.Pattern, bool) {
+	p := rowBuilder{at: t.at, Pattern: sparse.Pattern{
+		Start: make([]int32, 1, end-first+1),
+		Index: make([]int32, 0, int(t.start[end]-t.start[first])+end-first),
+	}}
+	for i := first; i < end; i++ {
+		for k := t.start[i]; k < t.start[i+1]; k++ {
+			t.entries[k] = p.add(t.entries[k])
+		}
+		if c != nil && c.extendRow(&p, int32(i)) || t.diagonal[i] {
+			p.Index = append(p.Index, int32(i))
+		}
+		p.first = int32(len(p.Index))
+		if p.Start = append(p.Start, p.first); c != nil && p.first > maxEntries {
+			return p.Pattern, false
+		}
+	}
+	if first > 0 && len(p.Index) > 0 {
+		clear(t.at)
+	}
+	return p.Pattern, true
+}
+
+// place gives the blocks their final positions, in the Hessian or among the curves.
+func (t *triangle) place(hessian, curves sparse.Pattern) {
+	vars := int32(hessian.Rows())
+	eachCurve(t.sheets, func(b *block, column int, first, second []int32) {
+		switch positions := b.column(b.curves, column); {
+		case first[0] != second[0]:
+			for k, entry := range positions {
+				positions[k] = t.entries[entry]
+			}
+		case first[0] < vars:
+			for k, i := range first {
+				positions[k] = hessian.Start[i+1] - 1
+			}
+		default:
+			for k, i := range first {
+				positions[k] = curves.Start[i-vars+1] - 1
+			}
+		}
+	})
+}
+
+// rowBuilder appends columns to the last row of a pattern, each once.
+type rowBuilder struct {
+	sparse.Pattern
+	at    []int32 // of each column: 1 + its latest position
+	first int32   // position of the last row
+}
+
+// add returns the position of a column in the last row.
+func (p *rowBuilder) add(j int32) int32 {
+	if p.at[j] <= p.first {
+		p.Index = append(p.Index, j)
+		p.at[j] = int32(len(p.Index))
+	}
+	return p.at[j] - 1
+}

@@ -1,0 +1,120 @@
+package ad
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/malm-solver/malm/internal/expr"
+)
+
+// A term is spelt in postfix order, a byte for each operation, leaving out which
+// variables and constants it has. The spelling is its shape. The bytes are those of
+// expr.Op and the two below. After Var, Param and spellInner comes the number of the
+// input, after Sum that of the operands, and after spellPower twice the exponent.
+const (
+	spellInner = expr.If + 1 + iota // an intermediate
+	spellPower
+)
+
+// maxExponent bounds the whole and half exponents that are multiplied out. The
+// rounding error grows with the exponent, to at most that many units in the last place.
+const maxExponent = 16
+
+func (s *splitter) startTerm() {
+	s.key, s.inputs, s.numbers = s.key[:0], s.inputs[:0], s.numbers[:0]
+}
+
+// spell appends a node to the present term. Its recursion is bounded by maxSize.
+func (s *splitter) spell(id expr.ID) {
+	switch n := &s.nodes[id]; {
+	case n.Op == expr.Var:
+		s.spellInput(expr.Var, int32(n.A))
+	case n.Op == expr.Const:
+		s.key, s.numbers = append(s.key, byte(expr.Const)), append(s.numbers, n.Value())
+	case !s.isInput(id):
+		s.spellOperation(id)
+	case s.facts[id].degree == constant:
+		s.spellDerived(s.place[id])
+	default:
+		s.spellInput(spellInner, int32(s.vars)+s.place[id])
+	}
+}
+
+func (s *splitter) spellDerived(place int32) {
+	s.spellInput(expr.Param, int32(s.vars+len(s.cuts))+place)
+}
+
+func (s *splitter) spellInput(kind expr.Op, j int32) {
+	k := 0
+	for k < len(s.inputs) && s.inputs[k] != j {
+		k++
+	}
+	if k == len(s.inputs) {
+		s.inputs = append(s.inputs, j)
+	}
+	s.key = append(s.key, byte(kind), byte(k))
+}
+
+func (s *splitter) spellOperation(id expr.ID) {
+	n := s.nodes[id]
+	if n.Op >= expr.Sum {
+		operands := s.graph.Operands(id)
+		for _, operand := range operands {
+			s.spell(operand)
+		}
+		s.key = append(s.key, byte(n.Op), byte(len(operands)))
+		return
+	}
+	s.spell(n.A)
+	if n.Op == expr.Pow {
+		if e, ok := s.graph.Value(n.B); ok && math.Abs(e) <= maxExponent && float64(int8(2*e)) == 2*e {
+			s.key = append(s.key, byte(spellPower), byte(int8(2*e)))
+			return
+		}
+	}
+	if n.Op.IsBinary() {
+		s.spell(n.B)
+	}
+	s.key = append(s.key, byte(n.Op))
+}
+
+// endTerm files the term that has been spelt with the others of its shape and level.
+func (s *splitter) endTerm(by scale) {
+	if by.factor != expr.Zero {
+		s.spellDerived(int32(by.factor))
+		s.key = append(s.key, byte(expr.Mul))
+	}
+	var level int32
+	if s.sheet == s.inner {
+		level = s.termLevel()
+		s.level = max(s.level, level+1)
+	}
+	s.key = binary.LittleEndian.AppendUint32(s.key, uint32(level))
+	g := s.group(level)
+	g.indices = append(g.indices, int32(s.function()))
+	for _, j := range s.inputs {
+		g.indices = append(g.indices, j)
+	}
+	for _, k := range g.shape.slopes {
+		if j := s.inputs[k]; int(j) < s.vars {
+			g.indices = append(g.indices, s.entry(j))
+		} else {
+			g.indices = append(g.indices, s.link(j))
+		}
+	}
+	g.numbers = append(g.numbers, by.weight)
+	for _, v := range s.numbers {
+		g.numbers = append(g.numbers, v)
+	}
+	s.added(g)
+}
+
+// termLevel returns the highest level among the inputs of the present term.
+func (s *splitter) termLevel() (level int32) {
+	for _, j := range s.inputs {
+		if u := int(j) - s.vars; u >= 0 && u < len(s.cuts) {
+			level = max(level, s.levels[u])
+		}
+	}
+	return level
+}
