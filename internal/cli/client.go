@@ -53,7 +53,7 @@ func (s *session) serveClient() error {
 	answer := s.solveForClient(j, log)
 	if c.sol != "" {
 		writing := s.timing.Now()
-		if err := outfile.Write(c.sol, func(w io.Writer) error { return j.NL.WriteSol(w, answer) }); err != nil {
+		if err := outfile.WriteTransient(c.sol, func(w io.Writer) error { return j.NL.WriteSol(w, answer) }); err != nil {
 			return err
 		}
 		s.timing.Since(nlp.Writing, writing)
