@@ -119,3 +119,11 @@ func Abridge(s string) string {
 	}
 	return s
 }
+
+// Width returns the number of columns that text takes on a terminal.
+func Width(text string) (columns int) {
+	for _, r := range text {
+		columns += cells(r)
+	}
+	return columns
+}
