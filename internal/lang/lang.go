@@ -39,5 +39,36 @@ type Series struct {
 // Load reads a model file and the tables that it names. Its errors are mistakes in
 // those or in sets, and of type *source.Error. It is safe for concurrent use.
 func Load(path string, sets []Set) (*Program, error) {
-	return nil, &source.Error{File: path, Msg: "the model language is not available yet"}
+	return loader{source.ReadFile, defaultLimits()}.load(path, sets)
+}
+
+// loader is where files come from, and how large a model may be.
+type loader struct {
+	read   func(path string, limit int64) ([]byte, error)
+	limits limits
+}
+
+func (l loader) load(path string, sets []Set) (*Program, error) {
+	raw, err := l.read(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	text, err := source.Decode(path, raw)
+	if err != nil {
+		return nil, err
+	}
+	orders := map[string]int{}
+	program, err := l.build(path, text, sets, orders)
+	if err == nil && len(orders) > 0 {
+		return l.build(path, text, sets, orders) // now that the higher derivatives are known
+	}
+	return program, err
+}
+
+func (l loader) build(path, text string, sets []Set, orders map[string]int) (*Program, error) {
+	b := newBuilder(l, path, text, orders)
+	if err := attempt(path, text, func() { b.build(sets) }); err != nil {
+		return nil, err
+	}
+	return new(b.Program), nil // a copy, so that the rest of the builder can be freed
 }

@@ -1,0 +1,171 @@
+package lang
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/source"
+)
+
+// builder expands the statements of a model, one by one, into a Program.
+type builder struct {
+	Program
+	loader
+	survey
+	lexicon
+	dynamics
+	text  string
+	graph *expr.Graph
+	sets  overrides
+
+	variables, rows, entries, terms, steps quota
+
+	loops loops
+	stack []expr.ID // the terms of unfinished sums
+	name  []byte    // room to spell the name of an element
+
+	objectiveAt offset // or -1
+	labels      map[*word]offset
+	unlabelled  unlabelled
+	tableBytes  int64 // read so far
+}
+
+func newBuilder(l loader, path, text string, orders map[string]int) *builder {
+	return &builder{
+		Program:     Program{Files: []string{path}},
+		loader:      l,
+		lexicon:     lexicon{words: map[string]*word{}, limit: l.limits.names},
+		dynamics:    newDynamics(orders),
+		text:        text,
+		variables:   quota{limit: l.limits.variables, what: "variables"},
+		rows:        quota{limit: l.limits.rows, what: "constraints"},
+		entries:     quota{limit: l.limits.entries, what: "entries of params and lets"},
+		terms:       quota{limit: l.limits.terms, what: "terms once it is expanded"},
+		steps:       quota{limit: l.limits.steps, what: "operations once it is expanded"},
+		loops:       loops{repeats: 1},
+		objectiveAt: -1,
+		labels:      map[*word]offset{},
+	}
+}
+
+func (b *builder) lexer(text string) lexer { return lexer{lexicon: b.lexicon, text: text} }
+
+// build reads the whole model.
+func (b *builder) build(sets []Set) {
+	b.survey = newSurvey(b.lexer(b.text), b.limits.tokens)
+	if b.hasTime {
+		b.Control = control.New()
+		b.graph = b.Control.Graph
+	} else {
+		b.Static = model.New()
+		b.graph = b.Static.Graph
+	}
+	b.sets = b.newOverrides(sets)
+	newParser(b.lexer(b.text)).statements(b.statement)
+	b.checkOverridesUsed()
+	switch {
+	case b.hasTime && len(b.Control.Variables) == 0:
+		fail(b.timeAt, "the model has a time, but no state or control", "declare them, as in state x and control u")
+	case b.variables.used == 0:
+		panic(abort{&source.Error{File: b.Files[0], Msg: "the model has no variables", Hint: "declare them, as in var x"}})
+	}
+	b.finishSeries()
+}
+
+func (b *builder) statement(s statement) {
+	switch s := s.(type) {
+	case []declaration:
+		for i := range s {
+			b.declare(&s[i])
+		}
+	case *dataStatement:
+		b.declareData(s)
+	case *objective:
+		b.objective(s)
+	case *constraint:
+		b.constraint(s)
+	}
+}
+
+// checkSize fails if the model has outgrown its limits.
+func (b *builder) checkSize(at offset) {
+	b.steps.expect(0, at)
+	b.terms.expect(float64(b.graph.Len()), at)
+}
+
+func (b *builder) objective(o *objective) {
+	if b.objectiveAt >= 0 {
+		fail(o.at, fmt.Sprintf("the model has an objective already, on line %d", b.lineOf(b.objectiveAt)), "add the two up, with weights")
+	}
+	b.objectiveAt = o.at
+	id := b.operand(b.eval(&o.body, theObjective), o.body.at)
+	b.checkSize(o.at)
+	if b.hasTime {
+		b.Control.Objective, b.Control.Maximize = id, o.maximize
+	} else {
+		b.Static.Objective.Expr, b.Static.Maximize = id, o.maximize
+	}
+}
+
+func (b *builder) lineOf(at offset) int { return strings.Count(b.text[:at], "\n") + 1 }
+
+// fail is for mistakes inside ranges: it adds the values of the indices.
+func (b *builder) fail(at offset, msg, hint string) {
+	var values []string
+	for _, index := range b.loops.active() {
+		if index.word != nil {
+			values = append(values, fmt.Sprintf("%s = %d", index.word.text, index.value()))
+		}
+	}
+	if values != nil {
+		msg += " (with " + strings.Join(values, ", ") + ")"
+	}
+	fail(at, msg, hint)
+}
+
+// declared returns the names whose symbols pass a test, in no order.
+func (b *builder) declared(keep func(*symbol) bool) (names []string) {
+	for _, w := range b.words {
+		if w.symbol != nil && keep(w.symbol) {
+			names = append(names, w.text)
+		}
+	}
+	return names
+}
+
+// unknownName fails for a name that stands for nothing.
+func (b *builder) unknownName(n *node, what string) {
+	name := n.word.text
+	known := slices.Concat(functionNames(), []string{"pi", "inf"}, b.declared(func(*symbol) bool { return true }))
+	hint := cmp.Or(source.DidYouMean(name, known), nameHint(name))
+	switch at := findDeclaration(b.lexer(b.text), n.word); {
+	case at >= 0 && !b.sets.evaluating:
+		fail(n.at, n.word.String()+" is used before it is declared", fmt.Sprintf("move its declaration, on line %d, above this use", b.lineOf(at)))
+	case isFunction(name):
+		fail(n.at, n.word.String()+" is a function", "its argument goes in round brackets: "+name+"(...)")
+	case hint != "", b.sets.evaluating, what != "name":
+	case name == "t" && !b.hasTime:
+		hint = timeHint
+	case len(name) == 1 && name[0] >= 'i' && name[0] <= 'k':
+		hint = fmt.Sprintf("an index needs a range: label[%s in 1..n]: ..., var x[%[1]s in 1..n] or sum(%[1]s in 1..n, ...)", name)
+	default:
+		hint = "declare it first, with " + pick(b.hasTime, "state, control, ", "") + "var, param or let"
+	}
+	fail(n.at, "unknown "+what+" "+n.word.String(), hint)
+}
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// show writes a number as a model would.
+func show(x float64) string {
+	if math.IsInf(x, 0) {
+		return pick(x > 0, "inf", "-inf")
+	}
+	return fmt.Sprintf("%.15g", x)
+}

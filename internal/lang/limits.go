@@ -1,0 +1,60 @@
+package lang
+
+import "fmt"
+
+// Limits on the text of a model.
+const (
+	maxBytes      = 128 << 20
+	maxNesting    = 10_000 // bounds the recursion of the parser and the builder
+	maxNameLength = 200    // in bytes
+	maxIndices    = 20     // of one declaration, constraint or sum
+	maxPrimes     = 4
+	maxIndex      = 1e15 // whole numbers are exact up to here
+)
+
+// limits bound what a model expands to, so that one that is too large is refused in
+// seconds and in 4 GB. Tests lower them.
+type limits struct {
+	tokens    int // of one statement
+	names     int
+	variables int // states and controls included
+	rows      int
+	entries   int // of params and lets, and those that conditions leave out
+	terms     int // nodes and operands of the expression graph
+	steps     int
+}
+
+func defaultLimits() limits {
+	return limits{
+		tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
+		entries: 10_000_000, terms: 40_000_000, steps: 200_000_000,
+	}
+}
+
+// A step is the work of evaluating a number, a name or an operator, or of one turn
+// of a range. What is slower counts for more, so that steps bound the time.
+const (
+	functionSteps = 5
+	elementSteps  = 10     // for a variable or a constraint
+	bytesPerStep  = 2      // of its name
+	tableSteps    = 20_000 // for opening a data file
+)
+
+// quota counts one kind of thing against its limit.
+type quota struct {
+	used, limit int
+	what        string
+}
+
+// expect fails unless n more will fit.
+func (q *quota) expect(n float64, at offset) {
+	if float64(q.used)+n > float64(q.limit) {
+		fail(at, fmt.Sprintf("the model has more than the limit of %d %s", q.limit, q.what),
+			"check the ranges of its indices")
+	}
+}
+
+func (q *quota) take(n int, at offset) {
+	q.expect(float64(n), at)
+	q.used += n
+}

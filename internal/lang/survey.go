@@ -1,0 +1,53 @@
+package lang
+
+import "fmt"
+
+// survey is what must be known of a whole model before its first statement is built.
+type survey struct {
+	hasTime bool
+	columns map[*word][]string // the columns that each table is asked for
+}
+
+// newSurvey runs through the tokens. It refuses a statement that is too long before
+// any memory is spent on it.
+func newSurvey(l lexer, maxTokens int) survey {
+	s := survey{columns: map[*word][]string{}}
+	seen := map[[2]*word]bool{}
+	var older, old token
+	count := 0
+	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
+		switch count++; {
+		case t.kind == endOfStatement:
+			count = 0
+		case count > maxTokens:
+			fail(t.at, fmt.Sprintf("the statement is longer than the limit of %d names, numbers and operators", maxTokens),
+				"use sum(), or name its parts with let")
+		case l.depth > maxNesting:
+			failNesting(t.at)
+		case older.is("time") && old.kind == nameToken && t.is("in"):
+			s.hasTime = true
+		case older.kind == nameToken && old.kind == dot && t.word != nil && !seen[[2]*word{older.word, t.word}]:
+			seen[[2]*word{older.word, t.word}] = true
+			s.columns[older.word] = append(s.columns[older.word], t.word.text)
+		}
+	}
+	return s
+}
+
+func failNesting(at offset) {
+	fail(at, fmt.Sprintf("the expression is nested deeper than the limit of %d", maxNesting), "name its parts with let")
+}
+
+// findDeclaration returns where a statement from here on declares w, or -1.
+func findDeclaration(l lexer, w *word) offset {
+	declaring := false
+	var older, old token
+	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
+		first := older.kind <= endOfStatement && old.kind == nameToken && t.kind == nameToken && declares(old.word.text) != undeclared
+		declaring = first || declaring && t.kind != endOfStatement
+		if t.word == w && (first || declaring && old.kind == comma && l.depth == 0) {
+			return t.at
+		}
+	}
+	return -1
+}

@@ -1,0 +1,112 @@
+package lang
+
+type nodeKind uint8
+
+const (
+	numberNode nodeKind = iota
+	nameNode
+	columnNode // word.args[0]
+	indexNode  // args[0][args[1:]]
+	primeNode  // args[0]'
+	callNode   // args[0](args[1:])
+	negateNode
+	powerNode
+	listNode  // [args]
+	rangeNode // word in args[0]..args[1] by args[2] if args[3]; word may be nil
+
+	// Chains of any length, from the loosest binding to the tightest. They keep a long
+	// sum from becoming a deep tree.
+	orNode
+	andNode
+	compareNode
+	sumNode
+	productNode
+)
+
+// node is a piece of an expression.
+type node struct {
+	kind   nodeKind
+	link   tokenKind // the operator before it, in a chain
+	at     offset
+	number float64
+	word   *word
+	args   []node
+}
+
+func literal(number float64, at offset) node { return node{kind: numberNode, at: at, number: number} }
+
+// root returns the name at the head of a reference such as x[i]'(0), or nil.
+func (n *node) root() *word {
+	for n.kind == indexNode || n.kind == primeNode || n.kind == callNode {
+		n = &n.args[0]
+	}
+	return n.word
+}
+
+// The statements. Each is built as soon as it is parsed, and then dropped.
+type (
+	statement any
+
+	// declaration is one name of a statement that starts with param, let, var, state,
+	// control or time.
+	declaration struct {
+		kind                       symbolKind
+		name                       token
+		ranges                     []node
+		value, lower, upper, guess *node
+	}
+
+	dataStatement struct {
+		name, file token
+		decimal    byte
+	}
+
+	objective struct {
+		at       offset
+		maximize bool
+		body     node
+	}
+
+	constraint struct {
+		at     offset
+		label  *word // may be nil
+		ranges []node
+		sides  []node // two or more, linked by =, <= or >=
+		omega  *node
+	}
+)
+
+// symbolKind is the sort of thing that a name stands for.
+type symbolKind uint8
+
+const (
+	undeclared symbolKind = iota
+	paramSymbol
+	letSymbol
+	varSymbol
+	stateSymbol
+	controlSymbol
+	timeSymbol
+	dataSymbol
+	indexSymbol
+)
+
+// String returns the keyword that declares a symbol of the kind.
+func (k symbolKind) String() string {
+	return [...]string{"", "param", "let", "var", "state", "control", "time", "data", "index"}[k]
+}
+
+// noun returns the kind as a message names it.
+func (k symbolKind) noun() string {
+	return [...]string{"", "a param", "a let", "a variable", "a state", "a control", "the time", "a table", "an index"}[k]
+}
+
+// declares returns the kind of symbol that a keyword declares.
+func declares(keyword string) symbolKind {
+	for k := paramSymbol; k <= dataSymbol; k++ {
+		if k.String() == keyword {
+			return k
+		}
+	}
+	return undeclared
+}

@@ -1,0 +1,110 @@
+package lang
+
+import (
+	"strconv"
+
+	"github.com/malm-solver/malm/internal/source"
+)
+
+// offset is a place in the text of a model, in bytes.
+type offset int32
+
+type tokenKind uint8
+
+const (
+	endOfFile tokenKind = iota
+	endOfStatement
+	numberToken
+	stringToken
+	nameToken // keywords too: the parser knows them by their place
+	prime
+	closeRound
+	closeSquare
+	dot
+
+	// A line that ends in one of the rest goes on.
+	openRound
+	openSquare
+	comma
+	colon
+	dots
+	plus
+	minus
+	times
+	over
+	caret
+	equal
+	atMost
+	atLeast
+	less
+	greater
+	unequal
+)
+
+func (k tokenKind) continuesLine() bool { return k >= openRound }
+func (k tokenKind) compares() bool      { return k >= equal }
+
+func (k tokenKind) String() string {
+	return [...]string{
+		endOfFile: "the end of the file", endOfStatement: "the end of the statement",
+		numberToken: "a number", stringToken: "a text in quotes", nameToken: "a name",
+		prime: `"'"`, closeRound: `")"`, closeSquare: `"]"`, dot: `"."`, openRound: `"("`, openSquare: `"["`,
+		comma: `","`, colon: `":"`, dots: `".."`, plus: `"+"`, minus: `"-"`, times: `"*"`, over: `"/"`, caret: `"^"`,
+		equal: `"="`, atMost: `"<="`, atLeast: `">="`, less: `"<"`, greater: `">"`, unequal: `"!="`,
+	}[k]
+}
+
+type token struct {
+	kind   tokenKind
+	at     offset
+	number float64
+	word   *word // of a name or a string
+}
+
+// is reports whether t is the given keyword.
+func (t token) is(keyword string) bool { return t.kind == nameToken && t.word.text == keyword }
+
+func (t token) String() string {
+	if t.kind == nameToken {
+		return t.word.String()
+	}
+	return t.kind.String()
+}
+
+// word is a name. All its occurrences share one word, so looking it up costs nothing.
+type word struct {
+	text   string
+	symbol *symbol // what it stands for at present, or nil
+}
+
+// String returns the word in quotes, for messages.
+func (w *word) String() string { return strconv.Quote(source.Abridge(w.text)) }
+
+// mistake is an error in a model. The lexer, the parser and the builder raise it
+// with fail, and attempt returns it.
+type mistake struct {
+	at        offset
+	msg, hint string
+}
+
+func fail(at offset, msg, hint string) { panic(&mistake{at, msg, hint}) }
+
+// abort ends an attempt with an error that has its own place, in a data file or in a --set.
+type abort struct{ err error }
+
+// attempt runs f, which works on the given text, and returns what it failed with.
+func attempt(file, text string, f func()) (err error) {
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case *mistake:
+			err = source.At(file, text, int(r.at), r.msg, r.hint)
+		case abort:
+			err = r.err
+		default:
+			panic(r)
+		}
+	}()
+	f()
+	return nil
+}
