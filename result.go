@@ -1,8 +1,6 @@
 package malm
 
 import (
-	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -124,29 +122,15 @@ func (r *Result) Clone() *Result {
 	return &c
 }
 
-// startingPoint returns as much of r as makes a good start for p.
-func (r *Result) startingPoint(p *nlp.Problem, guess []float64) (nlp.Point, error) {
-	start := nlp.Point{X: r.X, Lambda: r.Multipliers, Z: r.BoundMultipliers}
+// startingPoint returns as much of r as makes a good start.
+func (r *Result) startingPoint(guess []float64) nlp.Point {
 	switch {
 	case r.X == nil || r.Status == Unbounded:
-		return nlp.Point{X: guess}, nil
+		return nlp.Point{X: guess}
 	case r.Status == Failed || r.Status == Inconsistent: // their multipliers diverge
-		start.Lambda, start.Z = nil, nil
+		return nlp.Point{X: r.X}
 	}
-	n, m := p.Size()
-	return start, cmp.Or(checkStart("X", start.X, n), checkStart("Multipliers", start.Lambda, m), checkStart("BoundMultipliers", start.Z, n))
-}
-
-func checkStart(field string, values []float64, want int) error {
-	if values != nil && len(values) != want {
-		return fmt.Errorf("the Result to start from has %d entries in %s; this problem needs %d", len(values), field, want)
-	}
-	for i, v := range values {
-		if err := symbol.CheckFinite("value", v); err != nil {
-			return fmt.Errorf("%s[%d] of the Result to start from: %w", field, i, err)
-		}
-	}
-	return nil
+	return nlp.Point{X: r.X, Lambda: r.Multipliers, Z: r.BoundMultipliers}
 }
 
 // store overwrites r, reusing its memory. The model is nil for a Problem.

@@ -192,11 +192,7 @@ func (s *Solver) run(ctx context.Context, r *Result) error {
 	if err := s.refresh(); err != nil {
 		return err
 	}
-	start, err := r.startingPoint(s.problem, s.guess)
-	if err != nil {
-		return err
-	}
-	sol, err := s.method.Solve(ctx, start)
+	sol, err := s.method.Solve(ctx, r.startingPoint(s.guess))
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return err
 	}

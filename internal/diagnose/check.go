@@ -9,45 +9,57 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-// ScaleLimit bounds the largest derivative of a well scaled row or column, and its
+// scaleLimit bounds the largest derivative of a well scaled row or column, and its
 // inverse bounds it from below. Beyond them a tolerance of 1e-8 means little.
-const ScaleLimit = 1e5
+const scaleLimit = 1e5
 
-// Report is what can be said about a problem without solving it.
+// Report is what can be said about a problem without solving it. Its JSON, and that of
+// the types in it, is what malm check prints, so no list is nil.
 type Report struct {
-	Size         Size
-	Unused       []int // variables that appear nowhere
-	ConstantRows []int // rows in which no variable appears
-	FlatRows     []int // other hard rows whose gradient is zero at the start
-	Undefined    []Undefined
+	Size         Size        `json:"size"`
+	Undefined    []Undefined `json:"undefined"`
+	Unused       []string    `json:"unused_variables"`
+	ConstantRows []string    `json:"constant_constraints"` // no variable appears in them
+	FlatRows     []string    `json:"flat_constraints"`     // other hard rows whose gradient is zero at the start
 	// The rows and columns whose largest derivative at the start is out of scale, worst
 	// first. The objective counts only where it is too steep.
-	ScaledRows, ScaledColumns []Scale
+	ScaledRows    []Scale `json:"badly_scaled_constraints"`
+	ScaledColumns []Scale `json:"badly_scaled_variables"`
 }
 
 // Size counts the parts of a problem.
 type Size struct {
-	Variables, Fixed, Bounded            int // the bounded do not include the fixed
-	Rows, Equalities, Inequalities, Soft int // the last three are disjoint
-	Nonlinear                            int // rows
-	JacobianEntries, HessianEntries      int
+	Variables int `json:"variables"`
+	Fixed     int `json:"fixed"`
+	Bounded   int `json:"bounded"` // but not fixed
+
+	Rows         int `json:"constraints"`
+	Equalities   int `json:"equalities"`   // hard
+	Inequalities int `json:"inequalities"` // hard
+	Soft         int `json:"soft"`
+	Nonlinear    int `json:"nonlinear"`
+
+	JacobianEntries int `json:"jacobian_entries"`
+	HessianEntries  int `json:"hessian_entries"`
+
+	// Freedom is the variables that can move less the hard equalities. It is negative
+	// for an overdetermined problem, and too low by one for each redundant equality.
+	Freedom int `json:"degrees_of_freedom"`
 }
 
-// Freedom returns the variables that can move less the hard equalities. It is negative
-// for an overdetermined problem, and too low by one for each redundant equality.
-func (s Size) Freedom() int { return s.Variables - s.Fixed - s.Equalities }
-
-// Scale is the largest derivative of a row, which may be nlp.Objective, or of a column.
+// Scale is the largest derivative of a row or of a column.
 type Scale struct {
-	Index   int
-	Largest float64
+	Name    string  `json:"name"`
+	Largest float64 `json:"largest_derivative"`
 }
 
 // Check examines a model, of which p is the compiled form, at its starting point.
 func Check(m *model.Model, p *nlp.Problem) *Report {
-	r := &Report{Size: sizeOf(p), Unused: unusedVariables(m, p)}
 	given, inside := startingPoints(p, m.Start)
-	r.Undefined = undefinedAt(p, given, inside)
+	r := &Report{
+		Size: sizeOf(p), Unused: unusedVariables(m, p), Undefined: undefinedAt(p, given, inside),
+		ConstantRows: []string{}, FlatRows: []string{}, ScaledRows: []Scale{}, ScaledColumns: []Scale{},
+	}
 	r.examineDerivatives(p, inside)
 	return r
 }
@@ -75,10 +87,11 @@ func sizeOf(p *nlp.Problem) Size {
 			s.Nonlinear++
 		}
 	}
+	s.Freedom = s.Variables - s.Fixed - s.Equalities
 	return s
 }
 
-func unusedVariables(m *model.Model, p *nlp.Problem) []int {
+func unusedVariables(m *model.Model, p *nlp.Problem) []string {
 	used := make([]bool, len(p.Lower))
 	for _, j := range p.Jacobian.Index {
 		used[j] = true
@@ -92,10 +105,10 @@ func unusedVariables(m *model.Model, p *nlp.Problem) []int {
 	for _, c := range m.Complements {
 		used[c.Var] = true
 	}
-	var unused []int
+	unused := []string{}
 	for j := range used {
 		if !used[j] {
-			unused = append(unused, j)
+			unused = append(unused, p.Names.Var(j))
 		}
 	}
 	return unused
@@ -128,19 +141,19 @@ func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 			}
 		}
 		if len(values) == 0 {
-			r.ConstantRows = append(r.ConstantRows, i)
+			r.ConstantRows = append(r.ConstantRows, p.Names.Row(i))
 		} else if moves && largest(values) == 0 && p.Omega[i] == 0 {
-			r.FlatRows = append(r.FlatRows, i)
+			r.FlatRows = append(r.FlatRows, p.Names.Row(i))
 		}
-		r.ScaledRows = noteScale(r.ScaledRows, i, row)
+		r.ScaledRows = noteScale(r.ScaledRows, p.Names.Row, i, row)
 	}
 	for j, g := range gradient {
-		if size := math.Abs(g); finite(size) && size > ScaleLimit && p.Lower[j] != p.Upper[j] {
+		if size := math.Abs(g); finite(size) && size > scaleLimit && p.Lower[j] != p.Upper[j] {
 			objective, columns[j] = max(objective, size), max(columns[j], size)
 		}
-		r.ScaledColumns = noteScale(r.ScaledColumns, j, columns[j])
+		r.ScaledColumns = noteScale(r.ScaledColumns, p.Names.Var, j, columns[j])
 	}
-	r.ScaledRows = noteScale(r.ScaledRows, nlp.Objective, objective)
+	r.ScaledRows = noteScale(r.ScaledRows, p.Names.Row, nlp.Objective, objective)
 	for _, list := range [][]Scale{r.ScaledRows, r.ScaledColumns} {
 		slices.SortStableFunc(list, func(a, b Scale) int {
 			return cmp.Compare(max(b.Largest, 1/b.Largest), max(a.Largest, 1/a.Largest))
@@ -148,9 +161,9 @@ func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 	}
 }
 
-func noteScale(list []Scale, index int, largest float64) []Scale {
-	if largest > ScaleLimit || largest > 0 && largest < 1/ScaleLimit {
-		return append(list, Scale{index, largest})
+func noteScale(list []Scale, name func(int) string, index int, largest float64) []Scale {
+	if largest > scaleLimit || largest > 0 && largest < 1/scaleLimit {
+		return append(list, Scale{name(index), largest})
 	}
 	return list
 }

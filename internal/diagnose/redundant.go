@@ -2,6 +2,7 @@ package diagnose
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
 
@@ -19,19 +20,19 @@ const (
 
 // Redundancy describes the constraints that are active at a point.
 type Redundancy struct {
-	ActiveRows   int // hard equalities, and hard inequalities on or beyond a bound
-	ActiveBounds int // variables that are fixed or on a bound
-	Freedom      int // the dimension of the directions in which none of those changes
-	Rows         []Dependency
+	ActiveRows   int          `json:"constraints"`        // hard equalities, and hard inequalities on or beyond a bound
+	ActiveBounds int          `json:"bounds"`             // variables that are fixed or on a bound
+	Freedom      int          `json:"degrees_of_freedom"` // the dimension of the directions in which none of those changes
+	Rows         []Dependency `json:"redundant"`
 }
 
 // Dependency is an active row whose gradient is a combination of those of other active
 // rows and bounds. It adds nothing to them to first order, and multipliers are not unique.
+// Its lists are empty for a zero gradient, and nil beyond the first maxExplained rows.
 type Dependency struct {
-	Row       int
-	Explained bool  // OnRows and OnBounds have been worked out; both are empty for a zero gradient
-	OnRows    []int // rows that are not themselves listed as redundant
-	OnBounds  []int // variables
+	Name     string   `json:"name"`
+	OnRows   []string `json:"on_constraints,omitzero"` // none of which is listed as redundant
+	OnBounds []string `json:"on_bounds,omitzero"`
 }
 
 // Redundant finds the redundant rows at a solution found with tolerance tol, where 0
@@ -43,14 +44,14 @@ func Redundant(ctx context.Context, p *nlp.Problem, sol *nlp.Solution, tol float
 	if err := e.run(ctx); err != nil {
 		return nil, err
 	}
-	r := &Redundancy{ActiveRows: len(set.rows), ActiveBounds: set.bounds}
+	r := &Redundancy{ActiveRows: len(set.rows), ActiveBounds: set.bounds, Rows: []Dependency{}}
 	weights := make([]float64, len(set.rows))
 	for k, row := range e.rows {
 		if row.pivoted {
 			continue
 		}
-		d := Dependency{Row: set.rows[k], Explained: len(r.Rows) < maxExplained}
-		if d.Explained {
+		d := Dependency{Name: p.Names.Row(set.rows[k])}
+		if len(r.Rows) < maxExplained {
 			e.combination(weights, k)
 			d.OnRows, d.OnBounds = set.support(weights, k, row.noise)
 		}
@@ -125,14 +126,15 @@ func (s *activeSet) gradient(i int, norm, tol float64) gradientRow {
 
 // support returns the rows, other than the k-th active one, that count in a combination,
 // and the held variables on which it does not vanish.
-func (s *activeSet) support(weights []float64, k int, noise float64) (rows, bounds []int) {
+func (s *activeSet) support(weights []float64, k int, noise float64) (rows, bounds []string) {
+	rows, bounds = []string{}, []string{}
 	left := map[int]float64{}
 	for a, i := range s.rows {
 		if math.Abs(weights[a]) <= noise {
 			continue
 		}
 		if a != k {
-			rows = append(rows, i)
+			rows = append(rows, s.problem.Names.Row(i))
 		}
 		values := rowOf(s.problem, s.jacobian, i)
 		for b, j := range s.problem.Jacobian.Row(i) {
@@ -141,11 +143,10 @@ func (s *activeSet) support(weights []float64, k int, noise float64) (rows, boun
 			}
 		}
 	}
-	for j, v := range left {
-		if math.Abs(v) > noise {
-			bounds = append(bounds, j)
+	for _, j := range slices.Sorted(maps.Keys(left)) {
+		if math.Abs(left[j]) > noise {
+			bounds = append(bounds, s.problem.Names.Var(j))
 		}
 	}
-	slices.Sort(bounds)
 	return rows, bounds
 }

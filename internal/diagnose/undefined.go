@@ -6,19 +6,19 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-// Undefined is a row, or nlp.Objective, whose value or derivatives are not finite at the start.
+// Undefined is a row, or the objective, whose value or derivatives are not finite at the start.
 type Undefined struct {
-	Row     int
-	Cause   string // the operation at fault; empty beyond the first maxExplained rows
-	OnBound bool   // it is defined once the start is moved off its bounds
+	Name    string `json:"name"`
+	Cause   string `json:"cause,omitempty"` // the operation at fault; empty beyond the first maxExplained rows
+	OnBound bool   `json:"harmless"`        // it is defined once the start is moved off its bounds
 }
 
 // undefinedAt returns the functions that are undefined at the given start or at the one
 // inside the bounds: first those that are undefined inside, since they matter most.
 func undefinedAt(p *nlp.Problem, given, inside []float64) []Undefined {
-	var found []Undefined
+	found := []Undefined{}
 	add := func(row int, x []float64, onBound bool) {
-		u := Undefined{Row: row, OnBound: onBound}
+		u := Undefined{Name: p.Names.Row(row), OnBound: onBound}
 		if len(found) < maxExplained {
 			u.Cause = explain(p, row, x)
 		}
