@@ -1,6 +1,11 @@
 package control
 
-import "github.com/malm-solver/malm/internal/nlp"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
 
 // The transcriptions, by the names that users give them.
 const (
@@ -19,7 +24,7 @@ type Settings struct {
 	Elements           int     // of a fixed uniform mesh; 0 refines the mesh until Accuracy is met
 	Degree             int     // of the polynomials on an element; 0 lets Solve choose
 	ContinuousControls bool    // controls may not jump between elements
-	Accuracy           float64 // relative, for the cost and the residual; 0 means 1e-6
+	Accuracy           float64 // relative, for the cost and the residual; 0 means 1e-6, or no demand on a fixed mesh
 	Transcription      string  // Penalty or Radau; "" means Penalty
 
 	// Omega, if positive, is the ω of every path equation that has none of its own,
@@ -35,9 +40,27 @@ type Settings struct {
 	OnMesh func(Pass)
 }
 
-// Samples holds values by name: a solution as it is saved, or a start for another.
-type Samples struct {
-	Times   []float64            // ascending; a time appears twice where a control jumps
-	Series  map[string][]float64 // states and controls, a value for each time
-	Statics map[string]float64
+const (
+	defaultAccuracy = 1e-6
+	defaultDegree   = 5
+)
+
+// resolved checks s and fills in its defaults.
+func (s Settings) resolved() (Settings, error) {
+	s.Accuracy = cmp.Or(s.Accuracy, defaultAccuracy)
+	s.Degree = cmp.Or(s.Degree, int(tune("p", defaultDegree)))
+	s.Transcription = cmp.Or(s.Transcription, Penalty)
+	switch {
+	case s.Elements < 0 || s.Elements > MaxElements:
+		return s, fmt.Errorf("the number of elements is %d; want 1 to %d", s.Elements, MaxElements)
+	case s.Degree < 1 || s.Degree > MaxDegree:
+		return s, fmt.Errorf("the degree is %d; want 1 to %d", s.Degree, MaxDegree)
+	case !(s.Accuracy > 0 && s.Accuracy < 1):
+		return s, fmt.Errorf("the accuracy is %g; want a number between 0 and 1", s.Accuracy)
+	case !(s.Omega >= 0 && finite(s.Omega)):
+		return s, fmt.Errorf("ω is %g; want a finite ω ≥ 0", s.Omega)
+	case s.Transcription != Penalty && s.Transcription != Radau:
+		return s, fmt.Errorf("unknown transcription %q; choose %s or %s", s.Transcription, Penalty, Radau)
+	}
+	return s, s.Start.check()
 }

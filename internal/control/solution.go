@@ -1,6 +1,9 @@
 package control
 
-import "github.com/malm-solver/malm/internal/nlp"
+import (
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/nlp"
+)
 
 // Solution is the outcome of a solve. Whatever the status, it holds a trajectory.
 type Solution struct {
@@ -20,6 +23,19 @@ type Solution struct {
 	MeshErrors  []float64      // each element's share of Residual, as an L² norm
 	History     []Pass         // one for each mesh
 	*Trajectory                // states, controls and costates
+
+	last   *stage
+	scheme *scheme
+}
+
+// Model returns the last transcription, in the user's units and with readable names.
+// It starts at the solution.
+func (s *Solution) Model() *model.Model {
+	tr := transcribe(s.last.trajectory, s.scheme, s.last.after, s.last.omegas(s.scheme), true)
+	if s.last.multipliers != nil {
+		tr.centre(tr.warmStart(s.last.multipliers).Lambda)
+	}
+	return tr.Model
 }
 
 // PointRow is a static constraint at a solution.

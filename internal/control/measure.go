@@ -1,0 +1,213 @@
+package control
+
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/poly"
+)
+
+// measures describes a trajectory. All of it is measured at points that the
+// transcription has not seen.
+type measures struct {
+	cost    float64 // as written
+	penalty float64 // of the user's soft constraints
+
+	pathExcess  []float64 // of each path row: the L² norm of its violation
+	pointValues []float64 // of each static row
+	meshErrors  []float64 // of each element: the L² norm of all violations
+
+	// Relative violations of what should hold exactly. The residual of the equations
+	// has a smooth part, which ω controls, and a rough part, which the mesh does.
+	residual, smooth, rough float64
+
+	// Errors in the cost that are known without a second mesh.
+	bias       float64 // what the residuals are worth, at the multipliers
+	barrier    float64 // what keeping off the bounds costs
+	quadrature float64
+
+	faults []fault // of each element
+}
+
+// fault is what an element contributes to each error.
+type fault struct {
+	residual   float64 // the square of the relative violation that refinement removes
+	cost       float64 // its penalty, and the error of quadrature
+	resolution float64 // the square of the relative L² error in controls and derivatives
+}
+
+// measure measures t, which was solved with the given ω for each path row.
+func measure(t *Trajectory, sc *scheme, z *sizes, omegas []float64) *measures {
+	pl, symbols := t.plan, t.staticSymbols(sc)
+	m := &measures{
+		cost:       pl.objective.eval(symbols, pl.Params),
+		pathExcess: make([]float64, len(pl.paths)),
+		meshErrors: make([]float64, t.elements()),
+		faults:     make([]fault, t.elements()),
+	}
+	for k, r := range pl.points {
+		m.pointValues = append(m.pointValues, r.eval(symbols, pl.Params))
+		if excess := nlp.Excess(m.pointValues[k], r.Lower, r.Upper); r.Omega > 0 {
+			m.penalty += square(excess) / (2 * r.Omega)
+		} else {
+			m.residual = max(m.residual, math.Abs(excess)/z.points[k])
+		}
+	}
+	for i := range pl.paths {
+		m.measurePath(t, sc, z, symbols, i, omegas[i])
+	}
+	m.smooth, m.rough = math.Sqrt(m.smooth), math.Sqrt(m.rough)
+	for e, squares := range m.meshErrors {
+		m.meshErrors[e] = math.Sqrt(squares)
+	}
+	m.measureQuadrature(t, sc, z, symbols)
+	m.measureResolution(t, sc, z)
+	return m
+}
+
+func (m *measures) measurePath(t *Trajectory, sc *scheme, z *sizes, symbols []float64, i int, omega float64) {
+	r, s := &t.plan.paths[i], &sc.checks
+	excess, low := make([]float64, len(s.Points)), make([]float64, sc.degree)
+	var total, peak float64
+	for e := range t.elements() {
+		var squares, rough, largest float64
+		for q := range excess {
+			t.load(symbols, e, s, q)
+			excess[q] = nlp.Excess(r.eval(symbols, t.plan.Params), r.Lower, r.Upper)
+			largest = max(largest, math.Abs(excess[q]))
+		}
+		if omega > 0 {
+			s.fit[sc.degree-1].Apply(low, excess)
+		}
+		for q, w := range s.Weights {
+			squares += w * t.length(e) * square(excess[q])
+			rough += w * t.length(e) * square(excess[q]-poly.Dot(s.values[sc.degree-1][q], low))
+		}
+		total, peak, m.meshErrors[e] = total+squares, max(peak, largest), m.meshErrors[e]+squares
+		if omega > 0 {
+			m.faults[e].cost += rough / omega
+		}
+		switch {
+		case r.isLimit():
+			m.faults[e].residual += square(largest / z.limits[i])
+		case r.penalised:
+			m.faults[e].residual += rough / square(z.paths[i])
+			m.rough += rough / square(z.paths[i])
+			m.smooth += max(0, squares-rough) / square(z.paths[i])
+		}
+	}
+	m.pathExcess[i] = math.Sqrt(total)
+	switch {
+	case r.isLimit():
+		m.residual = max(m.residual, peak/z.limits[i])
+	case r.penalised:
+		m.residual = max(m.residual, m.pathExcess[i]/z.paths[i])
+	default:
+		m.penalty += total / (2 * omega)
+	}
+}
+
+// measureQuadrature compares the transcription's integrals with finer ones. An integral
+// outside the objective is taken to weigh on the cost in proportion to its size.
+func (m *measures) measureQuadrature(t *Trajectory, sc *scheme, z *sizes, symbols []float64) {
+	for k, d := range t.plan.derived {
+		if d.when != nil {
+			continue
+		}
+		weight := min(z.objective, z.cost) / z.derived[k]
+		for _, term := range t.plan.objective.linear {
+			if term.symbol == d.symbol {
+				weight = math.Abs(term.coef)
+			}
+		}
+		for e := range t.elements() {
+			wrong := weight * math.Abs(t.integrate(d.arg, symbols, e, &sc.checks)-t.integrate(d.arg, symbols, e, &sc.rows))
+			m.faults[e].cost += wrong
+			m.quadrature += wrong
+		}
+	}
+}
+
+// measureResolution estimates how well the controls and the derivatives of the states
+// are resolved, from their highest modes and their jumps. Residuals cannot tell:
+// a control that switches at the wrong time may meet its equations exactly.
+func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
+	// A jump at a node may belong a little way into either element.
+	jumpWeight := tune("jw", 0.01)
+	isBreak := t.plan.breakNodes(t.mesh)
+	for v, c := range t.curves {
+		floor := negligible * z.variables[v]
+		if t.plan.Variables[v].State {
+			c, floor = t.derivative(c), floor/t.duration()
+		}
+		norm := square(floor) * t.duration()
+		for e := range t.elements() {
+			for q, w := range sc.checks.Weights {
+				norm += w * t.length(e) * square(poly.Dot(sc.checks.values[c.degree][q], c.on(e)))
+			}
+		}
+		for e := range t.elements() {
+			wrong := square(highestMode(c.on(e))) * tune("tw", 0.25)
+			if e > 0 && !isBreak[e] {
+				wrong += jumpWeight * square(c.on(e)[0]-c.on(e - 1)[c.degree])
+			}
+			if e+1 < t.elements() && !isBreak[e+1] {
+				wrong += jumpWeight * square(c.on(e)[c.degree]-c.on(e + 1)[0])
+			}
+			m.faults[e].resolution = max(m.faults[e].resolution, wrong*t.length(e)/norm)
+		}
+	}
+}
+
+// derivative returns the derivative of a curve with respect to time.
+func (t *Trajectory) derivative(c curve) curve {
+	d := newCurve(c.degree-1, t.elements())
+	for e := range t.elements() {
+		for j := range d.on(e) {
+			d.on(e)[j] = float64(c.degree) * (c.on(e)[j+1] - c.on(e)[j]) / t.length(e)
+		}
+	}
+	return d
+}
+
+// highestMode returns the L² norm of what a polynomial has beyond the next lower
+// degree, or 0 for a constant.
+func highestMode(coefs []float64) float64 {
+	degree, difference := len(coefs)-1, 0.0
+	if degree == 0 {
+		return 0
+	}
+	for j, c := range coefs {
+		difference += float64(1-2*(j%2)) * poly.Binomial(degree, j) * c
+	}
+	return math.Abs(difference) / (poly.Binomial(2*degree, degree) * math.Sqrt(float64(2*degree+1)))
+}
+
+// measureSolver sets the errors in the cost that follow from the multipliers.
+func (m *measures) measureSolver(tr *transcription, s *nlp.Solution) {
+	pl := tr.start.plan
+	var bias, barrier float64
+	slack := func(multiplier, value, lower, upper float64) {
+		if gap := min(value-lower, upper-value); finite(gap) {
+			barrier += math.Abs(multiplier * gap)
+		}
+	}
+	for i, r := range pl.paths {
+		sum := 0.0
+		for e := 0; e < tr.elements && r.Omega == 0; e++ {
+			for q := range tr.stencilOf(&r).Points {
+				sum += s.Lambda[tr.sample(i, e, q)] * s.Rows[tr.sample(i, e, q)]
+			}
+		}
+		bias += math.Abs(sum)
+	}
+	for k := tr.staticRow(0); k < len(s.Rows); k++ {
+		if tr.Omega[k] == 0 {
+			slack(s.Lambda[k], s.Rows[k], tr.RowLower[k], tr.RowUpper[k])
+		}
+	}
+	for j, x := range s.X {
+		slack(s.Z[j], x, tr.Lower[j], tr.Upper[j])
+	}
+	m.bias, m.barrier = bias/tr.costGain, barrier/tr.costGain
+}

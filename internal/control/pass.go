@@ -1,0 +1,182 @@
+package control
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"time"
+
+	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/solve"
+)
+
+// effort is the account of one solve, across all its meshes.
+type effort struct {
+	ctx        context.Context
+	settings   Settings
+	deadline   time.Time // zero for none
+	iterations int
+	history    []Pass
+}
+
+// request says what to solve on one mesh.
+type request struct {
+	start       *Trajectory  // on the mesh
+	multipliers *multipliers // from any mesh; nil for a cold start
+	sizes       *sizes
+	omega       float64 // of the penalised rows, relative to their sizes and that of the cost
+	tol         float64
+	patience    int // the most iterations; 0 for all that are left
+}
+
+// stage is a solution on one mesh.
+type stage struct {
+	request
+	*measures
+	trajectory *Trajectory
+	duals      *multipliers
+	after      *sizes // along the trajectory
+
+	status          nlp.Status
+	reason          string
+	iterations      int
+	variables, rows int
+	change          float64 // in the cost, from a coarser mesh; NaN if unknown
+}
+
+// converged reports whether the finite problem was solved.
+func (s *stage) converged() bool { return s.status == nlp.Solved || s.status == nlp.Acceptable }
+
+// costError estimates the error in the cost. It is NaN without a coarser mesh.
+func (s *stage) costError() float64 {
+	const rounding = 1e-14
+	return s.change + s.bias + s.barrier + s.quadrature + rounding*s.after.objective
+}
+
+// omegas returns the ω of each path row, in the user's units.
+func (q *request) omegas(sc *scheme) []float64 {
+	pl := q.start.plan
+	omegas := make([]float64, len(pl.paths))
+	for i, r := range pl.paths {
+		if omegas[i] = r.Omega; r.penalised && !sc.collocated {
+			omegas[i] = q.omega * square(q.sizes.paths[i]) / q.sizes.cost
+		}
+	}
+	return omegas
+}
+
+// program is a transcription, compiled and analysed.
+type program struct {
+	*transcription
+	compiled *ad.Compiled
+	solver   *solve.Solver
+}
+
+// compile transcribes a request, and prepares to solve it.
+func (ef *effort) compile(q request, sc *scheme) (*program, error) {
+	settings := ef.settings.NLP
+	began := settings.Timing.Now()
+	p := &program{transcription: transcribe(q.start, sc, q.sizes, q.omegas(sc), false)}
+	p.pinEnds()
+	var err error
+	p.compiled, err = ad.Compile(p.Model, ad.Options{Threads: settings.Threads, NoHessian: settings.LimitedMemory})
+	settings.Timing.Since(nlp.Compiling, began)
+	if err != nil {
+		return nil, err
+	}
+	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, ef.nlpSettings(q, p.transcription))
+	return p, err
+}
+
+// nlpSettings returns the user's settings, adjusted to a scaled transcription and to what is left of the limits.
+func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
+	s := ef.settings.NLP
+	s.Scaling, s.Tol = nlp.ScaleNone, q.tol
+	if tune("scale", 0) > 0 {
+		s.Scaling = nlp.ScaleByGradient
+	}
+	if s.MaxIter = min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)); s.MaxIter == 0 {
+		s.MaxIter = nlp.NoIterations
+	}
+	if !ef.deadline.IsZero() {
+		s.TimeLimit = max(time.Until(ef.deadline), time.Nanosecond)
+	}
+	if q.multipliers != nil {
+		s.MuInit = tune("mu", 0) * q.tol
+	} else {
+		s.MuInit = cmp.Or(s.MuInit, tune("mu0", 0))
+	}
+	if observe := s.OnIteration; observe != nil {
+		gain := tr.costGain
+		s.OnIteration = func(it nlp.Iteration) bool {
+			it.Number, it.Objective = it.Number+ef.iterations, it.Objective/gain
+			return observe(it)
+		}
+	}
+	return s
+}
+
+func (ef *effort) iterationsLeft() int {
+	return max(0, ef.settings.NLP.WithDefaults().MaxIter-ef.iterations)
+}
+
+func (ef *effort) outOfTime() bool { return !ef.deadline.IsZero() && time.Now().After(ef.deadline) }
+
+// solve solves a request on its mesh, and measures the result.
+func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
+	p, err := ef.compile(q, sc)
+	if err != nil {
+		return nil, err
+	}
+	return ef.run(p, q)
+}
+
+func (ef *effort) run(p *program, q request) (*stage, error) {
+	start := nlp.Point{X: p.Start}
+	if q.multipliers != nil {
+		start = p.warmStart(q.multipliers)
+		if tune("shift", 1) > 0 {
+			p.centre(start.Lambda)
+		}
+	}
+	solution, err := p.solver.Solve(ef.ctx, start)
+	if err != nil {
+		return nil, err
+	}
+	ef.iterations += solution.Iterations
+	p.unpin(solution.Point)
+	s := &stage{
+		request: q, trajectory: p.trajectory(solution.X), change: math.NaN(),
+		status: solution.Status, reason: solution.Reason, iterations: solution.Iterations,
+		variables: len(solution.X), rows: len(solution.Rows),
+	}
+	s.duals = p.multipliers(solution.Point, s.trajectory)
+	s.after = sizesOf(s.trajectory, p.scheme, q.sizes)
+	s.measures = measure(s.trajectory, p.scheme, s.after, p.omegas)
+	s.measureSolver(p.transcription, solution)
+	s.after.cost = max(math.Abs(s.cost)+s.penalty, tune("cs", 0.03)*s.after.objective)
+	if !(s.after.cost < 1e100) {
+		s.after.cost = q.sizes.cost
+	}
+	return s, nil
+}
+
+// record adds a stage to the history.
+func (ef *effort) record(s *stage, sc *scheme) {
+	pass := Pass{
+		Elements: s.trajectory.elements(), Degree: sc.degree, Variables: s.variables, Rows: s.rows,
+		Omega: ef.settings.Omega, Status: s.status, Iterations: s.iterations,
+		Cost: s.cost, CostError: s.costError(), Residual: norm(s.pathExcess),
+	}
+	if pass.Omega == 0 && !sc.collocated {
+		pass.Omega = s.omega
+	}
+	ef.history = append(ef.history, pass)
+	if ef.settings.OnMesh != nil {
+		ef.settings.OnMesh(pass)
+	}
+}
+
+func norm(v []float64) float64 { return math.Sqrt(poly.Dot(v, v)) }

@@ -1,0 +1,111 @@
+package control
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/malm-solver/malm/internal/model"
+)
+
+// maxSamples bounds the variables and rows of a transcription together.
+const maxSamples = 50_000_000
+
+// Solve solves a problem. An error means that the problem or the settings are at
+// fault; every other outcome is the Status of a Solution.
+func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error) {
+	sq, q, err := begin(ctx, p, settings)
+	if err != nil {
+		return nil, err
+	}
+	pl := q.start.plan
+	s, end, err := sq.solve(q)
+	if err != nil {
+		return nil, err
+	}
+	if end == stalled || (end == inaccurate || end == broken) && s.residual > sq.settings.Accuracy && finite(s.cost) {
+		nearest, found, err := sq.closest(pl, s)
+		if err != nil {
+			return nil, err
+		}
+		switch {
+		case found == accurate && len(conflicts(pl, nearest, max(sq.settings.Accuracy, defaultAccuracy))) > 0:
+			return sq.inconsistent(pl, nearest), nil
+		case found == interrupted || found == exhausted:
+			end = found
+		case end != inaccurate:
+			sq = &sequence{effort: sq.effort, scheme: sq.scheme, trusting: true}
+			q = sq.restart(pl, nearest)
+			q.omega = max(s.omega, q.omega/1000)
+			if s, end, err = sq.solve(q); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return sq.conclude(s, end, settings.Accuracy > 0), nil
+}
+
+// Transcribe returns the finite problem on the fixed mesh, or else on the first, in
+// the user's units and with readable names.
+func Transcribe(p *Problem, settings Settings) (*model.Model, error) {
+	sq, q, err := begin(context.Background(), p, settings)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Elements > 0 {
+		pl := q.start.plan
+		if q.start, err = pl.guess(pl.uniform(settings.Elements), sq.scheme, settings.Start); err != nil {
+			return nil, err
+		}
+	}
+	q.omega = sq.settings.Accuracy
+	return transcribe(q.start, sq.scheme, q.sizes, q.omegas(sq.scheme), true).Model, nil
+}
+
+// begin checks a problem and its settings, and returns the first request.
+func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, request, error) {
+	settings, err := settings.resolved()
+	if err != nil {
+		return nil, request{}, err
+	}
+	pl, err := newPlan(p, settings.Omega)
+	if err != nil {
+		return nil, request{}, err
+	}
+	sq := &sequence{effort: &effort{ctx: ctx, settings: settings}, scheme: newScheme(pl, settings)}
+	if limit := settings.NLP.TimeLimit; limit > 0 {
+		sq.deadline = time.Now().Add(limit)
+	}
+	l := newLayout(pl, sq.scheme, cmp.Or(settings.Elements, max(firstElements, len(pl.breaks))))
+	if l.static(0)+l.staticRow(0) > maxSamples {
+		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; the limit is %d together",
+			l.elements, l.degree, l.static(0), l.staticRow(0), maxSamples)
+	}
+	start, err := pl.guess(sq.firstMesh(pl, settings.Start), sq.scheme, settings.Start)
+	if err != nil {
+		return nil, request{}, err
+	}
+	return sq, sq.firstRequest(start), nil
+}
+
+// firstMesh returns the mesh on which to begin, given a saved start or nil.
+func (sq *sequence) firstMesh(pl *plan, saved *Samples) []float64 {
+	switch n := sq.settings.Elements; {
+	case n > 0 && sq.settings.Omega > 0:
+		return pl.uniform(n)
+	case n > 0:
+		return pl.uniform(nextUniform(min(firstElements/2, n/2-1), n))
+	case saved != nil && len(saved.Mesh) > 1:
+		return pl.coarsened(saved.Mesh)
+	}
+	return divide(pl.breaks, int(tune("N", firstElements)))
+}
+
+func (sq *sequence) firstRequest(start *Trajectory) request {
+	q := request{start: start, sizes: sizesOf(start, sq.scheme, nil), omega: tune("om", firstOmega), tol: tune("tol", firstTol), patience: meshPatience}
+	if sq.settings.Elements > 0 && sq.settings.Omega > 0 {
+		q.tol, q.patience = cmp.Or(sq.settings.NLP.Tol, 1e-8), 0
+	}
+	return q
+}

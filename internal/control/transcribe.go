@@ -1,0 +1,288 @@
+package control
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/poly"
+)
+
+// transcription is the finite problem on one mesh.
+//
+// A path row F is sampled as gain·F at each point. Its ω is chosen so that the
+// penalty of all samples is the quadrature of ∫F²dt/(2ω), whatever the gains.
+type transcription struct {
+	*model.Model
+	layout
+	start *Trajectory // on this mesh; its times give the quadrature weights
+	sizes *sizes
+	// omegas holds the ω of each path row in the user's units; 0 makes a row hard.
+	omegas []float64
+	// readable asks for the user's units and a name for everything, to be read by
+	// people. Otherwise every quantity is scaled to about 1, to be solved.
+	readable bool
+
+	pins        []pin
+	costGain    float64
+	units       []float64 // of each field
+	staticUnits []float64 // of each static unknown, then of each auxiliary integral
+	staticGains []float64 // of each static row: the user's, then those of the transcription itself
+}
+
+// transcribe returns the finite problem on the mesh of start, which is its guess.
+func transcribe(start *Trajectory, sc *scheme, z *sizes, omegas []float64, readable bool) *transcription {
+	pl := start.plan
+	tr := &transcription{
+		Model: model.New(), layout: newLayout(pl, sc, start.elements()),
+		start: start, sizes: z, omegas: omegas, readable: readable, costGain: 1,
+	}
+	if !readable {
+		// With a cost of about 1 for each element, the solver's tolerance on one
+		// bound is a tolerance on the whole cost, however fine the mesh.
+		tr.costGain = math.Pow(float64(tr.elements), tune("K", 1)) * tune("K0", 1) / z.cost
+	}
+	tr.Params, tr.Maximize = pl.Params, pl.Maximize
+	symbols := start.staticSymbols(sc)
+	tr.addCoefficients(symbols)
+
+	b := newBuilder(tr)
+	b.defineStatics(symbols)
+	for e := range tr.elements {
+		for i := range pl.paths {
+			b.addSamples(i, e)
+		}
+	}
+	b.addStaticRows()
+	tr.Objective.Expr = b.scaled(tr.costGain, b.build(pl.objective))
+	return tr
+}
+
+// unit returns the unit in which to measure a quantity of the given size.
+func (tr *transcription) unit(size float64) float64 {
+	if tr.readable {
+		return 1
+	}
+	return powerOfTwo(size)
+}
+
+// name returns the name of a variable or row that belongs to a time.
+func (tr *transcription) name(stem string, e int, point float64) string {
+	if !tr.readable {
+		return stem
+	}
+	return fmt.Sprintf("%s(%.12g)", stem, tr.start.times[e]+point*tr.start.length(e))
+}
+
+// addCoefficients adds the variables of the fields.
+func (tr *transcription) addCoefficients(symbols []float64) {
+	curves := slices.Clone(tr.start.curves)
+	for _, size := range tr.sizes.variables {
+		tr.units = append(tr.units, tr.unit(size))
+	}
+	for i, r := range tr.start.plan.paths {
+		if r.isLimit() {
+			curves = append(curves, tr.start.interpolate(r.formula, &tr.limits, symbols))
+			tr.units = append(tr.units, tr.unit(tr.sizes.limits[i]))
+		}
+	}
+	n := tr.static(0)
+	tr.Lower, tr.Upper, tr.Start, tr.Names.Vars = make([]float64, n), make([]float64, n), make([]float64, n), make([]string, n)
+	for k, f := range tr.fields {
+		for e := range tr.elements {
+			for j, value := range curves[k].on(e) {
+				v, unit := tr.coefficient(k, e, j), tr.units[k]
+				tr.Lower[v], tr.Upper[v], tr.Start[v] = f.lower/unit, f.upper/unit, clamp(value, f.lower, f.upper)/unit
+				point := float64(j+1-f.shared()) / float64(f.degree+2-2*f.shared())
+				tr.Names.Vars[v] = tr.name(f.name, e, point)
+			}
+		}
+	}
+}
+
+// interpolate returns the curve that agrees with a formula at a stencil's points,
+// or is 0 where the formula is undefined.
+func (t *Trajectory) interpolate(f *formula, s *stencil, symbols []float64) curve {
+	c, values := newCurve(len(s.Points)-1, t.elements()), make([]float64, len(s.Points))
+	for e := range t.elements() {
+		for q := range values {
+			t.load(symbols, e, s, q)
+			if values[q] = f.eval(symbols, t.plan.Params); !finite(values[q]) {
+				values[q] = 0
+			}
+		}
+		s.fit[c.degree].Apply(c.on(e), values)
+	}
+	return c
+}
+
+// weight returns the quadrature weight, in time, of point q of element e.
+func (tr *transcription) weight(e, q int) float64 { return tr.rows.Weights[q] * tr.start.length(e) }
+
+// gain returns the factor of path row i at point q of element e.
+func (tr *transcription) gain(i, e, q int) float64 {
+	switch {
+	case tr.start.plan.paths[i].isLimit():
+		return 1 / tr.units[tr.slacks[i]]
+	case tr.readable:
+		return math.Sqrt(tr.weight(e, q))
+	}
+	n := float64(tr.elements)
+	share := tr.start.length(e) / tr.start.duration()
+	return math.Sqrt(tr.weight(e, q)) / tr.sizes.paths[i] * math.Pow(n, tune("gn", 0.5)) * math.Pow(share*n, tune("gh", 0)) * tune("g0", 1)
+}
+
+// stretchPower returns the power to which a path row is multiplied by the stretch of
+// a free horizon. A user's ω needs the true weights. Otherwise the form with time
+// cleared from the denominator of the derivatives is closer to linear.
+func (pl *plan) stretchPower(r *row) float64 {
+	switch {
+	case !pl.free || r.isLimit():
+		return 0
+	case r.Omega > 0:
+		return 0.5
+	case pl.reads(r.formula, rateSymbol):
+		return 1
+	}
+	return 0
+}
+
+// addSamples adds the rows of path row i on element e.
+func (b *builder) addSamples(i, e int) {
+	r := &b.plan.paths[i]
+	s := b.stencilOf(r)
+	for q, point := range s.Points {
+		gain, at := b.gain(i, e, q), site{e, s, q}
+		lower, upper, omega := gain*r.Lower, gain*r.Upper, 0.0
+		offset := 0.0
+		if r.isEquation() {
+			offset, lower, upper = r.Lower, 0, 0
+		}
+		var f model.Function
+		switch power := b.plan.stretchPower(r); {
+		case power == 0.5:
+			f = b.weightedSample(r, at, gain)
+			lower, upper = 0, 0
+		default:
+			f = b.sampleOf(r.formula, at, gain, offset, power == 1)
+		}
+		if r.isLimit() {
+			f.Linear = b.appendTerms(f.Linear, b.slacks[i], e, s.values[b.degree][q], -gain)
+			lower, upper = 0, 0
+		} else {
+			omega = b.omegas[i] * gain * gain / (b.costGain * b.weight(e, q))
+		}
+		b.AddRow(b.name(r.Name, e, inside(point)), f, lower, upper, omega)
+	}
+}
+
+// weightedSample returns a sample of a soft row under a free horizon: its excess over
+// its bounds, times the root of the stretch.
+func (b *builder) weightedSample(r *row, at site, gain float64) model.Function {
+	g := b.Graph
+	b.load(r.symbols, at)
+	value := b.build(r.formula)
+	nearest := g.Const(r.Lower)
+	if !r.isEquation() {
+		nearest = g.Binary(expr.Min, g.Binary(expr.Max, value, nearest), g.Const(r.Upper))
+	}
+	root := g.Unary(expr.Sqrt, b.stretchOf(at.element))
+	return model.Function{Expr: b.scaled(gain, g.Binary(expr.Mul, root, g.Binary(expr.Sub, value, nearest)))}
+}
+
+// defineStatics gives each static symbol its expression: unknowns, the timeline, and
+// then point values and integrals. The symbols hold their values at the start.
+func (b *builder) defineStatics(symbols []float64) {
+	pl := b.plan
+	for k, s := range pl.unknowns {
+		b.ids[pl.staticSymbols[k]] = b.addStatic(s.Name, s.Lower, s.Upper, b.start.statics[k], b.sizes.statics[k])
+	}
+	b.definePhases()
+	for k, d := range pl.derived {
+		if d.when != nil {
+			e, s := b.stencilAt(b.start.mesh, d.position)
+			b.load(d.arg.symbols, site{e, s, 0})
+			b.ids[d.symbol] = b.build(d.arg)
+			continue
+		}
+		b.ids[d.symbol] = b.integral(d.arg)
+		if d.auxiliary {
+			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.unknowns)+1), b.ids[d.symbol]
+			guess := symbols[d.symbol]
+			if !finite(guess) {
+				guess = 0
+			}
+			b.ids[d.symbol] = b.addStatic(name, math.Inf(-1), math.Inf(1), guess, b.sizes.derived[k])
+			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: b.Graph.Binary(expr.Sub, sum, b.ids[d.symbol])}, b.sizes.derived[k]})
+		}
+	}
+}
+
+func (b *builder) addStatic(name string, lower, upper, guess, size float64) expr.ID {
+	unit := b.unit(size)
+	b.staticUnits = append(b.staticUnits, unit)
+	return b.scaled(unit, b.AddVar(name, lower/unit, upper/unit, guess/unit))
+}
+
+// definePhases expresses the time between knots, if it is free.
+func (b *builder) definePhases() {
+	pl, g := b.plan, b.Graph
+	if !pl.free {
+		return
+	}
+	positions := make([]float64, len(pl.knots))
+	for k, knot := range pl.knots {
+		positions[k] = knot.position
+	}
+	times := pl.times(positions, b.start.statics)
+	for k := range len(pl.knots) - 1 {
+		from := b.build(pl.knots[k].time)
+		length := g.Binary(expr.Sub, b.build(pl.knots[k+1].time), from)
+		nominal := times[k+1] - times[k]
+		b.phases = append(b.phases, phase{from, b.scaled(1/nominal, length), times[k]})
+		if _, fixed := g.Value(length); !fixed && !pl.keepsOrder(k) {
+			name := fmt.Sprintf("length of phase %d", k+1)
+			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: length, Upper: math.Inf(1)}, nominal})
+		}
+	}
+}
+
+// integral returns the quadrature of a formula over the horizon.
+func (b *builder) integral(f *formula) expr.ID {
+	terms := make([]expr.ID, 0, b.elements*len(b.rows.Points))
+	for e := range b.elements {
+		for q := range b.rows.Points {
+			b.load(f.symbols, site{e, &b.rows, q})
+			terms = append(terms, b.scaled(b.weight(e, q), b.Graph.Binary(expr.Mul, b.stretchOf(e), b.build(f))))
+		}
+	}
+	return b.Graph.Sum(terms...)
+}
+
+// addStaticRows adds the user's static rows, and then those of the transcription itself.
+func (b *builder) addStaticRows() {
+	add := func(c Constraint, size float64) {
+		gain := 1 / b.unit(size)
+		b.staticGains = append(b.staticGains, gain)
+		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.costGain)
+	}
+	for k, r := range b.plan.points {
+		r.Expr = b.build(r.formula)
+		add(r.Constraint, b.sizes.points[k])
+	}
+	for _, r := range b.ownRows {
+		add(r.Constraint, r.size)
+	}
+	// Collocation does not see a continuous control at the start, so the first element gives up a degree.
+	for v, variable := range b.plan.Variables {
+		if b.collocated && !variable.State && b.fields[v].continuous {
+			var terms []expr.ID
+			for j := range b.degree + 1 {
+				terms = append(terms, b.scaled(float64(1-2*(j%2))*poly.Binomial(b.degree, j), b.vars[b.coefficient(v, 0, j)]))
+			}
+			add(Constraint{Name: "start of " + variable.Name, Expr: b.Graph.Sum(terms...)}, 1)
+		}
+	}
+}
