@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -47,8 +48,8 @@ func newIntegrator(s system) (stepper, error) {
 
 func (in *integrator) advance(ctx context.Context, state []float64) error {
 	in.velocity(in.slopes[0], state)
-	if speed := floats.Norm(in.slopes[0], 1); math.IsNaN(speed) || math.IsInf(speed, 0) {
-		return errors.New("the model or its derivatives cannot be evaluated at this state")
+	if slices.ContainsFunc(in.slopes[0], notFinite) {
+		return errors.New("the derivatives of the model are not finite")
 	}
 	for left, attempts := in.dt, 0; left > 0; attempts++ {
 		switch {

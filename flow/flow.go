@@ -141,7 +141,7 @@ func prepare(m *malm.Model, dt float64, steps int, o Options) (system, []float64
 	copy(x, guess)
 	s.clip(x)
 	copy(lambda, s.asWritten(o.Lambda))
-	return s, state, nil
+	return s, state, checkDefined(p, x)
 }
 
 func checkNumbers(dt float64, steps int, o Options) error {
@@ -175,13 +175,25 @@ func checkRows(p *nlp.Problem, lambda []float64) error {
 	if lambda != nil && len(lambda) != len(p.Omega) {
 		return fmt.Errorf("Options.Lambda has %d entries; want one for each constraint, %d", len(lambda), len(p.Omega))
 	}
-	for i, v := range lambda {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return fmt.Errorf("Options.Lambda[%d] is %g; want a finite number", i, v)
-		}
+	if i := slices.IndexFunc(lambda, notFinite); i >= 0 {
+		return fmt.Errorf("Options.Lambda[%d] is %g; want a finite number", i, lambda[i])
 	}
 	return nil
 }
+
+func checkDefined(p *nlp.Problem, x []float64) error {
+	c := make([]float64, len(p.Omega))
+	row, value := nlp.Objective, p.Values(c, x)
+	if i := slices.IndexFunc(c, notFinite); i >= 0 {
+		row, value = i, c[i]
+	}
+	if notFinite(value) {
+		return fmt.Errorf("%s cannot be evaluated at the guess: it is %g", p.Names.Row(row), value)
+	}
+	return nil
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 func (s system) split(state []float64) (x, lambda []float64) {
 	n := len(s.problem.Lower)

@@ -12,6 +12,8 @@ const (
 	// atRest is the move of x over a subproblem, in tolerances and relative to x,
 	// below which x counts as having stopped.
 	atRest = 100
+	// jitter is a relative move of x that the rounding of a subproblem can cause.
+	jitter = 1e-12
 	// farOut is the size of Ψ, or of x, that only an unbounded function reaches.
 	farOut = 1e20
 )
@@ -28,7 +30,7 @@ func (s *Solver) judgeSubproblem() {
 	size, before := 1+maxAbs(s.X), s.moved
 	s.moved = floats.Distance(s.X, s.anchor.X, math.Inf(1)) / size
 	// Tiny moves that grow are those of a row with small coefficients starting to bite.
-	stopped := s.subproblems > 1 && s.moved <= min(atRest*s.settings.Tol, max(before, rounding))
+	stopped := s.subproblems > 1 && s.moved <= min(atRest*s.settings.Tol, max(2*before, jitter))
 	switch {
 	case s.converged():
 		s.end(nlp.Solved, "")
