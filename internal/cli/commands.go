@@ -15,8 +15,9 @@ import (
 
 // commands are the subcommands. Each has a method Run(*session) error.
 type commands struct {
-	Solve solveCmd `cmd:"" help:"Solve a model."`
-	Sweep sweepCmd `cmd:"" help:"Solve a model for many values, options or starting points."`
+	Solve  solveCmd  `cmd:"" help:"Solve a model."`
+	Sweep  sweepCmd  `cmd:"" help:"Solve a model for many values, options or starting points."`
+	Export exportCmd `cmd:"" help:"Write a model as a .nl file, for another solver."`
 }
 
 const description = `Malm solves nonlinear optimisation and optimal control problems, also with redundant, surplus or contradictory constraints.

@@ -12,9 +12,6 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-// noBound is the size from which Ipopt takes a bound as absent. Models rely on that.
-const noBound = 1e19
-
 func (j *Job) readNL() error {
 	file, o := j.spec.File, &j.spec.Options
 	if len(j.spec.Sets) > 0 {
@@ -33,11 +30,7 @@ func (j *Job) readNL() error {
 		j.warn("only the first of %d objectives is optimised", f.Objectives)
 	}
 
-	m := f.Model
-	m.Maximize = m.Maximize != (o.ObjectiveScale < 0)
-	least, most := cmp.Or(o.LowerInf, -noBound), cmp.Or(o.UpperInf, noBound)
-	dropFarBounds(m.Lower, m.Upper, least, most)
-	dropFarBounds(m.RowLower, m.RowUpper, least, most)
+	f.Model.Maximize = f.Model.Maximize != (o.ObjectiveScale < 0)
 	return j.readOmegas()
 }
 
@@ -60,20 +53,6 @@ func (j *Job) readNames() {
 	}
 }
 
-func dropFarBounds(lower, upper []float64, least, most float64) {
-	for i := range lower {
-		if lower[i] == upper[i] {
-			continue
-		}
-		if lower[i] <= least {
-			lower[i] = math.Inf(-1)
-		}
-		if upper[i] >= most {
-			upper[i] = math.Inf(1)
-		}
-	}
-}
-
 func (j *Job) readOmegas() error {
 	for i, omega := range j.NL.Suffix(ampl.OnRows, "omega") {
 		if !(omega >= 0) || math.IsInf(omega, 1) {
@@ -81,23 +60,28 @@ func (j *Job) readOmegas() error {
 		}
 		j.Static.Omega[i] = omega
 	}
+	for _, pair := range j.Static.Complements {
+		if j.Static.Omega[pair.Row] > 0 {
+			return j.refuse(j.Static.Names.Row(pair.Row)+" is a complementarity condition, which the suffix omega cannot soften", "")
+		}
+	}
 	return nil
 }
 
 // applyScaling gives p the factors in the suffix scaling_factor. Their signs make no
 // difference to a solve.
 func (j *Job) applyScaling(p *nlp.Problem) {
-	factors := func(kind ampl.Kind) (sizes []float64) {
-		for _, factor := range j.NL.Suffix(kind, "scaling_factor") {
-			sizes = append(sizes, math.Abs(factor))
+	factors := func(kind ampl.Kind, count int) []float64 {
+		sizes := make([]float64, count)
+		for i, factor := range j.NL.Suffix(kind, "scaling_factor") {
+			sizes[i] = math.Abs(factor)
 		}
 		return sizes
 	}
-	p.VarScale, p.RowScale = factors(ampl.OnVars), factors(ampl.OnRows)
-	p.ObjectiveScale = math.Abs(cmp.Or(j.spec.Options.ObjectiveScale, 1))
-	if objectives := factors(ampl.OnObjectives); len(objectives) > 0 {
-		p.ObjectiveScale *= cmp.Or(objectives[0], 1)
-	}
+	n, m := p.Size()
+	p.VarScale, p.RowScale = factors(ampl.OnVars, n), factors(ampl.OnRows, m)
+	own := factors(ampl.OnObjectives, max(j.NL.Objectives, 1))[0]
+	p.ObjectiveScale = cmp.Or(own, 1) * math.Abs(cmp.Or(j.spec.Options.ObjectiveScale, 1))
 }
 
 // startingMultipliers returns those of the file, or nil for a cold start. Clients send

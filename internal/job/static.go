@@ -18,36 +18,62 @@ var errForeignStart = errors.New("the result to start from has none of this mode
 // SolveStatic is Solve for a static model, and also returns what the method reported.
 func (j *Job) SolveStatic(ctx context.Context, run Run) (*result.Result, *nlp.Solution, error) {
 	rec, settings := j.begin(run)
-	p, err := j.compile()
+	compiled, err := j.compile()
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
+	p := j.ownPart(&compiled.Problem)
 	start, err := j.startingPoint(p, run)
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
-	solved, sol, err := j.runMethod(ctx, p, settings, start)
+	solved, sol, err := j.runMethod(ctx, &compiled.Problem, settings, extend(start, compiled))
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
-	r := result.New(solved, sol)
+	n, m := p.Size()
+	conflicts := slices.DeleteFunc(diagnose.Conflicts(solved, sol, settings.Tol), func(c nlp.Conflict) bool { return !c.Bound && c.Index >= m })
+	sol.X, sol.Z, sol.Lambda, sol.Rows = sol.X[:n], sol.Z[:n], sol.Lambda[:m], sol.Rows[:m]
+
+	r := result.New(j.ownPart(solved), sol)
 	r.Variables.Lower, r.Variables.Upper = p.Lower, p.Upper
-	r.Message, r.Conflicts = solve.Message(sol), diagnose.Conflicts(solved, sol, settings.Tol)
+	r.Message, r.Conflicts = solve.Message(sol), conflicts
 	j.finish(r, rec)
 	return r, sol, nil
 }
 
-func (j *Job) compile() (*nlp.Problem, error) {
+func (j *Job) compile() (*ad.Compiled, error) {
 	s := &j.spec.Options.Settings
 	defer s.Timing.Since(nlp.Compiling, s.Timing.Now())
-	compiled, err := ad.Compile(j.Static, ad.Options{Threads: s.Threads, NoHessian: s.LimitedMemory})
+	compiled, err := ad.Compile(j.Static, ad.Options{Threads: s.Threads, NoHessian: s.LimitedMemory, Lift: len(j.Static.Complements) == 0})
 	if err != nil {
 		return nil, err
 	}
 	if j.NL != nil && s.Scaling == nlp.ScaleByUser {
 		j.applyScaling(&compiled.Problem)
 	}
-	return &compiled.Problem, nil
+	return compiled, nil
+}
+
+// ownPart returns the bounds and names of p without the auxiliary variables and rows
+// that compiling may have added.
+func (j *Job) ownPart(p *nlp.Problem) *nlp.Problem {
+	n, m := len(j.Static.Lower), len(j.Static.Rows)
+	return &nlp.Problem{
+		Lower: p.Lower[:n], Upper: p.Upper[:n], RowLower: p.RowLower[:m], RowUpper: p.RowUpper[:m], Omega: p.Omega[:m],
+		Maximize: p.Maximize, Names: j.Static.Names,
+	}
+}
+
+// extend adds the auxiliary variables and rows to a start.
+func extend(start nlp.Point, c *ad.Compiled) nlp.Point {
+	padded := func(multipliers []float64) []float64 {
+		if multipliers == nil {
+			return nil
+		}
+		return append(slices.Clip(multipliers), make([]float64, c.Auxiliary)...)
+	}
+	return nlp.Point{X: c.Extend(start.X), Lambda: padded(start.Lambda), Z: padded(start.Z)}
 }
 
 func (j *Job) startingPoint(p *nlp.Problem, run Run) (nlp.Point, error) {

@@ -20,9 +20,8 @@ type Options struct {
 	Omega    float64 // softens every equality that has no ω of its own
 	Settings nlp.Settings
 
-	ObjectiveScale     float64 // 0 means 1; a negative one reverses the objective's sense
-	LowerInf, UpperInf float64 // bounds of a .nl file beyond these are absent; 0 means ∓1e19
-	WarmStart          string  // "yes", "no", or "" or "auto" to go by what the file holds
+	ObjectiveScale float64 // 0 means 1; a negative one reverses the objective's sense
+	WarmStart      string  // "yes", "no", or "" or "auto" to go by what the file holds
 
 	Elements, Degree   int
 	ContinuousControls bool

@@ -48,8 +48,6 @@ func (o *Options) table() []entry {
 
 		{"obj_scaling_factor", NLFiles, number(&o.ObjectiveScale, "a number other than 0", func(v float64) bool { return v != 0 }), "1", "a negative one reverses the objective's sense; its size counts with user-scaling"},
 		{"warm_start_init_point", NLFiles, word(&o.WarmStart, "auto", "yes", "no"), "auto", "start from the file's multipliers; auto does if it has ipopt_zL_in or ipopt_zU_in"},
-		{"nlp_lower_bound_inf", NLFiles, number(&o.LowerInf, "a number below 0", func(v float64) bool { return v < 0 }), "-1e19", "a lower bound at or below this is no bound"},
-		{"nlp_upper_bound_inf", NLFiles, positive(&o.UpperInf), "1e19", "an upper bound at or above this is no bound"},
 
 		{"accuracy", ControlModels, number(&o.Accuracy, "a number between 0 and 1", func(v float64) bool { return v > 0 && v < 1 }), "1e-6", "relative accuracy of the cost and the residual"},
 		{"elements", ControlModels, whole(&o.Elements, 1, control.MaxElements), "refined", "elements of a fixed uniform mesh"},
