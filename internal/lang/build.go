@@ -1,10 +1,8 @@
 package lang
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/malm-solver/malm/internal/control"
@@ -127,37 +125,6 @@ func (b *builder) fail(at offset, msg, hint string) {
 		msg += " (with " + strings.Join(values, ", ") + ")"
 	}
 	fail(at, msg, hint)
-}
-
-// declared returns the names whose symbols pass a test, in no order.
-func (b *builder) declared(keep func(*symbol) bool) (names []string) {
-	for _, w := range b.words {
-		if w.symbol != nil && keep(w.symbol) {
-			names = append(names, w.text)
-		}
-	}
-	return names
-}
-
-// unknownName fails for a name that stands for nothing.
-func (b *builder) unknownName(n *node, what string) {
-	name := n.word.text
-	known := slices.Concat(functionNames(), []string{"pi", "inf"}, b.declared(func(*symbol) bool { return true }))
-	hint := cmp.Or(source.DidYouMean(name, known), nameHint(name))
-	switch at := findDeclaration(b.lexer(b.text), n.word); {
-	case at >= 0 && !b.sets.evaluating:
-		fail(n.at, n.word.String()+" is used before it is declared", fmt.Sprintf("move its declaration, on line %d, above this use", b.lineOf(at)))
-	case isFunction(name):
-		fail(n.at, n.word.String()+" is a function", "its argument goes in round brackets: "+name+"(...)")
-	case hint != "", b.sets.evaluating, what != "name":
-	case name == "t" && !b.hasTime:
-		hint = timeHint
-	case len(name) == 1 && name[0] >= 'i' && name[0] <= 'k':
-		hint = fmt.Sprintf("an index needs a range: label[%s in 1..n]: ..., var x[%[1]s in 1..n] or sum(%[1]s in 1..n, ...)", name)
-	default:
-		hint = "declare it first, with " + pick(b.hasTime, "state, control, ", "") + "var, param or let"
-	}
-	fail(n.at, "unknown "+what+" "+n.word.String(), hint)
 }
 
 func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -115,7 +115,7 @@ func (b *builder) derivative(n *node) value {
 // pointValue expands x(T), the value of something at one time. x(t) is just x.
 func (b *builder) pointValue(n *node) value {
 	callee := &n.args[0]
-	if s := callee.root().symbol; s != nil && s.kind != dataSymbol && (!s.varies() || callee.kind == nameNode && len(s.levels) > 0) {
+	if s := callee.root().symbol; s != nil && s.kind != dataSymbol && !s.varies() {
 		fail(n.at, fmt.Sprintf("%v is %s, not a function", callee.root(), s.kind.noun()),
 			pick(callee.kind == nameNode && len(s.levels) > 0, "an index goes in square brackets", "a product needs *"))
 	}

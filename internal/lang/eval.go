@@ -120,7 +120,7 @@ func (b *builder) scalar(n *node) value {
 	case s.kind == dataSymbol:
 		fail(n.at, n.word.String()+" is a table", "name a column and a row, as in "+n.word.text+".y[i]")
 	case len(s.levels) > 0:
-		fail(n.at, n.word.String()+" needs an index", "write "+n.word.text+"[i]; to use all of it, write sum(i in 1..n, ...) or label[i in 1..n]: ...")
+		fail(n.at, n.word.String()+" needs an index", "write "+n.word.text+"[i]; for all its elements, use sum(i in 1..n, ...) or label[i in 1..n]: ...")
 	case len(s.values) == 0:
 		fail(n.at, n.word.String()+" is used in its own declaration", "")
 	}

@@ -46,6 +46,8 @@ func (p *parser) guessAtCause() string {
 	case t.kind == comma && before.kind == numberToken && after.kind == numberToken,
 		t.kind == numberToken && before.kind == comma:
 		return "the decimal mark in a model is a point, and thousands have no separator"
+	case t.kind == comma && after.is("omega"), t.kind == equal && before.is("omega"):
+		return "a soft constraint is written x = 1 omega 0.01, with no comma or equals sign at omega"
 	case t.kind == comma && len(p.open) == 0:
 		return `statements are separated by ";" or a new line`
 	case t.kind == colon && len(p.open) > 0:
@@ -70,6 +72,14 @@ func (p *parser) guessAtCause() string {
 		return "write each constraint on a line of its own"
 	case t.is("subject"):
 		return constraintHint
+	case t.is("in") && len(p.open) == 0:
+		return "an interval belongs in the declaration, var x in [0, 1]; as a constraint, write 0 <= x <= 1"
+	case t.is("dt"):
+		return "write integral(u^2), with no dt"
+	case before.is("if"), t.is("if"), t.is("else"):
+		return "write if(condition, then, else); a range takes a condition as in i in 1..n if i != j"
+	case before.kind == nameToken && before.word.symbol == nil && isFunction(before.word.text):
+		return "the argument of a function goes in round brackets"
 	case afterValue && (t.kind == nameToken || t.kind == openRound):
 		return "an operator is missing; a product needs *, as in 2*x"
 	case afterValue && t.kind == numberToken:
@@ -122,7 +132,7 @@ func (p *parser) checkKeyword(t token) {
 		hint = "a model needs no closing statement"
 	default:
 		if isObjective(t.word.text) {
-			fail(t.at, t.word.String()+" must be followed by the objective", "write "+text+" x^2, with no colon or equals sign")
+			fail(t.at, t.word.String()+" must be followed by the objective", "write "+text+" (x - 1)^2, with no colon, equals sign or square brackets")
 		}
 		hint = source.DidYouMean(t.word.text, []string{"param", "let", "var", "state", "control", "time", "data", "minimize", "maximize"})
 	}
@@ -180,31 +190,6 @@ func characterHint(c rune) string {
 		return "write sum(i in 1..n, x[i]) or prod(i in 1..n, x[i])"
 	case '∫':
 		return "write integral(u^2)"
-	}
-	return ""
-}
-
-// nameHint returns the hint for a name that other languages know.
-func nameHint(name string) string {
-	switch name {
-	case "ln":
-		return "the natural logarithm is log"
-	case "e":
-		return "write exp(x) for a power of e"
-	case "pow", "power", "sqr", "square":
-		return "a power is written x^2"
-	case "der", "diff", "dot", "dt", "d":
-		return "the derivative of a state is written x'"
-	case "arcsin", "arccos", "arctan", "arctan2":
-		return fmt.Sprintf("did you mean %q?", "a"+name[3:])
-	case "len", "length", "size":
-		return "the size of a table or a list is rows(name)"
-	case "int", "integrate":
-		return `did you mean "integral"?`
-	case "nan", "NaN":
-		return "a model cannot hold NaN"
-	case "infinity", "Infinity":
-		return `did you mean "inf"?`
 	}
 	return ""
 }

@@ -156,6 +156,9 @@ func (p *parser) reference() node {
 	}
 	if p.token.kind == openRound {
 		n = node{kind: callNode, at: n.at, args: p.bracketed(n)}
+		if last := &n.args[len(n.args)-1]; last.kind == rangeNode && last.word != nil {
+			fail(last.at, "no expression follows this range", "it goes inside the brackets: sum(i in 1..n, x[i])")
+		}
 	}
 	return n
 }
@@ -201,6 +204,9 @@ func (p *parser) item() node {
 			p.unexpected(dots.String(), "a range is written first..last, as in i in 1..n")
 		}
 		return first
+	}
+	if first.kind == compareNode {
+		fail(first.at, "a range names its index with in", "write i in 1..n")
 	}
 	r.args = []node{first, p.arithmetic(), literal(1, r.at), literal(1, r.at)}
 	if p.acceptKeyword("by") {

@@ -32,7 +32,7 @@ func (p *parser) statement() statement {
 	case kind != undeclared && (next == nameToken || next == numberToken):
 		p.advance()
 		return p.declarations(kind)
-	case isObjective(keyword) && (next == nameToken || next == numberToken || next == openRound || next == minus || next == plus || next <= endOfStatement):
+	case isObjective(keyword) && next.startsObjective():
 		return p.objective()
 	case next == nameToken, next == numberToken:
 		p.checkKeyword(p.token)
@@ -42,6 +42,11 @@ func (p *parser) statement() statement {
 
 func isObjective(keyword string) bool {
 	return keyword == "minimize" || keyword == "minimise" || keyword == "maximize" || keyword == "maximise"
+}
+
+// startsObjective reports whether a token makes the word minimize before it a keyword.
+func (k tokenKind) startsObjective() bool {
+	return k == nameToken || k == numberToken || k == openRound || k == minus || k == plus || k <= endOfStatement
 }
 
 func (p *parser) objective() *objective {

@@ -1,0 +1,107 @@
+package lang
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestRefusedAtOnce(t *testing.T) {
+	for text, want := range map[string]string{
+		"var x[1..10^12]":                                                "5000000 variables",
+		"var x[1..10^4, 1..10^4]":                                        "5000000 variables",
+		"time t in [0, 1]; state x[1..10^12]":                            "5000000 variables",
+		"param c[1..10^5, 1..10^5] = 0":                                  "10000000 entries",
+		"var x; c[i in 1..10^9]: x >= i":                                 "5000000 constraints",
+		"var x; minimize sum(i in 1..10^7, sum(j in 1..10^7, x))":        "operations",
+		"var x; minimize sum(i in 1..10^14, j in 1..0, x)":               "operations",
+		"var x; c[i in 1..10^14 if 0]: x = 0":                            "operations",
+		"var x; minimize " + strings.Repeat("(", 3_000_000):              "nested deeper",
+		"var x; minimize " + strings.Repeat("-", 20_000) + "x":           "nested deeper",
+		"var x; minimize " + strings.Repeat("x^", 20_000) + "x":          "nested deeper",
+		"var " + strings.Repeat("x", 1000):                               "name is longer",
+		"var x[" + strings.Repeat("1..1, ", 30) + "]":                    "more indices",
+		"time t in [0, 1]; state x; x" + strings.Repeat("'", 9) + " = 0": "order of the derivative",
+	} {
+		if _, err := load(text); err == nil || !strings.HasPrefix(err.Error(), "m.malm:1:") || !strings.Contains(err.Error(), want) || len(err.Error()) > 600 {
+			t.Errorf("%.60s: got %.600v, want a short error about %s", text, err, want)
+		}
+	}
+}
+
+// These outgrow a limit in ways that cannot be foreseen from their ranges.
+func TestRefusedOnTheWay(t *testing.T) {
+	for text, want := range map[string]string{
+		"var x[i in 1..100, j in 1..i]":                            "variables",
+		"var x[i in 1..5000 if i = 1]":                             "entries",
+		"var x; c[i in 1..2000 if i > 1]: x = 0":                   "constraints",
+		"var x; minimize sum(i in 1..1000, j in 1..i, x)":          "terms",
+		"var x; minimize prod(i in 1..1000, j in 1..i, x)":         "terms",
+		"var x; minimize sum(i in 1..1000, j in 1..i, 0)":          "operations",
+		"var x; minimize x" + strings.Repeat(" + x", 1000):         "statement is longer",
+		"var a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r": "names",
+	} {
+		l := inMemory(text)
+		l.limits = limits{tokens: 1000, names: 15, variables: 1000, rows: 1000, entries: 1000, terms: 10_000, steps: 100_000}
+		if _, err := l.load("m.malm", nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.60s: got %v, want an error about %s", text, err, want)
+		}
+	}
+}
+
+func TestSparseModelIsNotRefused(t *testing.T) {
+	for _, text := range []string{
+		"var x; minimize sum(i in 1..10^5, if(i = 1, sum(j in 1..10^5, 1), 0))",
+		"var x; minimize sum(i in 1..10^5 if i = 1, j in 1..10^5, 1)",
+		"var x; minimize sum(i in 1..10^5, j in 1..if(i = 1, 10^5, 0), 1)",
+	} {
+		if got := objectiveAtStart(mustLoad(t, text)); got != 1e5 {
+			t.Errorf("%s is %g, want 1e5", text, got)
+		}
+	}
+}
+
+func TestLetsAreShared(t *testing.T) {
+	p := mustLoad(t, "var x guess 1; let a[i in 0..1000] = if(i = 0, x, a[i-1] + a[i-1]); minimize a[1000] / 2^1000")
+	if got, nodes := objectiveAtStart(p), p.Static.Graph.Len(); got != 1 || nodes > 1100 {
+		t.Errorf("the objective is %g in %d nodes, want 1 in about 1000", got, nodes)
+	}
+}
+
+// largeModels have n terms, named expressions or rows.
+var largeModels = []struct {
+	name string
+	text func(n int) string
+}{
+	{"additions", func(n int) string {
+		return fmt.Sprintf("var x[1..%d]\nminimize 0", n) + repeat(n, " + x[%[2]d]^2")
+	}},
+	{"lets", func(n int) string {
+		return "var x\nlet a0 = x\n" + repeat(n, "let a%[2]d = sin(a%[1]d) + x\n") + fmt.Sprintf("minimize a%d", n)
+	}},
+	{"rows", func(n int) string {
+		return fmt.Sprintf("param n = %d\nvar x[i in 0..n+1] guess i/n\nc[i in 1..n]: x[i-1] - 2*x[i] + x[i+1] = exp(x[i])/n^2", n)
+	}},
+}
+
+func repeat(n int, format string) string {
+	var b strings.Builder
+	for i := range n {
+		fmt.Fprintf(&b, format, i, i+1)
+	}
+	return b.String()
+}
+
+func BenchmarkLoad(b *testing.B) {
+	for _, m := range largeModels {
+		for _, n := range []int{100_000, 1_000_000} {
+			b.Run(fmt.Sprint(m.name, "/", n), func(b *testing.B) {
+				text := m.text(n)
+				b.ReportAllocs()
+				for b.Loop() {
+					mustLoad(b, text)
+				}
+			})
+		}
+	}
+}
