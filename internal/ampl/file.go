@@ -33,11 +33,12 @@ const (
 // item returns the word for one of the things that a kind of suffix is attached to.
 func (k Kind) item() string { return [...]string{"variable", "row", "objective", "problem"}[k] }
 
-// Suffix is a named number for each item of one kind. Files omit the zeros.
+// Suffix is a named number for each item of one kind.
 type Suffix struct {
 	Kind   Kind
 	Name   string
 	Values []float64
+	Listed func(i int) bool // which items to write; nil lists those that are not zero
 }
 
 // sparseSuffix is a suffix as a file gives it.

@@ -26,14 +26,14 @@ func (h *header) items(kind Kind) int {
 	return [...]int{h.vars, h.rows + h.logicalRows, h.objectives, 1}[kind]
 }
 
-// formats are the letters that may start a file: text, binary, binary with short
-// operator codes, and that with long integers too.
-const formats = "gbzhGBZH"
+// The letters that may start a file. Of the binary ones, z has short operator codes, and
+// h has long integers too.
+const textFormats, binaryFormats = "gG", "bzhBZH"
 
 // readHeader reads the header and sets the scanner to the format of what follows.
 func (s *scanner) readHeader() header {
 	var h header
-	if s.done() || !strings.ContainsRune(formats, rune(s.window[s.pos])) || s.window[s.pos+1] > '9' {
+	if s.done() || !strings.ContainsRune(textFormats+binaryFormats, rune(s.window[s.pos])) || s.window[s.pos+1] > '9' {
 		s.failWith(`a .nl file starts with a line such as "g3 1 1 0"`, "this is not a .nl file")
 	}
 	format := s.letter() | ('a' - 'A')

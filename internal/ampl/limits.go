@@ -3,6 +3,9 @@ package ampl
 // Limits on a .nl file. They keep reading within a few gigabytes, and indices within 32 bits.
 const (
 	maxFileSize = 2 << 30
+	// maxResaved is the size up to which a file that fails after its first line is tried again
+	// with its characters made plain, which takes several copies of it.
+	maxResaved = 64 << 20
 	// maxItems bounds each of the counts of variables, rows, objectives and defined
 	// variables. A solve takes several hundred bytes for each.
 	maxItems = 20_000_000

@@ -16,6 +16,7 @@ const counted = -1
 
 // The codes that the reader or the writer must know by name.
 const (
+	opUnequal   = 30
 	opSum       = 54
 	opPiecewise = 64
 )

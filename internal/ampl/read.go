@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"math"
 	"os"
@@ -17,8 +18,9 @@ func Read(path string) (*File, error) {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() <= maxFileSize {
 		if file, err := os.Open(path); err == nil {
 			defer func() { _ = file.Close() }() // nothing was written, so nothing can be lost
-			if isPlain(file) {
-				return parse(path, file, info.Size())
+			f, err := parse(path, file, info.Size())
+			if fault, ok := errors.AsType[*source.Error](err); !ok || fault.Line != 1 && info.Size() > maxResaved {
+				return f, err
 			}
 		}
 	}
@@ -29,26 +31,25 @@ func Read(path string) (*File, error) {
 	return Parse(path, raw)
 }
 
-// Parse is Read for a file that is already in memory.
+// Parse is Read for a file that is already in memory. If it is not as a modelling tool
+// writes it, it is taken as text that an editor has saved again in its own way.
 func Parse(path string, raw []byte) (*File, error) {
-	if file := bytes.NewReader(raw); isPlain(file) {
-		return parse(path, file, file.Size())
+	f, err := parse(path, bytes.NewReader(raw), int64(len(raw)))
+	if err == nil || isBinary(raw) {
+		return f, err
 	}
-	text, err := source.Decode(path, raw)
-	if err != nil {
+	text, undecodable := source.Decode(path, raw)
+	if undecodable != nil {
+		return nil, undecodable
+	}
+	if text = source.Plain(text); text == string(raw) {
 		return nil, err
 	}
-	text = source.Plain(text)
 	return parse(path, strings.NewReader(text), int64(len(text)))
 }
 
-// isPlain reports whether a file starts as a modelling tool writes it, and not as an
-// editor may save it again, in UTF-16 or with other line ends.
-func isPlain(file io.ReaderAt) bool {
-	var head [512]byte
-	n, _ := file.ReadAt(head[:], 0)
-	line, _, found := bytes.Cut(head[:n], []byte{'\n'})
-	return found && strings.IndexByte(formats, head[0]) >= 0 && bytes.IndexByte(line, 0) < 0
+func isBinary(raw []byte) bool {
+	return len(raw) > 1 && strings.IndexByte(binaryFormats, raw[0]) >= 0 && raw[1] != 0
 }
 
 // reader fills a File from the segments of a .nl file.

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 )
@@ -24,7 +25,7 @@ const realSuffix = 4
 
 // WriteSol writes the answer to f as a text .sol file.
 func (f *File) WriteSol(w io.Writer, sol Sol) error {
-	out := bufio.NewWriterSize(w, 64<<10)
+	out := bufio.NewWriterSize(w, windowSize)
 	writeMessage(out, sol.Message)
 	f.writeCounts(out, sol)
 	writeNumbers(out, sol.Duals)
@@ -72,22 +73,41 @@ func (f *File) writeCounts(out io.Writer, sol Sol) {
 
 func writeNumbers(out *bufio.Writer, values []float64) {
 	for _, v := range values {
-		_, _ = out.Write(append(strconv.AppendFloat(out.AvailableBuffer(), v, 'g', -1, 64), '\n'))
+		writeLine(out, appendReal(out.AvailableBuffer(), v))
 	}
 }
 
 func writeSuffix(out *bufio.Writer, s Suffix) {
-	count := 0
-	for _, v := range s.Values {
-		if v != 0 {
-			count++
-		}
+	listed := s.Listed
+	if listed == nil {
+		listed = func(i int) bool { return s.Values[i] != 0 }
 	}
-	fmt.Fprintf(out, "suffix %d %d %d 0 0\n%s\n", s.Kind+realSuffix, count, len(s.Name)+1, s.Name)
+	entries := 0
+	for i := range s.Values {
+		entries += count(listed(i))
+	}
+	fmt.Fprintf(out, "suffix %d %d %d 0 0\n%s\n", s.Kind+realSuffix, entries, len(s.Name)+1, s.Name)
 	for i, v := range s.Values {
-		if v != 0 {
-			line := append(strconv.AppendInt(out.AvailableBuffer(), int64(i), 10), ' ')
-			_, _ = out.Write(append(strconv.AppendFloat(line, v, 'g', -1, 64), '\n'))
+		if listed(i) {
+			writeEntry(out, i, v)
 		}
 	}
+}
+
+func writeEntry(out *bufio.Writer, i int, v float64) {
+	writeLine(out, appendReal(append(strconv.AppendInt(out.AvailableBuffer(), int64(i), 10), ' '), v))
+}
+
+// writeLine leaves any error for Flush to report.
+func writeLine(out *bufio.Writer, line []byte) { _, _ = out.Write(append(line, '\n')) }
+
+// appendReal appends the shortest text that reads back as v.
+func appendReal(line []byte, v float64) []byte {
+	switch {
+	case math.IsInf(v, 1):
+		return append(line, "Infinity"...)
+	case math.IsInf(v, -1):
+		return append(line, "-Infinity"...)
+	}
+	return strconv.AppendFloat(line, v, 'g', -1, 64)
 }
