@@ -26,6 +26,8 @@ func (s *Solver) bold() outcome {
 	s.weight, s.floor = 1, 0
 	fill(s.metric, 1)
 	var watch progressWatch
+	defer func() { s.adaptive, s.bent = false, false }()
+	s.pastN = 0
 	for {
 		s.measure()
 		if end := s.verdict(); end != proceed {
@@ -37,7 +39,7 @@ func (s *Solver) bold() outcome {
 		if end := s.begin("bold"); end != proceed {
 			return end
 		}
-		s.lowerMuIfCentred()
+		s.chooseMu()
 		s.trustMultipliers()
 		if !s.direction() || s.rowsConflict() {
 			return s.lastResort()
@@ -46,6 +48,10 @@ func (s *Solver) bold() outcome {
 			return unbounded
 		}
 		if !s.filterSearch() {
+			if s.adaptive {
+				s.fixMu()
+				continue
+			}
 			return s.lastResort()
 		}
 	}
@@ -66,7 +72,7 @@ func (s *Solver) trustMultipliers() {
 
 // rowsConflict reports whether the step leaves nearly all of the residual.
 func (s *Solver) rowsConflict() bool {
-	if s.primalError <= clearlyOff {
+	if s.primalError <= max(clearlyOff, tune("conflictMu", 0.01)*s.mu) {
 		return false
 	}
 	floats.MulTo(s.rowWork, s.rho, s.step.lambda)

@@ -32,7 +32,7 @@ func (s *Solver) careful() outcome {
 		switch {
 		case end != proceed && end != stuck:
 			return end
-		case s.primalError <= max(previous/2, s.settings.Tol) && end != stuck:
+		case s.primalError <= max(previous/2, s.settings.Tol, tune("cmu", 1)*s.mu) && end != stuck:
 			copy(s.estimate, s.now.lambda)
 			rho /= rhoEase
 			s.lowerMu()

@@ -64,7 +64,7 @@ func (s *Solver) direction() bool {
 	}
 	fill(s.target, s.mu)
 	for delta := s.floor; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
-		if s.factor(delta) && s.solve(&s.step, s.defect) {
+		if s.stepWith(delta) {
 			if delta > s.floor {
 				s.lastDelta = delta
 			}
@@ -73,6 +73,30 @@ func (s *Solver) direction() bool {
 		}
 	}
 	return false
+}
+
+// stepWith computes the step for one δ, and reports whether it will do.
+func (s *Solver) stepWith(delta float64) bool {
+	for retries := int(tune("retries", 3)); s.factor(delta); retries-- {
+		if s.adaptive {
+			s.predict()
+		}
+		residual := s.solve(&s.step, s.defect, tune("acc", kkt.Accurate))
+		if residual <= tune("good", 1e-6) || !s.system.Rebalance(s.rhs) || residual <= tune("usable", usable) || retries == 0 {
+			return residual <= tune("last", 1e-2) && s.curvesUpwards()
+		}
+	}
+	return false
+}
+
+// curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last
+// solution. The inertia says so only up to the shift of the factors.
+func (s *Solver) curvesUpwards() bool {
+	curvature := floats.Dot(s.solution, s.rhs)
+	for i, b := range s.rhs[s.n:] {
+		curvature += b * b / s.bottom[i]
+	}
+	return curvature >= 0
 }
 
 func (s *Solver) nextDelta(failed float64) float64 {
@@ -116,8 +140,8 @@ func (s *Solver) factor(delta float64) bool {
 }
 
 // solve sets d to the step that removes the given defect of the rows and brings the
-// products gap·z to their targets. It reports whether the factors were accurate enough.
-func (s *Solver) solve(d *primalDual, defect []float64) bool {
+// products gap·z to their targets. It returns the relative residual of the linear system.
+func (s *Solver) solve(d *primalDual, defect []float64, tol float64) float64 {
 	n := s.n
 	floats.ScaleTo(s.force, -1, s.lagrangian)
 	for k, b := range s.bounds {
@@ -136,7 +160,7 @@ func (s *Solver) solve(d *primalDual, defect []float64) bool {
 	if s.quasi != nil {
 		residual = s.quasi.solve(s.system, s.solution, s.rhs)
 	} else {
-		residual = s.system.Solve(s.solution, s.rhs, tune("acc", kkt.Accurate))
+		residual = s.system.Solve(s.solution, s.rhs, tol)
 	}
 	copy(d.v[:n], s.solution)
 	clear(d.v[n:])
@@ -149,8 +173,7 @@ func (s *Solver) solve(d *primalDual, defect []float64) bool {
 		z := s.now.z[k]
 		d.z[k] = (s.target[k]-z*b.sign*d.v[b.index])/s.now.gap[k] - z
 	}
-	s.solveError = residual
-	return residual <= tune("usable", usable) && isFinite(floats.Sum(s.solution))
+	return residual
 }
 
 // correct sets corrected to a step that allows for the curvature of the rows, as seen
@@ -162,7 +185,7 @@ func (s *Solver) correct(d *primalDual, length float64) float64 {
 	for i, linear := range defect {
 		defect[i] = s.defect[i] + (s.trial.c[i]-s.now.c[i])/length - linear
 	}
-	if !s.solve(&s.corrected, defect) {
+	if !(s.solve(&s.corrected, defect, tune("acc", kkt.Accurate)) <= usable) {
 		return 0
 	}
 	longest, _ := s.longestSteps(&s.corrected, s.reserve())

@@ -57,7 +57,7 @@ func (f *filter) add(theta, phi float64) {
 }
 
 // origin is the point that a line search starts from.
-type origin struct{ theta, phi, slope float64 }
+type origin struct{ theta, phi, slope, allowance float64 }
 
 // aimsAtCost reports whether a step of this length promises much more in φ than there is to gain in θ.
 func (o origin) aimsAtCost(length float64) bool {
@@ -65,7 +65,7 @@ func (o origin) aimsAtCost(length float64) bool {
 }
 
 func (o origin) lowersCost(phi, length float64) bool {
-	return phi-o.phi <= armijo*length*o.slope+rounding*math.Abs(o.phi)
+	return phi-o.phi <= o.allowance+armijo*length*o.slope+rounding*math.Abs(o.phi)
 }
 
 // shortest returns the length below which no step can be expected to pass.
@@ -83,24 +83,69 @@ func (o origin) shortest(thetaMin float64) float64 {
 // filterSearch moves along the step, or a correction of it, to a point that the filter admits.
 func (s *Solver) filterSearch() bool {
 	d := &s.step
-	from := origin{s.primalSum, s.cost(s.now) + s.mu*s.now.barrier, s.costSlope(d) + s.mu*s.barrierSlope(d)}
+	from := origin{s.primalSum, s.cost(s.now) + s.mu*s.now.barrier, s.costSlope(d) + s.mu*s.barrierSlope(d), 0}
 	longest, _ := s.longestSteps(d, s.reserve())
 	if s.isNegligible(d, 1) { // only the multipliers move, and no test could tell
 		return s.try(d, longest) && s.accept(d, longest)
+	}
+	if s.bent {
+		s.bent = false
+		if s.try(d, longest) && s.passes(from, longest) && s.accept(d, longest) {
+			return true
+		}
+		fill(s.target, s.mu)
+		s.solve(d, s.defect, 1e-10)
+		return s.filterSearch()
+	}
+	if s.mu != s.pastMu && len(s.bounds) > 0 || from.theta > s.filter.thetaMin || s.delta > 0 && tune("nmdelta", 0) == 0 {
+		s.pastN = 0
+	}
+	s.pastMu = s.mu
+	memory := int(tune("nm", 1))
+	s.past[s.pastN%memory] = from.phi
+	s.pastN++
+	for _, phi := range s.past[:min(s.pastN, memory)] {
+		from.allowance = max(from.allowance, phi-from.phi)
 	}
 	shortest := min(longest, from.shortest(s.filter.thetaMin))
 	for length := longest; length >= shortest && (length == longest || !s.isNegligible(d, length)); length /= 2 {
 		if !s.try(d, length) {
 			continue
 		}
-		if s.passes(from, length) && s.accept(d, length) {
-			return true
+		if s.passes(from, length) {
+			if length == 1 && s.delta > 0 && tune("extend", 1) > 0 {
+				length = s.extend(from)
+			}
+			if s.accept(d, length) {
+				return true
+			}
+			length = min(length, 1)
 		}
 		if length == longest && s.m > 0 && s.infeasibility(s.trial) >= from.theta && s.correctForFilter(from, length) {
 			return true
 		}
 	}
 	return false
+}
+
+// extend doubles a full step that δ has shortened, for as long as φ falls and θ does not rise.
+func (s *Solver) extend(from origin) float64 {
+	d, length := &s.step, 1.0
+	allowed := max(from.theta, s.infeasibility(s.trial), s.settings.Tol)
+	best := s.cost(s.trial) + s.mu*s.trial.barrier
+	if best-from.phi > tune("extq", 0.6)*from.slope || from.theta > s.filter.thetaMin {
+		return 1
+	}
+	for length < tune("extmax", 1000) && s.fitsBounds(d, 2*length) && s.try(d, 2*length) {
+		phi := s.cost(s.trial) + s.mu*s.trial.barrier
+		if !(phi < best && s.infeasibility(s.trial) <= allowed) {
+			break
+		}
+		length, best = 2*length, phi
+	}
+	s.try(d, length)
+	floats.AddTo(s.trial.lambda, s.now.lambda, d.lambda)
+	return length
 }
 
 // correctForFilter tries second-order corrections of a step that raised θ.

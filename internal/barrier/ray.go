@@ -37,6 +37,10 @@ func (s *Solver) meetsRows(p *point, growth float64) bool {
 func (s *Solver) followsRay() bool {
 	size := max(1, maxAbs(s.now.v[:s.n]))
 	if s.delta == 0 && s.progress.StepNorm < size || s.costSlope(&s.step) >= 0 || !s.meetsRows(s.now, 1) {
+		s.runaway = 0
+		return false
+	}
+	if s.runaway++; s.runaway < 4 {
 		return false
 	}
 	last := s.now.f

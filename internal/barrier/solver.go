@@ -56,7 +56,12 @@ type attempt struct {
 	nearlyDone    int  // acceptable iterates in a row
 	lastError     float64
 	meritGain     float64 // of the last step, beyond rounding
-	solveError    float64
+	adaptive, bent bool
+	recent [4]float64
+	past [20]float64
+	pastN int
+	pastMu float64
+	runaway int
 	curvature     float64
 	escapes       int
 }
@@ -122,6 +127,7 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 		s.deadline = time.Now().Add(s.settings.TimeLimit)
 	}
 	s.best.held, s.closest.held, s.delta, s.lastDelta, s.weight = false, false, 0, 0, 1
+	s.system.ResetShift()
 	s.system.Shift = kkt.Shift{Top: tune("st", 1e-9), Bottom: tune("sb", 1e-9)}
 	if s.quasi != nil {
 		s.quasi.forget()

@@ -18,16 +18,6 @@ import (
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
-// Shift is the difference between the factored matrix and the true one.
-type Shift struct {
-	Top    float64 // added to each entry of top
-	Bottom float64 // the least value that an entry of bottom is given
-}
-
-// defaultShift balances two errors on a well scaled matrix: the shift itself, and
-// the rounding that follows a pivot as small as the shift.
-const defaultShift = 1e-9
-
 // System is one Newton matrix with its factors. After New, nothing allocates.
 type System struct {
 	Shift Shift
@@ -36,6 +26,7 @@ type System struct {
 	pattern  sparse.Pattern // lower triangle; the diagonal entry ends its row
 	values   []float64
 	hessSlot []int32   // where each entry of H lies in values
+	reach    []float64 // the share of Shift.Top that each variable needs
 	hessDiag []float64 // the diagonal of H
 	diagonal []float64 // the true diagonal; values holds the shifted one
 	weight   []float64 // scales a residual so that a huge diagonal entry does not hide the rest
@@ -61,7 +52,7 @@ func New(n int, hessian, jacobian sparse.Pattern, threads int, timing *nlp.Timin
 	}
 	s.factors = ldl.New(symbolic, threads)
 	s.values = make([]float64, len(s.pattern.Index))
-	s.hessDiag = make([]float64, n)
+	s.hessDiag, s.reach = make([]float64, n), make([]float64, n)
 	s.diagonal, s.weight = make([]float64, n+m), make([]float64, n+m)
 	s.refiner = newRefiner(n + m)
 	return s, nil
@@ -107,8 +98,21 @@ func (s *System) Load(hessian, jacobian []float64) {
 	for i := range s.hessDiag {
 		s.hessDiag[i] = s.values[start[i+1]-1]
 	}
+	// A small pivot does harm in proportion to the square of its column of J.
+	clear(s.reach)
 	for i := s.n; i < s.n+s.m; i++ {
-		jacobian = jacobian[copy(s.values[start[i]:start[i+1]-1], jacobian):]
+		first, last := start[i], start[i+1]-1
+		row := s.values[first:last]
+		for k, j := range s.pattern.Index[first:last] {
+			row[k] = jacobian[k]
+			s.reach[j] += row[k] * row[k]
+		}
+		jacobian = jacobian[len(row):]
+	}
+	for j, r := range s.reach {
+		if r > 1 {
+			s.reach[j] = 1
+		}
 	}
 }
 
@@ -121,7 +125,7 @@ func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 	end := s.pattern.Start[1:]
 	for i, h := range s.hessDiag {
 		s.diagonal[i] = h + top[i]
-		s.values[end[i]-1] = s.diagonal[i] + s.Shift.Top
+		s.values[end[i]-1] = s.diagonal[i] + s.Shift.Top*s.reach[i]
 	}
 	for i, b := range bottom {
 		s.diagonal[s.n+i] = -b
