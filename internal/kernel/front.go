@@ -6,8 +6,8 @@ import "math"
 // rows do, so that they come from memory once and then from the second-level cache.
 const chunk = 96
 
-// Front computes one panel at a time: Open it, Subtract what earlier panels
-// contribute, and Factor it. Each thread needs a Front of its own.
+// Front computes one panel at a time: Open it, Set the entries of A, Subtract what
+// earlier panels contribute, and Factor it. Each thread needs a Front of its own.
 type Front struct {
 	set    Set
 	target Panel
@@ -28,13 +28,17 @@ func NewFront(set Set, n, width int) *Front {
 	}
 }
 
-// Open makes p the target.
+// Open makes p the target, and clears it.
 func (f *Front) Open(p Panel) {
 	f.target = p
+	clear(p.Values)
 	for i, row := range p.Rows {
 		f.offset[row] = int32(i * p.Width)
 	}
 }
+
+// Set sets the entry in a row of the matrix and a column of the target.
+func (f *Front) Set(row, column int32, value float64) { f.target.Values[f.offset[row]+column] = value }
 
 // Subtract takes S·diag(d)·Tᵀ from the target, where S is source and T is its first
 // inside rows. The target must have every row of S, and those of T as columns.

@@ -40,6 +40,9 @@ func eachSet(t *testing.T, trial func(f *Front, p Panel, r *rand.Rand)) {
 			p := randomPanel(r, consecutive(w+r.IntN(2*w)), w)
 			f := NewFront(s, len(p.Rows), MaxWidth)
 			f.Open(p)
+			for at, v := range random(r, len(p.Values)) {
+				f.Set(int32(at/w), int32(at%w), v)
+			}
 			trial(f, p, r)
 		}
 	}

@@ -10,6 +10,9 @@ package ldl
 import (
 	"context"
 	"math"
+
+	"github.com/malm-solver/malm/internal/kernel"
+	"github.com/malm-solver/malm/internal/parallel"
 )
 
 // Inertia counts the pivots by sign. Zero includes pivots that are not finite or
@@ -18,49 +21,46 @@ type Inertia struct{ Positive, Negative, Zero int }
 
 // LDL holds one factorisation. It serves one goroutine at a time.
 type LDL struct {
-	sym     *Symbolic
-	l       triangle
-	inverse []float64 // of each pivot; 0 for one that counts as zero
-	work    []float64 // the permuted right-hand side
+	state
+	factor, forward, backward func(worker, item int) // the passes, as items for the pool
 }
 
-// triangle is L in one of its two storage forms. Its vectors are in pivot order.
+// triangle is L in one of its two storage forms. Each method does one task of a
+// pass, and waits for what it needs from tasks that come before it in that pass.
 type triangle interface {
-	// factor computes L and the inverse pivots, and reports whether it got to the end.
-	factor(values []float64, stop stopRule) bool
-	forward(x []float64)  // x ← D⁻¹L⁻¹x
-	backward(x []float64) // x ← L⁻ᵀx
-}
-
-// stopRule says when to abandon a factorisation.
-type stopRule struct {
-	done <-chan struct{}
-	// spare is how many negative pivots are accepted beyond Options.Constraints.
-	spare int
-}
-
-func (s stopRule) cancelled() bool {
-	select {
-	case <-s.done:
-		return true
-	default:
-		return false
-	}
+	// plan returns the tasks of a factorisation and of a forward solve. A backward
+	// solve runs the latter in reverse.
+	plan(threads int) (factor, solve []span)
+	factor(worker int, task span) // L and inverse, from values
+	forward(task span)            // x = L⁻¹Pb
+	backward(task span)           // x = L⁻ᵀD⁻¹x, or L⁻ᵀx if not scaled; dst = Pᵀx
 }
 
 // New returns room for the factors of matrices analysed as s. It will use at most
 // the given number of threads; 0 means one for each processor.
-func New(s *Symbolic, _ int) *LDL {
+func New(s *Symbolic, threads int) *LDL {
 	n := len(s.perm)
-	f := &LDL{sym: s, inverse: make([]float64, n), work: make([]float64, n)}
-	f.l = newScalar(s.scalar, f.inverse)
+	f := &LDL{state: state{perm: s.perm, constraints: s.constraints, inverse: make([]float64, n), x: make([]float64, n)}}
+	if s.Flops() > leastShared {
+		f.pool = parallel.New(threads)
+	}
+	var l triangle
+	if s.scalar != nil {
+		l = newScalar(s.scalar, &f.state)
+	} else {
+		l = newSupernodal(s.panels, &f.state)
+	}
+	f.factorTasks, f.solveTasks = l.plan(f.pool.Threads())
+	f.factor = func(worker, item int) { l.factor(worker, f.factorTasks[item]) }
+	f.forward = func(_, item int) { l.forward(f.solveTasks[item]) }
+	f.backward = func(_, item int) { l.backward(f.solveTasks[len(f.solveTasks)-1-item]) }
 	return f
 }
 
 // Factor factors the matrix with the given values, in the order of the analysed
 // pattern. The row and column of a zero pivot are left out of what follows it.
 func (f *LDL) Factor(values []float64) Inertia {
-	inertia, _ := f.FactorUpTo(context.Background(), values, len(f.inverse))
+	inertia, _ := f.FactorUpTo(context.Background(), values, len(f.x))
 	return inertia
 }
 
@@ -68,7 +68,9 @@ func (f *LDL) Factor(values []float64) Inertia {
 // negative pivots. It gives up as soon as there are certain to be more, or ctx ends.
 // Then ok is false, the inertia is empty, and f holds no factorisation.
 func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int) (inertia Inertia, ok bool) {
-	if !f.l.factor(values, stopRule{done: ctx.Done(), spare: maxNegative - f.sym.constraints}) {
+	f.values, f.maxNegative, f.cancel = values, maxNegative, ctx.Done()
+	f.run(f.factorTasks, f.factor)
+	if f.abandoned.Load() {
 		return Inertia{}, false
 	}
 	for _, r := range f.inverse {
@@ -86,46 +88,27 @@ func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int)
 
 // Solve sets dst to A⁻¹b; dst may be b.
 func (f *LDL) Solve(dst, b []float64) {
-	f.permute(b)
-	f.l.forward(f.work)
-	f.l.backward(f.work)
-	f.unpermute(dst)
+	f.dst, f.b, f.scaled = dst, b, true
+	f.run(f.solveTasks, f.forward)
+	f.run(f.solveTasks, f.backward)
 }
 
 // SolveTransposed sets dst to PᵀL⁻ᵀPb; dst may be b. When b is the i-th unit vector,
 // dstᵀA dst is the pivot of row i: dst is a direction of negative curvature if that
 // pivot is negative, and a null vector of a semidefinite A if it is zero.
 func (f *LDL) SolveTransposed(dst, b []float64) {
-	f.permute(b)
-	f.l.backward(f.work)
-	f.unpermute(dst)
+	for k, i := range f.perm {
+		f.x[k] = b[i]
+	}
+	f.dst, f.scaled = dst, false
+	f.run(f.solveTasks, f.backward)
 }
 
 // Pivots sets dst[i] to the entry of D for row i of A, or 0 if it counts as zero.
 func (f *LDL) Pivots(dst []float64) {
-	for k, i := range f.sym.perm {
-		dst[i] = invert(f.inverse[k])
+	for k, i := range f.perm {
+		dst[i] = kernel.Invert(f.inverse[k])
 	}
-}
-
-func (f *LDL) permute(b []float64) {
-	for k, i := range f.sym.perm {
-		f.work[k] = b[i]
-	}
-}
-
-func (f *LDL) unpermute(dst []float64) {
-	for k, i := range f.sym.perm {
-		dst[i] = f.work[k]
-	}
-}
-
-// invert returns 1/d, or 0 for a pivot that counts as zero.
-func invert(d float64) float64 {
-	if size := math.Abs(d); size >= 0x1p-1022 && size <= math.MaxFloat64 {
-		return 1 / d
-	}
-	return 0
 }
 
 func countNegative(x []float64) int {

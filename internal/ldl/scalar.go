@@ -1,48 +1,34 @@
 package ldl
 
 import (
+	"github.com/malm-solver/malm/internal/kernel"
 	"github.com/malm-solver/malm/internal/order"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
+const scalarEntryBytes = 20
+
 type scalarShape struct {
-	a       sparse.Pattern
-	source  []int32
-	rows    sparse.Pattern
+	a       permuted
+	rows    permuted
 	columns sparse.Pattern
+	touched []int32
 }
+
+const checkEvery = 256
 
 func newScalarShape(p sparse.Pattern, sym *Symbolic) *scalarShape {
 	n, place := p.Rows(), order.Inverse(sym.perm)
-	s := &scalarShape{source: make([]int32, len(p.Index))}
-	start, index := make([]int32, n+2), make([]int32, len(p.Index))
-	for i := range n {
-		for _, j := range p.Row(i) {
-			start[max(place[i], place[j])+2]++
-		}
-	}
-	for i := range n {
-		start[i+2] += start[i+1]
-	}
-	for i := range n {
-		for k := p.Start[i]; k < p.Start[i+1]; k++ {
-			a, b := place[i], place[p.Index[k]]
-			at := &start[max(a, b)+1]
-			index[*at], s.source[*at] = min(a, b), k
-			*at++
-		}
-	}
-	s.a = sparse.Pattern{Start: start[:n+1], Index: index}
-
+	s := &scalarShape{a: permute(p, place, byRows)}
 	parent, seen, path := make([]int32, n), place, make([]int32, n)
 	count := make([]int32, n+2)
-	s.rows = sparse.Pattern{Start: make([]int32, n+1), Index: make([]int32, 0, sym.cost.Nonzeros)}
+	s.rows = permuted{make([]int32, n+1), make([]entry, 0, sym.cost.Nonzeros)}
 	for i := range int32(n) {
 		parent[i], seen[i] = none, i
 		top := n
-		for _, j := range s.a.Row(int(i)) {
+		for _, e := range s.a.line(i) {
 			length := 0
-			for ; seen[j] != i; j = parent[j] {
+			for j := e.index; seen[j] != i; j = parent[j] {
 				if parent[j] == none {
 					parent[j] = i
 				}
@@ -53,77 +39,106 @@ func newScalarShape(p sparse.Pattern, sym *Symbolic) *scalarShape {
 			top -= length
 			copy(path[top:], path[:length])
 		}
-		s.rows.Index = append(s.rows.Index, path[top:]...)
-		s.rows.Start[i+1] = int32(len(s.rows.Index))
+		for _, j := range path[top:] {
+			s.rows.entries = append(s.rows.entries, entry{index: j})
+		}
+		s.rows.start[i+1] = int32(len(s.rows.entries))
 	}
-	for i := range n {
-		count[i+2] += count[i+1]
-	}
-	s.columns = sparse.Pattern{Start: count[:n+1], Index: make([]int32, len(s.rows.Index))}
-	for i := range n {
-		for _, j := range s.rows.Row(i) {
-			s.columns.Index[count[j+1]] = int32(i)
-			count[j+1]++
+	order.Accumulate(count)
+	s.columns = sparse.Pattern{Start: count[:n+1], Index: make([]int32, len(s.rows.entries))}
+	for i := range int32(n) {
+		row := s.rows.line(i)
+		for k, e := range row {
+			row[k].source = count[e.index+1]
+			s.columns.Index[count[e.index+1]] = i
+			count[e.index+1]++
 		}
 	}
+	s.touched = make([]int32, n/checkEvery+1)
+	for i := range int32(n) {
+		if int(sym.perm[i]) >= n-sym.constraints {
+			first := i
+			for _, e := range s.a.line(i) {
+				first = min(first, e.index)
+			}
+			s.touched[first/checkEvery]++
+		}
+	}
+	order.Accumulate(s.touched)
 	return s
 }
 
 type scalar struct {
 	*scalarShape
-	l, inverse, y []float64
-	next          []int32
+	*state
+	l []float64
 }
 
-func newScalar(s *scalarShape, inverse []float64) *scalar {
-	n := len(inverse)
-	return &scalar{s, make([]float64, len(s.rows.Index)), inverse, make([]float64, n), make([]int32, n)}
+func newScalar(s *scalarShape, st *state) *scalar {
+	return &scalar{s, st, make([]float64, len(s.rows.entries))}
 }
 
-func (s *scalar) factor(values []float64, stop stopRule) bool {
-	y, l, start, index := s.y, s.l, s.columns.Start, s.columns.Index
-	copy(s.next, start)
-	for i := range y {
-		if i%256 == 0 && stop.cancelled() {
-			return false
+func (s *scalar) plan(int) (factor, solve []span) {
+	all := []span{{0, int32(len(s.x))}}
+	return all, all
+}
+
+func (s *scalar) factor(_ int, task span) {
+	y, l, start, index := s.x, s.l, s.columns.Start, s.columns.Index
+	values, inverse := s.values, s.inverse
+	clear(y)
+	negative := int32(0)
+	for i := task.lo; i < task.hi; i++ {
+		if i%checkEvery == 0 {
+			if i > 0 {
+				negative += int32(countNegative(inverse[i-checkEvery : i]))
+				s.checkInertia(negative, s.touched[i/checkEvery-1])
+			}
+			if s.stopped() {
+				return
+			}
 		}
-		for k := s.a.Start[i]; k < s.a.Start[i+1]; k++ {
-			y[s.a.Index[k]] = values[s.source[k]]
+		for _, e := range s.a.line(i) {
+			y[e.index] = values[e.source]
 		}
 		d := y[i]
 		y[i] = 0
-		for _, j := range s.rows.Row(i) {
-			yj, end := y[j], s.next[j]
+		for _, e := range s.rows.line(i) {
+			j := e.index
+			yj := y[j]
 			y[j] = 0
-			for k := start[j]; k < end; k++ {
+			for k := start[j]; k < e.source; k++ {
 				y[index[k]] -= l[k] * yj
 			}
-			l[end] = yj * s.inverse[j]
-			d -= yj * l[end]
-			s.next[j]++
+			lij := yj * inverse[j]
+			l[e.source] = lij
+			d -= yj * lij
 		}
-		s.inverse[i] = invert(d)
-	}
-	return true
-}
-
-func (s *scalar) forward(x []float64) {
-	start, index := s.columns.Start, s.columns.Index
-	for j, xj := range x {
-		for k := start[j]; k < start[j+1]; k++ {
-			x[index[k]] -= s.l[k] * xj
-		}
-		x[j] = xj * s.inverse[j]
+		inverse[i] = kernel.Invert(d)
 	}
 }
 
-func (s *scalar) backward(x []float64) {
-	start, index := s.columns.Start, s.columns.Index
-	for j := len(x) - 1; j >= 0; j-- {
+func (s *scalar) forward(task span) {
+	x, l, b, perm := s.x, s.l, s.b, s.perm
+	for i := task.lo; i < task.hi; i++ {
+		xi := b[perm[i]]
+		for _, e := range s.rows.line(i) {
+			xi -= l[e.source] * x[e.index]
+		}
+		x[i] = xi
+	}
+}
+
+func (s *scalar) backward(task span) {
+	x, l, start, index := s.x, s.l, s.columns.Start, s.columns.Index
+	for j := task.hi - 1; j >= task.lo; j-- {
 		xj := x[j]
-		for k := start[j+1] - 1; k >= start[j]; k-- {
-			xj -= s.l[k] * x[index[k]]
+		if s.scaled {
+			xj *= s.inverse[j]
 		}
-		x[j] = xj
+		for k := start[j+1] - 1; k >= start[j]; k-- {
+			xj -= l[k] * x[index[k]]
+		}
+		x[j], s.dst[s.perm[j]] = xj, xj
 	}
 }

@@ -29,7 +29,7 @@ func NewGraph(p sparse.Pattern) Graph {
 		}
 		start[i+2] += below
 	}
-	accumulate(start)
+	Accumulate(start)
 	index := make([]int32, start[n+1])
 	for i := range n {
 		at := start[i+1]
@@ -73,8 +73,8 @@ func Inverse(perm []int32) []int32 {
 	return inverse
 }
 
-// accumulate replaces counts by their running sums.
-func accumulate(counts []int32) {
+// Accumulate replaces counts by their running sums.
+func Accumulate(counts []int32) {
 	sum := int32(0)
 	for i, c := range counts {
 		sum += c
@@ -82,8 +82,7 @@ func accumulate(counts []int32) {
 	}
 }
 
-func filled(n int, value int32) []int32 {
-	s := make([]int32, n)
+func fill(s []int32, value int32) []int32 {
 	for i := range s {
 		s[i] = value
 	}

@@ -21,7 +21,9 @@ type quotient struct {
 	lists []int32 // the lists of all nodes, with gaps; the spare capacity takes new elements
 	free  int32   // variables from here on count as neighbours but are never eliminated
 	left  int32   // total weight of the variables
-	stamp int32   // above every mark of earlier steps
+
+	stamp  int32 // above every mark of earlier steps
+	widest int32 // the greatest weight of an element so far, which bounds mark - stamp
 
 	heads  []int32 // the first variable of each degree
 	lowest int32   // no variable has a lower degree
@@ -60,8 +62,9 @@ func (q *quotient) order(perm []int32, g Graph) Cost {
 		clique, weight := q.formElement(p)
 		q.measureOverlaps(clique)
 		swallowed := q.updateVariables(p, clique)
+		q.widest = max(q.widest, weight)
+		q.stamp += q.widest + 1
 		width, weight = width+swallowed, weight-swallowed
-		q.stamp += q.left + 1
 		q.mergeTwins(clique)
 		q.left -= width
 		q.finishElement(p, clique, weight)
@@ -82,7 +85,7 @@ func (q *quotient) load(g Graph, free int) (dense int32) {
 	// Live lists never outgrow the graph; the extra fifth makes compaction rare.
 	q.lists = resize(q.lists, min(len(g.Index)+len(g.Index)/5+2*n, math.MaxInt32))[:len(g.Index)]
 	copy(q.lists, g.Index)
-	q.free, q.stamp, q.lowest = int32(free), 2, 0
+	q.free, q.stamp, q.widest, q.lowest = int32(free), 2, 0, 0
 	limit := denseDegree(n)
 	for v := range q.nodes {
 		degree := g.Start[v+1] - g.Start[v]
@@ -93,9 +96,7 @@ func (q *quotient) load(g Graph, free int) (dense int32) {
 		}
 	}
 	q.left = int32(n) - dense
-	for d := range q.heads {
-		q.heads[d] = none
-	}
+	fill(q.heads, none)
 	// Ties go to the lowest vertex: in a Newton matrix, to a variable before a constraint.
 	for v := q.free - 1; v >= 0; v-- {
 		x := &q.nodes[v]
@@ -152,7 +153,7 @@ func (q *quotient) formElement(p int32) (clique []int32, weight int32) {
 	if cap(q.lists)-len(q.lists) < int(x.degree) {
 		q.compact()
 	}
-	if q.stamp > math.MaxInt32-2*q.left-2 {
+	if q.stamp > math.MaxInt32/2 {
 		q.resetMarks()
 	}
 	own := q.list(x)

@@ -22,7 +22,8 @@ type Pool struct {
 
 	unclaimed  atomic.Int64
 	unfinished atomic.Int64
-	finished   chan struct{} // carries one token when a helper ends the last item
+	finished   chan struct{}       // carries one token when a helper ends the last item
+	failure    atomic.Pointer[any] // what an item panicked with
 }
 
 type helper struct {
@@ -68,7 +69,8 @@ func (p *Pool) Threads() int {
 // result of an earlier one. A helper that gets no processor takes no item, and the
 // caller does its share. Waking a helper takes some tens of microseconds, so a
 // shorter loop is better run directly. To keep Run free of allocation, make the
-// task's closure or method value once and store it.
+// task's closure or method value once and store it. If an item panics, Run panics
+// with the same value once the others have ended.
 func (p *Pool) Run(items int, task func(worker, item int)) {
 	if p == nil || items <= 1 {
 		for item := range items {
@@ -89,6 +91,9 @@ func (p *Pool) Run(items int, task func(worker, item int)) {
 		<-p.finished
 	}
 	p.task = nil
+	if failure := p.failure.Swap(nil); failure != nil {
+		panic(*failure)
+	}
 }
 
 // work runs items until none is unclaimed, and reports whether it ended the last.
@@ -100,12 +105,21 @@ func (p *Pool) work(worker int) bool {
 		}
 		// A claim keeps Run from returning, so task and items are safe to read after it.
 		if p.unclaimed.CompareAndSwap(left, left-1) {
-			p.task(worker, int(p.items-left))
+			p.call(worker, int(p.items-left))
 			if p.unfinished.Add(-1) == 0 {
 				return true
 			}
 		}
 	}
+}
+
+func (p *Pool) call(worker, item int) {
+	defer func() {
+		if r := recover(); r != nil {
+			p.failure.CompareAndSwap(nil, new(r))
+		}
+	}()
+	p.task(worker, item)
 }
 
 func (p *Pool) help(worker int) {
@@ -125,11 +139,12 @@ func (p *Pool) help(worker int) {
 	}
 }
 
-// Await returns once ready reports true. It is for waits that are usually short:
-// it polls, and naps between polls only when the wait goes on.
-func Await(ready func() bool) {
+// Await lets an item wait for another, until ready reports true or an item has
+// panicked. It is for waits that are usually short: it polls, and naps between polls
+// only when the wait goes on.
+func (p *Pool) Await(ready func() bool) {
 	const patience = 10 // lingers; a nap may overrun by a millisecond
-	for tries := 1; !poll(ready); tries++ {
+	for tries := 1; !poll(ready) && p.failure.Load() == nil; tries++ {
 		if tries >= patience {
 			time.Sleep(linger)
 		}

@@ -45,19 +45,36 @@ func TestEachItemRunsOnceOnAWorkerOfItsOwn(t *testing.T) {
 func TestItemsOverlapAndMayAwaitEarlierOnes(t *testing.T) {
 	withProcessors(t, 2)
 	var second, first atomic.Bool
-	New(2).Run(2, func(_, item int) {
+	p := New(2)
+	p.Run(2, func(_, item int) {
 		if item == 0 {
-			Await(second.Load) // hangs unless a helper takes the other item
+			p.Await(second.Load) // hangs unless a helper takes the other item
 			time.Sleep(20 * linger)
 			first.Store(true)
 			return
 		}
 		second.Store(true)
-		Await(first.Load)
+		p.Await(first.Load)
 	})
 	if !first.Load() {
 		t.Error("Run returned before its items did")
 	}
+}
+
+func TestAPanicReachesTheCaller(t *testing.T) {
+	withProcessors(t, 2)
+	defer func() {
+		if r := recover(); r != "broken" {
+			t.Errorf("recovered %v", r)
+		}
+	}()
+	p := New(2)
+	p.Run(2, func(worker, _ int) {
+		if worker == 1 {
+			panic("broken")
+		}
+		p.Await(func() bool { return false })
+	})
 }
 
 func TestHelpersEndWhenIdle(t *testing.T) {

@@ -1,0 +1,64 @@
+package ldl
+
+import (
+	"sync/atomic"
+
+	"github.com/malm-solver/malm/internal/parallel"
+)
+
+// state is what the tasks of a pass share, whichever way L is stored.
+type state struct {
+	perm        []int32
+	constraints int
+	inverse     []float64 // of each pivot; 0 for one that counts as zero
+	x           []float64 // the solution in pivot order
+
+	pool                    *parallel.Pool
+	factorTasks, solveTasks []span
+	pass                    uint32 // counts the passes; a flag that holds it means "done"
+	abandoned               atomic.Bool
+
+	// The arguments of the call in progress.
+	values, dst, b []float64
+	scaled         bool
+	maxNegative    int
+	cancel         <-chan struct{}
+}
+
+func (s *state) run(tasks []span, do func(worker, item int)) {
+	s.pass++
+	s.abandoned.Store(false)
+	s.pool.Run(len(tasks), do)
+}
+
+// await waits for a flag to be set in this pass. It reports false if the pass is abandoned.
+func (s *state) await(flag *atomic.Uint32) bool {
+	if flag.Load() == s.pass {
+		return true
+	}
+	s.pool.Await(func() bool { return flag.Load() == s.pass || s.abandoned.Load() })
+	return flag.Load() == s.pass
+}
+
+// stopped reports whether the factorisation should end now.
+func (s *state) stopped() bool {
+	select {
+	case <-s.cancel:
+		s.abandoned.Store(true)
+	default:
+	}
+	return s.abandoned.Load()
+}
+
+// checkInertia abandons the factorisation if a finished subtree proves that there
+// will be too many negative pivots. It is given the negative pivots of the subtree,
+// and the number of constraints among the rows of its columns.
+//
+// The other constraints have no entry in those columns, and are negative definite
+// among themselves. With the subtree they make a block diagonal principal submatrix,
+// and A has at least as many negative eigenvalues as that.
+func (s *state) checkInertia(negative, constraints int32) {
+	if int(negative-constraints)+s.constraints > s.maxNegative {
+		s.abandoned.Store(true)
+	}
+}

@@ -1,0 +1,36 @@
+// Package memory asks the operating system how much memory the process can still
+// get, and asks it for large pages.
+package memory
+
+import (
+	"fmt"
+	"math"
+	"unsafe"
+)
+
+// unlimited stands for a limit that is absent or unknown.
+const unlimited = math.MaxInt
+
+// Available returns an estimate of how many more bytes the process can use, under
+// the tightest of its limits: physical memory and, on Linux, its resource limits
+// and control group. It is math.MaxInt on a system whose limits are unknown.
+func Available() int64 { return max(0, available()) }
+
+// Floats returns n zeros for an array that will be used in full. A large one is put
+// on huge pages where the system has them, which spares most of its page faults.
+func Floats(n int) []float64 {
+	const size = 8
+	x := make([]float64, n)
+	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), n*size))
+	return x
+}
+
+// Format writes a number of bytes for people to read.
+func Format(bytes float64) string {
+	units := []string{"MB", "GB", "TB", "PB"}
+	size := bytes / 1e6
+	for ; size >= 999.5 && len(units) > 1; units = units[1:] {
+		size /= 1000
+	}
+	return fmt.Sprintf("%.3g %s", size, units[0])
+}

@@ -1,0 +1,71 @@
+package memory
+
+import (
+	"io/fs"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sys/unix"
+)
+
+func available() int64 {
+	root := os.DirFS("/")
+	status := read(root, "proc/self/status")
+	room := min(physical(), groupLimit(root)) - kilobytes(status, "VmRSS:")
+	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
+		var limit unix.Rlimit
+		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < unlimited {
+			room = min(room, int64(limit.Cur)-kilobytes(status, used))
+		}
+	}
+	return room
+}
+
+func physical() int64 {
+	var info unix.Sysinfo_t
+	if unix.Sysinfo(&info) != nil {
+		return unlimited
+	}
+	return int64(min(uint64(info.Totalram)*uint64(info.Unit), unlimited)) //nolint:unconvert // narrower on 32-bit systems
+}
+
+// groupLimit returns the lowest memory limit of the process's control groups and
+// their ancestors, of version 1 or 2.
+func groupLimit(root fs.FS) int64 {
+	lowest := int64(unlimited)
+	for line := range strings.Lines(read(root, "proc/self/cgroup")) {
+		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
+		controller, group, _ := strings.Cut(line, ":")
+		file, ok := map[string]string{"": "memory.max", "memory": "memory.limit_in_bytes"}[controller]
+		for group = path.Clean("/" + group); ok; group, ok = path.Dir(group), group != "/" {
+			text := read(root, path.Join("sys/fs/cgroup", controller, group, file))
+			if limit, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64); err == nil {
+				lowest = min(lowest, limit)
+			}
+		}
+	}
+	return lowest
+}
+
+// read returns the text of a file, or "" if the system does not offer it.
+func read(root fs.FS, name string) string {
+	text, _ := fs.ReadFile(root, name)
+	return string(text)
+}
+
+// kilobytes returns the bytes on the line "key N kB" of status, or 0 without one.
+func kilobytes(status, key string) int64 {
+	_, rest, _ := strings.Cut(status, key)
+	number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+	n, _ := strconv.ParseInt(number, 10, 64)
+	return n << 10
+}
+
+func preferHugePages(b []byte) {
+	const hugePage = 2 << 20
+	if len(b) >= 2*hugePage {
+		_ = unix.Madvise(b, unix.MADV_HUGEPAGE) // a refusal costs only time
+	}
+}

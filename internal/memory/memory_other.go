@@ -1,0 +1,7 @@
+//go:build !linux && !darwin && !windows
+
+package memory
+
+func available() int64 { return unlimited }
+
+func preferHugePages([]byte) {}
