@@ -63,6 +63,13 @@ func (s *Solver) direction() bool {
 		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
 	}
 	fill(s.target, s.mu)
+	if s.weight == 0 && s.quasi == nil && tune("gn", 1) > 0 {
+		if s.stepWith(s.floor) {
+			s.progress.Regularisation, s.progress.StepNorm = s.floor, maxAbs(s.step.v[:s.n])
+			return true
+		}
+		s.system.Load(nil, s.jacValues)
+	}
 	for delta := s.floor; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
 		if s.stepWith(delta) {
 			if delta > s.floor {

@@ -113,7 +113,7 @@ func (s *Solver) filterSearch() bool {
 			continue
 		}
 		if s.passes(from, length) {
-			if length == 1 && s.delta > 0 && tune("extend", 1) > 0 {
+			if length == 1 && s.delta > 0 && !s.route.steadiness && tune("extend", 1) > 0 {
 				length = s.extend(from)
 			}
 			if s.accept(d, length) {

@@ -13,6 +13,7 @@ const (
 // leastMu is small enough for the tolerance in the form's units and the user's.
 func (s *Solver) leastMu() float64 {
 	least := s.settings.Tol * min(1, userDualSlack*s.objectiveScale)
+	least = min(least, centredness*s.settings.Tol*tune("gapc", 10)/2*max(s.objectiveScale, math.Abs(s.now.f))/float64(len(s.bounds)))
 	if limit := s.settings.ComplementTol; limit > 0 {
 		least = min(least, limit*s.objectiveScale)
 	}
@@ -41,7 +42,7 @@ func (s *Solver) lowerMuIfCentred() {
 // chooseMu lets μ adapt from step to step for as long as the error keeps falling.
 // Otherwise it holds μ until its barrier problem is solved.
 func (s *Solver) chooseMu() {
-	if len(s.bounds) == 0 || tune("adapt", 1) == 0 {
+	if len(s.bounds) == 0 || s.route.steadiness || tune("adapt", 1) == 0 {
 		s.lowerMuIfCentred()
 		return
 	}

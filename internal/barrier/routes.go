@@ -13,16 +13,16 @@ const (
 	routeBudget = 200
 	// Small problems can afford more routes than large ones.
 	smallProblem = 2000
-	smallRoutes  = 8
-	largeRoutes  = 1
+	smallDetours = 8
+	largeDetours = 1
+	directBudget = 500
+	detourBudget = 150
+	sameValue = 1e-6
 )
 
 // run solves the problem from the first iterate.
 func (s *Solver) run() (nlp.Status, string) {
-	end := s.optimise()
-	if end == atRest || end == stuck {
-		end = s.tryOtherRoutes(end)
-	}
+	end := s.search()
 	switch end {
 	case solved:
 		return nlp.Solved, ""
@@ -31,6 +31,11 @@ func (s *Solver) run() (nlp.Status, string) {
 	case unbounded:
 		return nlp.Unbounded, ""
 	case atRest:
+		s.measure()
+		if s.flat && s.measureForUser().violation <= s.settings.AcceptableTol {
+			s.dropMultipliers()
+			return nlp.Acceptable, ""
+		}
 		s.optimiseAmongClosest()
 		return nlp.Inconsistent, ""
 	}
@@ -76,8 +81,8 @@ func (s *Solver) optimise() outcome {
 // back to bold steps when the violation has fallen.
 func (s *Solver) converge() outcome {
 	end := restored
-	if s.flat && s.m > s.n && tune("flatdirect", 1) > 0 && len(s.ranges) == 0 {
-		end = s.restore(userUnits)
+	if s.route.meetFirst || s.flat && s.m > s.n && tune("flatdirect", 1) > 0 && len(s.ranges) == 0 {
+		end = s.restore(s.route.units)
 	}
 	for round := 0; end == restored; round++ {
 		if round == maxRounds {
@@ -105,41 +110,100 @@ func (s *Solver) restore(units weighting) outcome {
 	return end
 }
 
-// tryOtherRoutes doubts a local minimum of the violation, or a breakdown: it starts
-// again with other weights, then from other points. If no route solves the problem it
-// returns to the least violation found.
-func (s *Solver) tryOtherRoutes(end outcome) outcome {
-	routes := largeRoutes
-	if s.n+s.m <= smallProblem {
-		routes = smallRoutes
+// route is one way to approach the problem.
+type route struct {
+	scatter    int  // which point round the user's start to begin at; 0 for the start itself
+	meetFirst  bool // minimise the violation before looking at the objective
+	units      weighting
+	steadiness bool // let μ fall in stages, and never lengthen a step
+}
+
+// detour returns the k-th route after the first: other means from the same start, then
+// the same from other starts.
+func detour(k int) route {
+	r := route{meetFirst: k > 0, units: weighting(1 - k%2), steadiness: k%2 == 0}
+	if k > 1 {
+		r.scatter = k + int(tune("scat", 1))
 	}
-	limit := s.budget
-	for route := 0; ; route++ {
-		if violation, _ := s.rank(); end == atRest && (!s.closest.held || violation < s.closest.violation*(1-1e-6)) {
+	return r
+}
+
+// search follows the direct route. If that ends at a local minimum of the violation,
+// breaks down or creeps, it tries others before giving a verdict.
+func (s *Solver) search() outcome {
+	limit, detours := s.budget, largeDetours
+	if s.n+s.m <= smallProblem {
+		detours = int(tune("detours", smallDetours))
+		s.budget = min(limit, int(tune("direct", directBudget)))
+	}
+	end := s.optimise()
+	creeping := end == exhausted
+	for k := 0; !s.settles(end); k++ {
+		if k == detours || s.iterations >= limit || s.outOfTime {
+			s.budget = limit
+			return s.conclude(creeping)
+		}
+		s.budget = min(limit, s.iterations+int(tune("detour", detourBudget)))
+		end = s.follow(detour(k))
+	}
+	s.budget = limit
+	return end
+}
+
+// settles reports whether the outcome of a route makes further ones pointless, and
+// keeps the route's end if it is the least violation so far.
+func (s *Solver) settles(end outcome) bool {
+	s.keepIfBest()
+	violation, objective := s.rank()
+	switch end {
+	case solved, acceptable:
+		// A detour's local minimum must not be poorer than where an earlier route had got to.
+		return s.route == route{} || s.best.violation > s.settings.AcceptableTol || objective <= s.best.objective+sameValue*max(s.objectiveScale, math.Abs(objective))
+	case atRest:
+		if !s.closest.held || violation < s.closest.violation*(1-sameValue) {
 			s.keep(&s.closest)
 			s.closest.set(&s.now.primalDual)
 		}
-		conclusive := end == atRest && !s.hasCurvedHardRows()
-		if route == routes || conclusive || s.iterations >= limit || s.outOfTime || !s.findDefinedPoint(max(0, route-1)*5+2*oneIf(route > 1), coldPush) {
-			break
+		return !s.hasCurvedHardRows() || s.measureForUser().violation <= s.settings.AcceptableTol
+	}
+	return end == unbounded || end == interrupted
+}
+
+// follow starts afresh by another route.
+func (s *Solver) follow(r route) outcome {
+	s.route, s.nearlyDone, s.lastDelta = r, 0, 0
+	s.system.ResetShift()
+	if !s.findDefinedPoint(r.scatter, coldPush) {
+		s.moveTo(&s.best.primalDual)
+		return stuck
+	}
+	s.startCold(coldPush)
+	return s.optimise()
+}
+
+// conclude ends a search in which no route has settled the matter. Where one was only
+// slow, it goes on from the best point with the iterations that are left.
+func (s *Solver) conclude(creeping bool) outcome {
+	met := s.best.violation <= s.settings.AcceptableTol
+	end := stuck
+	if creeping && (met || !s.closest.held) || s.closest.held && s.best.violation < s.closest.violation*(1-1e-3) {
+		s.route = route{meetFirst: !met}
+		s.moveTo(&s.best.primalDual)
+		if met {
+			s.mu = s.leastMu()
+			s.filter.start(s.infeasibility(s.now))
 		}
-		s.resetSlacks(coldPush)
-		s.budget = min(limit, s.iterations+routeBudget)
-		end = s.restore(weighting(1 - route%2))
-		s.budget = limit
-		if end == restored {
-			s.closest.held = false
-			end = s.optimise()
-		}
-		if end == solved || end == acceptable || end == unbounded || end == interrupted {
+		end = s.optimise()
+		s.route = route{}
+		if s.settles(end) && end != atRest {
 			return end
 		}
 	}
-	if s.closest.held && s.closest.violation <= s.best.violation*(1+1e-6) || s.closest.held && s.best.violation > s.settings.AcceptableTol {
+	if s.closest.held && s.best.violation > s.settings.AcceptableTol {
 		s.moveTo(&s.closest.primalDual)
 		return atRest
 	}
-	if s.iterations >= limit || s.outOfTime {
+	if s.iterations >= s.budget || s.outOfTime {
 		return exhausted
 	}
 	return stuck
@@ -154,6 +218,7 @@ func (s *Solver) optimiseAmongClosest() {
 		return
 	}
 	limit := s.budget
+	s.route = route{}
 	s.budget = min(limit, s.iterations+routeBudget)
 	for i, c := range s.now.c {
 		if j := s.n + i; s.omega[i] == 0 {

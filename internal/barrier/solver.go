@@ -62,6 +62,7 @@ type attempt struct {
 	pastN int
 	pastMu float64
 	runaway int
+	route route
 	curvature     float64
 	escapes       int
 }

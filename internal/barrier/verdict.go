@@ -108,12 +108,10 @@ func (s *Solver) verdict() outcome {
 	}
 	scaled := max(s.primalError, s.optimality(0))
 	if scaled > loose {
-		s.nearlyDone = 0
 		return proceed
 	}
 	e := s.measureForUser()
 	if !e.within(loose, loose) {
-		s.nearlyDone = 0
 		return proceed
 	}
 	s.nearlyDone++
@@ -121,7 +119,8 @@ func (s *Solver) verdict() outcome {
 	s.lastError = scaled
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.meetsCaps(&s.settings) {
 		// Go on for as long as it pays towards errors that are small in absolute terms.
-		if (max(e.dual, e.complement) <= userDualSlack*tol || !improving) && e.gap <= gapSlack*tol {
+		bias := s.meanProduct * float64(len(s.bounds)) / max(s.objectiveScale, math.Abs(s.now.f))
+		if (max(e.dual, e.complement) <= userDualSlack*tol && bias <= tune("gapc", 10)*tol || !improving) && e.gap <= gapSlack*tol {
 			return solved
 		}
 	}

@@ -36,17 +36,17 @@ func (s *Solver) leastViolation(units weighting) outcome {
 	shift := s.system.Shift
 	defer func() { s.weight, s.system.Shift = 1, shift }()
 	s.dropObjective(units)
-	for idle := 0; ; {
+	for idle, resting := 0, 0; ; {
 		s.measure()
 		v := s.measureViolation()
 		switch {
 		case v.met:
 			return restored
-		case v.slope <= s.settings.Tol || idle >= maxIdle && v.slope <= s.settings.AcceptableTol:
+		case v.slope <= s.settings.Tol || (idle >= maxIdle || resting >= s.settings.AcceptableIter) && v.slope <= s.settings.AcceptableTol:
 			if !s.leaveSaddle() {
 				return atRest
 			}
-			idle = 0
+			idle, resting = 0, 0
 			continue
 		case idle >= 3*maxIdle:
 			return stuck
@@ -54,6 +54,7 @@ func (s *Solver) leastViolation(units weighting) outcome {
 		if end := s.begin("violation"); end != proceed {
 			return end
 		}
+		resting += oneIf(v.slope <= s.settings.AcceptableTol)
 		s.renormalise(v)
 		if s.descend() && s.meritGain > 0 {
 			idle = 0
@@ -146,9 +147,9 @@ func (s *Solver) renormalise(v violation) {
 	}
 	largest := max(maxAbs(column), v.merit, leastDelta)
 	for j, c := range column {
-		s.metric[j] = max(tune("mem", metricMemory)*s.metric[j], c, tune("mfloor", 1e-12)*largest)
+		s.metric[j] = max(tune("mem", metricMemory)*s.metric[j], c, tune("mfloor", 1e-12)*largest, tune("mrel", 100)*v.merit/max(1, s.now.v[j]*s.now.v[j]))
 	}
-	s.floor = max(s.floor, tune("lfloor", 1e-14))
+	s.floor = max(s.floor, tune("lfloor", 1e-18))
 }
 
 // resume prepares bold steps from a point that meets the rows.
