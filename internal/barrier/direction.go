@@ -15,7 +15,7 @@ const (
 	leastDelta   = 1e-20
 	largestDelta = 1e40
 	deltaDecay   = 1.0 / 3 // from one iteration's δ to the next one's first try
-	deltaGrowth  = 8
+	deltaGrowth  = 4
 	deltaSearch  = 100 // the growth while no earlier δ is known
 )
 
@@ -70,10 +70,17 @@ func (s *Solver) direction() bool {
 		}
 		s.system.Load(nil, s.jacValues)
 	}
-	for delta := s.floor; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
+	first := s.floor
+	if s.weight == 1 && s.delta > s.floor && s.streak >= int(tune("skip", 2)) && s.streak%int(tune("skipmod", 3)) != 0 {
+		first = s.nextDelta(s.floor)
+	}
+	for delta := first; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
 		if s.stepWith(delta) {
 			if delta > s.floor {
 				s.lastDelta = delta
+				s.streak++
+			} else {
+				s.streak = 0
 			}
 			s.progress.Regularisation, s.progress.StepNorm = delta, maxAbs(s.step.v[:s.n])
 			return true
@@ -109,13 +116,13 @@ func (s *Solver) curvesUpwards() bool {
 func (s *Solver) nextDelta(failed float64) float64 {
 	switch {
 	case failed > s.floor && s.lastDelta > 0 && failed < 1e5*s.lastDelta:
-		return deltaGrowth * failed
+		return tune("grow", deltaGrowth) * failed
 	case failed > s.floor:
 		return deltaSearch * failed
 	case s.lastDelta == 0:
 		return max(firstDelta, deltaGrowth*failed)
 	}
-	return max(leastDelta, deltaDecay*s.lastDelta, 2*failed)
+	return max(leastDelta, tune("decay", deltaDecay)*s.lastDelta, 2*failed)
 }
 
 // assemble loads the matrix of the current point.

@@ -85,6 +85,7 @@ func (s *Solver) filterSearch() bool {
 	d := &s.step
 	from := origin{s.primalSum, s.cost(s.now) + s.mu*s.now.barrier, s.costSlope(d) + s.mu*s.barrierSlope(d), 0}
 	longest, _ := s.longestSteps(d, s.reserve())
+	s.lastLength = longest
 	if s.isNegligible(d, 1) { // only the multipliers move, and no test could tell
 		return s.try(d, longest) && s.accept(d, longest)
 	}
@@ -106,6 +107,9 @@ func (s *Solver) filterSearch() bool {
 	s.pastN++
 	for _, phi := range s.past[:min(s.pastN, memory)] {
 		from.allowance = max(from.allowance, phi-from.phi)
+	}
+	if -from.slope <= tune("noise", 1e-10)*math.Abs(from.phi) {
+		from.allowance = max(from.allowance, tune("noise", 1e-10)*math.Abs(from.phi))
 	}
 	shortest := min(longest, from.shortest(s.filter.thetaMin))
 	for length := longest; length >= shortest && (length == longest || !s.isNegligible(d, length)); length /= 2 {

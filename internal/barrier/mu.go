@@ -47,6 +47,9 @@ func (s *Solver) chooseMu() {
 		return
 	}
 	err := s.primalError + s.dualError/s.dualScale + s.meanProduct
+	if s.jammed++; s.lastLength > tune("jamlen", 0.1) {
+		s.jammed = 0
+	}
 	falling := err < tune("fall", 0.9999)*max(s.recent[0], s.recent[1], s.recent[2], s.recent[3])
 	switch {
 	case s.iterations == 1 && tune("adapt", 1) == 1:
@@ -54,6 +57,9 @@ func (s *Solver) chooseMu() {
 		fill(s.recent[:], err*tune("slackErr", 1))
 	case s.adaptive && !falling:
 		s.fixMu()
+	case !s.adaptive && s.jammed >= int(tune("jam", 5)) && s.mu < tune("jammu", 0.01)*min(1, err):
+		s.raiseMu(tune("jamup", 10) * s.mu)
+		s.jammed = 0
 	case !s.adaptive:
 		centred := max(s.primalError, s.optimality(s.mu)) <= centredness*s.mu
 		if s.recent[0] == 0 && centred {
@@ -91,6 +97,9 @@ func (s *Solver) predict() {
 	ratio := clamp(reached/float64(len(s.bounds))/s.meanProduct, 0, 1)
 	mu := max(math.Pow(ratio, tune("pow", 3)), min(tune("sigmin", 0.01), math.Sqrt(s.meanProduct))) * s.meanProduct
 	mu = max(mu, min(s.meanProduct, tune("guard", 0)*max(s.primalError, s.dualError/s.dualScale)))
+	if s.delta > 0 {
+		mu = max(mu, min(tune("dkeep", 1)*s.meanProduct, tune("dguard", 1)*max(s.primalError, s.dualError/s.dualScale)))
+	}
 	if !(mu > s.leastMu()) {
 		mu = s.leastMu()
 	}

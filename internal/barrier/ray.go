@@ -25,7 +25,7 @@ func (s *Solver) isUnbounded() bool {
 func (s *Solver) meetsRows(p *point, growth float64) bool {
 	for i, c := range p.c {
 		excess := nlp.Excess(c+s.omega[i]*p.lambda[i], s.lower[s.n+i], s.upper[s.n+i])
-		if !(math.Abs(excess) <= s.settings.AcceptableTol*s.rowScale[i]+1e3*rounding*growth*s.terms[i]) {
+		if !(math.Abs(excess) <= s.settings.AcceptableTol*s.rowScale[i]+rounding*growth*s.terms[i]) {
 			return false
 		}
 	}

@@ -17,7 +17,7 @@ const (
 	largeDetours = 1
 	directBudget = 500
 	detourBudget = 150
-	sameValue = 1e-6
+	sameValue    = 1e-6
 )
 
 // run solves the problem from the first iterate.
@@ -186,6 +186,11 @@ func (s *Solver) follow(r route) outcome {
 func (s *Solver) conclude(creeping bool) outcome {
 	met := s.best.violation <= s.settings.AcceptableTol
 	end := stuck
+	if s.nearest.held && s.moveTo(&s.nearest.primalDual) {
+		if s.measure(); s.settles(acceptable) {
+			return acceptable
+		}
+	}
 	if creeping && (met || !s.closest.held) || s.closest.held && s.best.violation < s.closest.violation*(1-1e-3) {
 		s.route = route{meetFirst: !met}
 		s.moveTo(&s.best.primalDual)

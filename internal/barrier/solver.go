@@ -34,9 +34,9 @@ type Solver struct {
 	filter filter
 	quasi  *quasiNewton // stands in for the Hessian, if not nil
 
-	origin                []float64 // the user's start
-	best, closest, saddle record
-	varWork, rowWork      []float64
+	origin                         []float64 // the user's start
+	best, closest, saddle, nearest record
+	varWork, rowWork               []float64
 	attempt
 	result nlp.Solution
 }
@@ -50,21 +50,22 @@ type attempt struct {
 	reported           int // iterates passed to the callback
 	progress           nlp.Iteration
 
-	startSlope    float64 // the objective's largest derivative at the start
-	hugeObjective float64
-	flat          bool // the objective has been constant so far
-	nearlyDone    int  // acceptable iterates in a row
-	lastError     float64
-	meritGain     float64 // of the last step, beyond rounding
-	adaptive, bent bool
-	recent [4]float64
-	past [20]float64
-	pastN int
-	pastMu float64
-	runaway int
-	route route
-	curvature     float64
-	escapes       int
+	startSlope              float64 // the objective's largest derivative at the start
+	hugeObjective           float64
+	flat                    bool // the objective has been constant so far
+	nearlyDone              int  // acceptable iterates in a row
+	lastError               float64
+	meritGain               float64 // of the last step, beyond rounding
+	adaptive, bent          bool
+	recent                  [4]float64
+	past                    [20]float64
+	pastN                   int
+	pastMu                  float64
+	runaway, jammed, streak int
+	lastLength              float64
+	route                   route
+	curvature               float64
+	escapes                 int
 }
 
 // New analyses a problem.
@@ -100,6 +101,7 @@ func (s *Solver) analyse(p *nlp.Problem) error {
 	}
 	s.rho, s.estimate, s.metric = vector(m), vector(m), vector(n+m)
 	s.best.primalDual, s.closest.primalDual, s.saddle.primalDual = newPrimalDual(n, m), newPrimalDual(n, m), newPrimalDual(n, m)
+	s.nearest.primalDual = newPrimalDual(n, m)
 	s.filter.entries = make([]filterEntry, 0, 64)
 	userN, userM := p.Size()
 	s.result = nlp.Solution{Point: nlp.Point{X: vector(userN), Lambda: vector(userM), Z: vector(userN)}, Rows: vector(userM)}
@@ -127,6 +129,7 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	if s.settings.TimeLimit > 0 {
 		s.deadline = time.Now().Add(s.settings.TimeLimit)
 	}
+	s.nearest.held = false
 	s.best.held, s.closest.held, s.delta, s.lastDelta, s.weight = false, false, 0, 0, 1
 	s.system.ResetShift()
 	s.system.Shift = kkt.Shift{Top: tune("st", 1e-9), Bottom: tune("sb", 1e-9)}

@@ -115,6 +115,9 @@ func (s *Solver) verdict() outcome {
 		return proceed
 	}
 	s.nearlyDone++
+	if !s.nearest.held || s.optimality(0) < s.nearest.dualError {
+		s.keep(&s.nearest)
+	}
 	improving := scaled < s.lastError/2 || s.nearlyDone == 1
 	s.lastError = scaled
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.meetsCaps(&s.settings) {

@@ -42,7 +42,7 @@ func (s *Solver) leastViolation(units weighting) outcome {
 		switch {
 		case v.met:
 			return restored
-		case v.slope <= s.settings.Tol || (idle >= maxIdle || resting >= s.settings.AcceptableIter) && v.slope <= s.settings.AcceptableTol:
+		case v.slope <= s.settings.Tol || idle >= 2*maxIdle && v.overall <= s.settings.AcceptableTol || (idle >= maxIdle || resting >= s.settings.AcceptableIter) && v.slope <= s.settings.AcceptableTol:
 			if !s.leaveSaddle() {
 				return atRest
 			}
@@ -94,9 +94,10 @@ func (s *Solver) dropObjective(units weighting) {
 
 // violation describes the hard rows at the current point, in the subproblem's weights.
 type violation struct {
-	merit float64 // Σ excess²/(2ρ)
-	slope float64 // the part of its gradient that no bound explains, relative to the terms in it
-	met   bool    // every row holds to the tolerance
+	merit   float64 // Σ excess²/(2ρ)
+	slope   float64 // the part of its gradient that no bound explains, relative to the terms in it
+	overall float64 // the same, relative to the largest terms in any column
+	met     bool    // every row holds to the tolerance
 }
 
 func (s *Solver) measureViolation() violation {
@@ -120,12 +121,14 @@ func (s *Solver) measureViolation() violation {
 			size[j] += math.Abs(term)
 		}
 	}
+	largest := larger(maxAbs(size), math.Sqrt(2*v.merit))
 	for j, force := range push {
 		room := s.now.v[j] - s.lower[j]
 		if force < 0 {
 			room = s.upper[j] - s.now.v[j]
 		}
 		if scale := larger(size[j], math.Sqrt(2*v.merit)*s.varScale[j]); scale > 0 {
+			v.overall = larger(v.overall, math.Abs(force)*min(1, room)/largest)
 			v.slope = larger(v.slope, math.Abs(force)*min(1, room)/scale)
 		}
 	}
