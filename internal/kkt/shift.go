@@ -1,0 +1,51 @@
+package kkt
+
+import "math"
+
+// Shift is the difference between the factored matrix and the true one.
+type Shift struct {
+	Top    float64 // added to an entry of top; less of it where the column of J is small
+	Bottom float64 // the least value that an entry of bottom is given
+}
+
+// The default shift balances two errors on a well scaled matrix: the shift itself, and
+// the rounding that follows a pivot as small as the shift.
+const (
+	defaultShift = 1e-9
+	leastShift   = 1e-20
+	largestShift = 1e-5
+	shiftStep    = 100
+)
+
+// ResetShift returns to the shift that a new System has.
+func (s *System) ResetShift() { s.Shift = Shift{defaultShift, defaultShift} }
+
+// Rebalance follows a Solve for rhs that was not accurate enough. It finds which of
+// the three errors is to blame (either shift, or rounding), moves the shift against it
+// for the next Factor, and reports whether there was room to.
+func (s *System) Rebalance(rhs []float64) bool {
+	x, image := s.corrections[0], s.images[0]
+	s.factors.Solve(x, rhs)
+	s.multiply(image, x)
+	var top, bottom, rounding float64
+	for i, w := range s.weight {
+		shifted := (s.values[s.pattern.Start[i+1]-1] - s.diagonal[i]) * x[i]
+		if i < s.n {
+			top = math.Hypot(top, w*shifted)
+		} else {
+			bottom = math.Hypot(bottom, w*shifted)
+		}
+		rounding = math.Hypot(rounding, w*(rhs[i]-image[i]-shifted))
+	}
+	before := s.Shift
+	switch {
+	case top > bottom && top > rounding:
+		s.Shift.Top = max(leastShift, before.Top/shiftStep)
+	case bottom > rounding:
+		s.Shift.Bottom = max(leastShift, before.Bottom/shiftStep)
+	default:
+		s.Shift.Top = min(largestShift, max(leastShift, before.Top*shiftStep))
+		s.Shift.Bottom = min(largestShift, max(leastShift, before.Bottom*shiftStep))
+	}
+	return s.Shift != before
+}
