@@ -35,6 +35,36 @@ func nearestBranch(m *model.Model, x, rows []float64) branch {
 	return b
 }
 
+// A member that falls to less than vanishing of its value while t falls tenfold is on its
+// way to 0, if the other keeps more than staying of its own. The trend says nothing of a
+// pair whose product is below slack·t, which something other than t holds down.
+const (
+	vanishing = 0.3
+	staying   = 0.6
+	slack     = 0.01
+)
+
+// followTrend corrects b by how each pair moved from one relaxation's solution to the next,
+// which has the bound t. Unlike the sizes of the members, that does not depend on their units.
+func (b branch) followTrend(m *model.Model, before, now *nlp.Solution, t float64) {
+	for k, pair := range m.Complements {
+		row, bound, onBound := now.Rows[pair.Row], m.Lower[pair.Var], atLower
+		if row < 0 {
+			bound, onBound = m.Upper[pair.Var], atUpper
+		}
+		room := now.X[pair.Var] - bound
+		if math.IsInf(bound, 0) || row*room < slack*t {
+			continue
+		}
+		switch rowKept, roomKept := row/before.Rows[pair.Row], room/(before.X[pair.Var]-bound); {
+		case rowKept < vanishing && roomKept > staying:
+			b[k] = between
+		case roomKept < vanishing && rowKept > staying:
+			b[k] = onBound
+		}
+	}
+}
+
 // restrict returns p with the bounds that hold it to b.
 func (b branch) restrict(p *nlp.Problem, pairs []model.Complement) *nlp.Problem {
 	r := *p

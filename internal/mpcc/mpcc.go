@@ -12,6 +12,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -22,10 +24,14 @@ import (
 // small enough to show the branch.
 const (
 	loosest  = 1.0
-	telling  = 1e-4
+	telling  = 2e-4
 	tightest = 1e-12
 	shrink   = 0.1
 )
+
+// mostSetbacks is how many relaxations may go unsolved. A tighter one is then no more
+// likely to succeed, and the nearest branch gives the verdict.
+const mostSetbacks = 3
 
 // Answer is a solution, with the ordinary problem that it solves.
 type Answer struct {
@@ -64,7 +70,7 @@ type search struct {
 
 // tighten solves ever tighter relaxations, until one leads to a branch with a solution.
 func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) {
-	relaxed, first, err := s.relaxation(start.X)
+	relaxed, err := s.relaxation(start.X)
 	if err != nil {
 		return nil, err
 	}
@@ -72,28 +78,23 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) 
 	if start.Lambda != nil {
 		t = telling // stay near the solution that the start came from
 	}
-	var answer *Answer
-	for point := first; t >= tightest; t *= shrink {
-		for i := len(s.model.Rows); i < len(relaxed.RowUpper); i++ {
-			relaxed.RowUpper[i] = t
+	var near, answer *Answer
+	for setbacks := 0; t >= tightest && setbacks < mostSetbacks; t *= shrink {
+		if near, err = s.solveRelaxed(ctx, relaxed, t, near); err != nil || isCutShort(near.Solution) {
+			return near, err
 		}
-		sol, err := s.run(ctx, relaxed, point)
-		if err != nil {
-			return nil, err
+		if !isSolved(near.Solution) {
+			setbacks++
 		}
-		near := s.unrelaxed(sol)
-		if isCutShort(sol) {
-			return near, nil
-		}
-		if point = first; isSolved(sol) {
-			point = sol.Point
-		}
-		if t > telling || answer != nil && slices.Equal(near.branch, answer.branch) {
+		if t > telling && setbacks < mostSetbacks || answer != nil && slices.Equal(near.branch, answer.branch) {
 			continue
 		}
 		if answer, err = s.solveBranch(ctx, near.branch, near.X); err != nil || isSolved(answer.Solution) || isCutShort(answer.Solution) {
 			return answer, err
 		}
+	}
+	if answer.Status == nlp.Inconsistent && isSolved(near.Solution) {
+		answer.Status, answer.Reason = nlp.Failed, "the products of the complementary pairs vanish, but no choice of a member from each could be made exactly zero"
 	}
 	return answer, nil
 }
@@ -133,18 +134,20 @@ func (s *search) merit(a *Answer) float64 {
 	return merit
 }
 
-// relaxation returns the relaxed problem, and the point of it that corresponds to x.
-func (s *search) relaxation(x []float64) (*nlp.Problem, nlp.Point, error) {
+// relaxation is the relaxed problem, with the points that its solves start from.
+type relaxation struct {
+	*ad.Compiled
+	first, next nlp.Point
+}
+
+func (s *search) relaxation(x []float64) (*relaxation, error) {
 	x = slices.Clone(x)
 	for j := range x {
 		x[j] = min(max(x[j], s.model.Lower[j]), s.model.Upper[j])
 	}
 	m := relax(s.model, x, s.rowsAt(x))
 	compiled, err := ad.Compile(m, ad.Options{Threads: s.settings.Threads, NoHessian: !s.problem.HasHessian()})
-	if err != nil {
-		return nil, nlp.Point{}, err
-	}
-	return &compiled.Problem, nlp.Point{X: m.Start}, nil
+	return &relaxation{Compiled: compiled, first: nlp.Point{X: m.Start}, next: nlp.Point{X: m.Start}}, err
 }
 
 func (s *search) rowsAt(x []float64) []float64 {
@@ -153,15 +156,27 @@ func (s *search) rowsAt(x []float64) []float64 {
 	return rows
 }
 
-// unrelaxed describes a point of the relaxation in terms of the original model.
-func (s *search) unrelaxed(relaxed *nlp.Solution) *Answer {
+// solveRelaxed solves the relaxation with the bound t. It returns the outcome in terms of the
+// original model, with the branch that it points to. last is its previous answer, or nil.
+func (s *search) solveRelaxed(ctx context.Context, r *relaxation, t float64, last *Answer) (*Answer, error) {
+	r.SetParams(append(slices.Clip(s.model.Params), 1/t))
+	sol, err := s.run(ctx, &r.Problem, r.next)
+	if err != nil {
+		return nil, err
+	}
 	n, m := s.problem.Size()
-	sol := *relaxed
+	if r.next = r.first; isSolved(sol) {
+		r.next = sol.Point
+		floats.Scale(shrink, r.next.Lambda[m:]) // the products' rows are about to grow
+	}
 	sol.Point = nlp.Point{X: sol.X[:n], Lambda: sol.Lambda[:m], Z: sol.Z[:n]}
 	sol.Rows = s.rowsAt(sol.X)
 	sol.Violation = violation(s.model, sol.X, sol.Rows)
 	b := nearestBranch(s.model, sol.X, sol.Rows)
-	return &Answer{Solution: &sol, Problem: b.restrict(s.problem, s.model.Complements), branch: b}
+	if last != nil && isSolved(last.Solution) && isSolved(sol) {
+		b.followTrend(s.model, last.Solution, sol, t)
+	}
+	return &Answer{Solution: sol, Problem: b.restrict(s.problem, s.model.Complements), branch: b}, nil
 }
 
 // violation returns the Euclidean norm over the hard rows, a pair counting by its gap.

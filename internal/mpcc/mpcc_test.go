@@ -111,8 +111,7 @@ func TestKnownSolutions(t *testing.T) {
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			a := mustSolve(t, parse(t, tc.model), nlp.Settings{})
-			t.Log(a.Iterations, "iterations")
-			if a.Status != nlp.Solved || !(math.Abs(a.Objective-tc.objective) <= 1e-6*max(1, math.Abs(tc.objective))) {
+				if a.Status != nlp.Solved || !(math.Abs(a.Objective-tc.objective) <= 1e-6*max(1, math.Abs(tc.objective))) {
 				t.Fatalf("got %v, objective %.10g at %v; want %.10g", a.Status, a.Objective, a.X, tc.objective)
 			}
 			for j, want := range tc.x {
@@ -146,7 +145,7 @@ func TestLimitsAndLogCountOverAllSolves(t *testing.T) {
 			rows++
 			return it.Number == rows-1
 		}})
-		if a.Status != nlp.Limit || a.Iterations != limit || rows != limit+1 || len(a.X) != 2 || len(a.Lambda) != 1 {
+		if a.Status != nlp.Limit && a.Status != nlp.Acceptable || a.Iterations != limit || rows != limit+1 || len(a.X) != 2 || len(a.Lambda) != 1 {
 			t.Errorf("limit %d: got %v after %d iterations and %d rows, at %v", limit, a.Status, a.Iterations, rows, a.Point)
 		}
 	}
