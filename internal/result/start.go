@@ -9,9 +9,7 @@ import (
 
 // Start returns the point from which to solve p, given the saved result r, and the
 // number of p's variables that r has a value for. The others keep their guess.
-//
-// The multipliers come along only if every variable was found and they mean something:
-// those of an inconsistent, unbounded or failed solve grow without limit.
+// The multipliers come along only if every variable was found.
 func (r *Result) Start(p *nlp.Problem, guess []float64) (start nlp.Point, matched int) {
 	n, m := p.Size()
 	start.X = slices.Clone(guess)
@@ -19,7 +17,7 @@ func (r *Result) Start(p *nlp.Problem, guess []float64) (start nlp.Point, matche
 	for j, x := range start.X {
 		start.X[j] = min(max(x, p.Lower[j]), p.Upper[j])
 	}
-	if matched == n && r.hasUsefulMultipliers() {
+	if matched == n && r.nearOptimal() && (r.Rows.Multiplier != nil || r.Variables.Multiplier != nil) {
 		start.Lambda, start.Z = make([]float64, m), make([]float64, n)
 		carry(start.Lambda, p.Names.Row, r.Rows.Multiplier, r.Names.Row)
 		carry(start.Z, p.Names.Var, r.Variables.Multiplier, r.Names.Var)
@@ -27,9 +25,10 @@ func (r *Result) Start(p *nlp.Problem, guess []float64) (start nlp.Point, matche
 	return start, matched
 }
 
-func (r *Result) hasUsefulMultipliers() bool {
-	known := r.Rows.Multiplier != nil || r.Variables.Multiplier != nil
-	return known && (r.Succeeded() || r.Status == nlp.Limit || r.Status == nlp.Interrupted)
+// nearOptimal reports whether r is a solution or was on its way to one, so that its
+// multipliers mean something. Those of any other solve may have grown without limit.
+func (r *Result) nearOptimal() bool {
+	return r.Succeeded() || r.Status == nlp.Limit || r.Status == nlp.Interrupted
 }
 
 // carry copies the finite saved values to the entries of dst that have the same
