@@ -59,7 +59,7 @@ func (a *axis) widen() {
 		if a.high-a.low < 1 {
 			a.low, a.high = math.Floor(a.low-flat), math.Ceil(a.high+flat)
 		}
-	case size < 1/largest || a.whole && a.low == a.high:
+	case size < 1/largest || a.whole && a.low == a.high && size < 1/flat:
 		a.low, a.high = a.low-1, a.high+1
 	case a.high-a.low <= flat*size:
 		a.low, a.high = a.low-size/10, a.high+size/10

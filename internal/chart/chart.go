@@ -1,6 +1,9 @@
 // Package chart draws small plots as inline SVG. A plot's size is bounded whatever the
 // size of its data, and its colours are CSS classes, so that the page can have a dark
 // and a printed look.
+//
+// It stands in for gonum.org/v1/plot, which adds 9 MB to the command and about 3 ms to
+// every start (GODEBUG=inittrace=1), where a whole small solve takes about as long.
 package chart
 
 import (
