@@ -1,6 +1,10 @@
 // Package report shows results to people: on a terminal, as CSV, and as a page. A
 // result, or a sweep, is first summed up as a Document; that is then written as text
 // or as HTML, so the two agree and each escapes users' text in one place.
+//
+// Every linked package delays every start of the command, and a small solve takes a few
+// milliseconds in all. So the page is written without html/template (3 MB and 0.3 ms, by
+// GODEBUG=inittrace=1), and the bar without github.com/schollz/progressbar (3.6 MB, 1 ms).
 package report
 
 import (
@@ -31,11 +35,11 @@ type Section struct {
 	Table       Table
 }
 
-// Empty reports whether s has nothing to show.
-func (s Section) Empty() bool { return len(s.Plots) == 0 && len(s.Table.Rows) == 0 }
+// empty reports whether s has nothing to show.
+func (s Section) empty() bool { return len(s.Plots) == 0 && len(s.Table.Rows) == 0 }
 
-// Compact reports whether s is narrow enough to share the page's width with another.
-func (s Section) Compact() bool { return len(s.Plots) == 0 && len(s.Table.Shown()) <= 4 }
+// compact reports whether s is narrow enough to share the page's width with another.
+func (s Section) compact() bool { return len(s.Plots) == 0 && len(s.Table.shown()) <= 4 }
 
 // Table is a table. A column with no text in any row is left out.
 type Table struct {
@@ -71,8 +75,8 @@ func (t *Table) AddMore(n int) {
 	}
 }
 
-// Shown returns the numbers of the columns that hold any text.
-func (t Table) Shown() (columns []int) {
+// shown returns the numbers of the columns that hold any text.
+func (t Table) shown() (columns []int) {
 	for k := range t.Columns {
 		for _, row := range t.Rows {
 			if row.Cells != nil && row.Cells[k] != "" {

@@ -1,19 +1,9 @@
 package report
 
 import (
-	_ "embed" // for the page and its style
-	"html/template"
 	"io"
 
-	"github.com/malm-solver/malm/internal/chart"
 	"github.com/malm-solver/malm/internal/result"
-)
-
-var (
-	//go:embed page.html
-	pageTemplate string
-	//go:embed page.css
-	pageStyle string
 )
 
 // pageRows is how many rows a table on the page has at most, however big the model.
@@ -22,7 +12,6 @@ const pageRows = 60
 // HTML writes a result as one page that needs no script and no network.
 func HTML(w io.Writer, r *result.Result) error {
 	d := headline(r)
-	d.Message = capital(d.Message)
 	d.Figures = append(d.Figures, sizeFigure(r))
 	effort := Figure{Label: "Iterations", Value: Grouped(r.Iterations)}
 	if r.Run.Elapsed > 0 {
@@ -60,17 +49,4 @@ func RunSection(run result.Run) Section {
 	}
 	t.Add("", "version", "malm "+run.Version)
 	return Section{Title: "Run", Note: "options that are not listed had their defaults", Table: t}
-}
-
-// WriteHTML writes d as a page. The template is parsed here, and not at start-up,
-// which most runs would pay for in vain.
-func (d *Document) WriteHTML(w io.Writer) error {
-	page, err := template.New("page").Funcs(template.FuncMap{
-		"style": func() template.CSS { return template.CSS(pageStyle) },             //nolint:gosec // our own file
-		"svg":   func(p chart.Plot) template.HTML { return template.HTML(p.SVG()) }, //nolint:gosec // package chart escapes all text
-	}).Parse(pageTemplate)
-	if err != nil {
-		return err
-	}
-	return page.Execute(w, d)
 }

@@ -104,8 +104,7 @@ func (p *Progress) Close() {
 	}
 }
 
-// Bar shows how many cases of a sweep are done. A nil Bar shows nothing. It is written
-// here because it shares the solve's line, and must be as quiet off a terminal.
+// Bar shows how many cases of a sweep are done. A nil Bar shows nothing.
 type Bar struct {
 	line          statusLine
 	before, total int

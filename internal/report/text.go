@@ -3,9 +3,9 @@ package report
 import (
 	"io"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/source"
 )
 
 // How many rows a table on the terminal has at most, so that a result fits a screen or two.
@@ -83,7 +83,7 @@ func (s screen) wrap(text string, indent int) string {
 	var b strings.Builder
 	column := indent
 	for i, word := range strings.Fields(text) {
-		if i > 0 && column+utf8.RuneCountInString(word) >= s.width {
+		if i > 0 && column+source.Width(word) >= s.width {
 			b.WriteString("\n" + strings.Repeat(" ", indent))
 			column = indent
 		} else if i > 0 {
@@ -91,14 +91,14 @@ func (s screen) wrap(text string, indent int) string {
 			column++
 		}
 		b.WriteString(word)
-		column += utf8.RuneCountInString(word)
+		column += source.Width(word)
 	}
 	return b.String()
 }
 
 func (s screen) table(b *strings.Builder, t Table) {
 	lines := make([]string, 1+len(t.Rows))
-	shown := t.Shown()
+	shown := t.shown()
 	for _, k := range shown {
 		for i, cell := range t.column(k) {
 			lines[i] += "  " + cell
@@ -133,7 +133,7 @@ func (t Table) column(k int) []string {
 		if i > 0 && t.Columns[k].Numeric {
 			cells[i] = strings.Repeat(" ", point-wholeDigits(cell)) + cell
 		}
-		width = max(width, utf8.RuneCountInString(cells[i]))
+		width = max(width, source.Width(cells[i]))
 	}
 	for i, cell := range cells {
 		cells[i] = padded(cell, width)
@@ -147,5 +147,5 @@ func wholeDigits(number string) int {
 }
 
 func padded(s string, width int) string {
-	return s + strings.Repeat(" ", max(0, width-utf8.RuneCountInString(s)))
+	return s + strings.Repeat(" ", max(0, width-source.Width(s)))
 }
