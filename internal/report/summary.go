@@ -16,7 +16,7 @@ func headline(r *result.Result) *Document {
 	d := &Document{
 		Title: filepath.Base(cmp.Or(r.Run.Model, "Result")), Version: r.Run.Version,
 		Verdict: capital(r.Status.String()), Tone: ToneOf(r.Status),
-		Message: withoutVerdict(r.Message, r.Status.String()),
+		Message: r.Message,
 	}
 	var notes []string
 	if r.Maximize {
@@ -25,8 +25,10 @@ func headline(r *result.Result) *Document {
 	if r.Control != nil && result.Finite(r.Control.CostError) {
 		notes = append(notes, "estimated error "+Number(r.Control.CostError, ErrorDigits))
 	}
-	if !r.Succeeded() {
-		notes = append(notes, "not an optimum of the model")
+	if r.Status == nlp.Inconsistent {
+		notes = append(notes, "at the least violation")
+	} else if !r.Succeeded() {
+		notes = append(notes, "not an optimum")
 	}
 	d.Figures = []Figure{{"Objective", Number(r.Objective, ObjectiveDigits), strings.Join(notes, ", ")}}
 	if !r.Succeeded() && r.Violation != 0 {
@@ -38,14 +40,6 @@ func headline(r *result.Result) *Document {
 		d.Figures = append(d.Figures, Figure{"Residual", Number(r.Residual, ValueDigits), "norm over soft constraints"})
 	}
 	return d
-}
-
-// withoutVerdict keeps the verdict from being said twice.
-func withoutVerdict(message, verdict string) string {
-	if word, rest, ok := strings.Cut(message, ": "); ok && strings.EqualFold(word, verdict) {
-		return rest
-	}
-	return message
 }
 
 // activeGap is how near a value must be to a limit, relative to its size, to count as

@@ -40,12 +40,7 @@ func (d *Document) WriteText(w io.Writer) error {
 
 func (s screen) document(d *Document) string {
 	var b strings.Builder
-	indent := len(d.Verdict) + len(": ")
-	b.WriteString(s.paint(d.Tone.code(), d.Verdict))
-	if d.Message != "" {
-		b.WriteString(": " + s.wrap(Printable(d.Message), indent))
-	}
-	b.WriteString("\n")
+	b.WriteString(s.verdict(d) + "\n")
 	if len(d.Figures) > 0 {
 		b.WriteString("\n")
 	}
@@ -74,26 +69,25 @@ func (s screen) document(d *Document) string {
 	return b.String()
 }
 
-// wrap breaks text that starts at column indent between words. Off a terminal it stays
-// one line, for grep.
-func (s screen) wrap(text string, indent int) string {
-	if !s.live {
-		return text
+// verdict returns the verdict and the message, which may start with the same word. On a
+// terminal it breaks between words; elsewhere it stays one line, for grep.
+func (s screen) verdict(d *Document) string {
+	rest, repeats := strings.CutPrefix(Printable(capital(d.Message)), d.Verdict)
+	if !repeats && rest != "" {
+		rest = ": " + Printable(d.Message)
 	}
-	var b strings.Builder
-	column := indent
-	for i, word := range strings.Fields(text) {
-		if i > 0 && column+source.Width(word) >= s.width {
-			b.WriteString("\n" + strings.Repeat(" ", indent))
-			column = indent
-		} else if i > 0 {
-			b.WriteString(" ")
-			column++
+	text, column := s.paint(d.Tone.code(), d.Verdict), len(d.Verdict)
+	for i, word := range strings.Split(rest, " ") {
+		switch {
+		case i == 0:
+		case s.live && column+source.Width(word) >= s.width:
+			text, column = text+"\n", 0
+		default:
+			word = " " + word
 		}
-		b.WriteString(word)
-		column += source.Width(word)
+		text, column = text+word, column+source.Width(word)
 	}
-	return b.String()
+	return text
 }
 
 func (s screen) table(b *strings.Builder, t Table) {
