@@ -120,8 +120,9 @@ func (s *Sweep) submit(ctx context.Context, c Cluster, n int) (sub submission, e
 	if err != nil {
 		return sub, errors.Join(err, os.RemoveAll(dir))
 	}
+	err = writeJSON(s.folder.submissionPath(n), sub)
 	c.Say("submitted job %s: %s in %s", sub.Job.ID, report.Count(len(cases), "case"), report.Count(len(sub.Tasks), "task"))
-	return sub, writeJSON(s.folder.submissionPath(n), sub)
+	return sub, err
 }
 
 // prepare writes what the tasks of submission n will read, and returns absolute paths.

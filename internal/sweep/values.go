@@ -15,6 +15,9 @@ import (
 // mostFactors bounds a range that multiplies, whose exact fractions grow with each step.
 const mostFactors = 1000
 
+// orderHint is for those who write a range as Python does, with the step last.
+const orderHint = "; the step goes in the middle, as in 0:0.1:1"
+
 // parseValues expands a list of values and ranges, such as "1,2,5:10".
 func parseValues(list string) (values []string, err error) {
 	for _, item := range splitList(list) {
@@ -78,18 +81,21 @@ func expandRange(parts []string) (values []string, err error) {
 	}
 	direction := advance(new(big.Rat), first, step).Cmp(first)
 	if direction == 0 || last.Cmp(first) == -direction || multiplies && (step.Sign() <= 0 || first.Sign() != last.Sign()) {
-		return nil, errors.New("never gets from its first value to its last; the step goes in the middle, as in 0:0.1:1")
+		return nil, errors.New("never gets from its first value to its last" + orderHint)
 	}
 	tooLong := errors.New("has more than " + report.Grouped(most) + " values")
 	if steps := new(big.Rat).Sub(last, first); !multiplies && steps.Quo(steps, step).Cmp(big.NewRat(MaxCases, 1)) >= 0 {
 		return nil, tooLong
 	}
-	for v := first; v.Cmp(last) != direction; advance(v, v, step) {
+	for v := new(big.Rat).Set(first); v.Cmp(last) != direction; advance(v, v, step) {
 		if len(values) == most {
 			return nil, tooLong
 		}
 		f, _ := v.Float64()
 		values = append(values, string(result.AppendNumber(nil, f)))
+	}
+	if len(values) == 1 && first.Cmp(last) != 0 {
+		return nil, errors.New("passes its last value in one step" + orderHint)
 	}
 	return values, nil
 }
