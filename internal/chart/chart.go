@@ -65,7 +65,7 @@ type XY struct {
 
 // The layout, in the units of the view box: about a pixel each.
 const (
-	width, height = 400.0, 230.0
+	width, height = 400.0, 210.0
 	top, bottom   = 8.0, height - 38
 	right         = width - 14
 	letterWidth   = 6.6

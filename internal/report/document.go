@@ -38,9 +38,6 @@ type Section struct {
 // empty reports whether s has nothing to show.
 func (s Section) empty() bool { return len(s.Plots) == 0 && len(s.Table.Rows) == 0 }
 
-// compact reports whether s is narrow enough to share the page's width with another.
-func (s Section) compact() bool { return len(s.Plots) == 0 && len(s.Table.shown()) <= 4 }
-
 // Table is a table. A column with no text in any row is left out.
 type Table struct {
 	Columns []Column

@@ -64,8 +64,20 @@ func (d *Document) WriteHTML(w io.Writer) error {
 	return err
 }
 
+// layout returns the class that places a section. A table of few columns needs half the
+// page, and leaves the other half to the section's plots, or to the next section.
+func (s Section) layout() string {
+	switch narrow := len(s.Table.Rows) > 0 && len(s.Table.shown()) <= 4; {
+	case narrow && len(s.Plots) == 0:
+		return "half"
+	case narrow && len(s.Plots) <= 2:
+		return "beside"
+	}
+	return "full"
+}
+
 func (p *page) section(s Section) {
-	p.line(`<section%s><h2>%s <small>%s</small></h2>`, class("compact", s.compact()), s.Title, s.Note)
+	p.line(`<section class="%s"><h2>%s <small>%s</small></h2>`, s.layout(), s.Title, s.Note)
 	if len(s.Plots) > 0 {
 		p.line(`<div class="plots of%s">`, len(s.Plots))
 		for _, plot := range s.Plots {
@@ -82,10 +94,11 @@ func (p *page) section(s Section) {
 func (p *page) figure(plot chart.Plot) {
 	caption := plot.Caption()
 	p.line(`<figure><figcaption><b>%s</b> <small>%s</small>`, caption.Title, caption.Note)
+	p.line(`<span class="legend">`)
 	for _, key := range caption.Legend {
-		p.line(`<span class="key"><i class="%s c%s"></i>%s</span>`, key.Mark, key.Colour%chart.Colours, key.Name)
+		p.line(`<span><i class="%s c%s"></i>%s</span>`, key.Mark, key.Colour%chart.Colours, key.Name)
 	}
-	p.line(`</figcaption>%s</figure>`, markup(plot.SVG()))
+	p.line(`</span></figcaption>%s</figure>`, markup(plot.SVG()))
 }
 
 func (p *page) table(t Table) {

@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/malm-solver/malm/internal/chart"
 	"github.com/malm-solver/malm/internal/result"
@@ -36,7 +37,7 @@ func seriesSection(c *result.Control) Section {
 			kind, colour = "state", stateColour
 		}
 		plots[series.Name] = &chart.XY{
-			Title: series.Name, Note: kind + " " + interval(series.Lower, series.Upper), XLabel: c.TimeName,
+			Title: series.Name, Note: bounded(kind, series.Lower, series.Upper), XLabel: c.TimeName,
 			Series: []chart.Series{{Mark: chart.Line, Colour: colour, X: c.Time, Y: series.Value}},
 			Limits: []float64{series.Lower, series.Upper},
 		}
@@ -53,6 +54,11 @@ func seriesSection(c *result.Control) Section {
 		}
 	}
 	return s.abridged()
+}
+
+// bounded describes a thing with its bounds: "state in [0, 1]" or "state >= 0".
+func bounded(thing string, lower, upper float64) string {
+	return thing + " " + strings.Replace(interval(lower, upper), "[", "in [", 1)
 }
 
 func (s Section) abridged() Section {
@@ -137,7 +143,7 @@ func familyPlots(r *result.Result, all []family) (plots []chart.Plot) {
 			}
 		}
 		plots = append(plots, &chart.XY{
-			Title: f.name, Note: Count(len(values), "value") + " " + interval(lower, upper), XLabel: "position", WholeX: true,
+			Title: f.name, Note: bounded(Count(len(values), "value"), lower, upper), XLabel: "position", WholeX: true,
 			Series: []chart.Series{{Mark: chart.Joined, X: counting(1, len(values)), Y: values}},
 			Limits: []float64{lower, upper},
 		})

@@ -93,12 +93,13 @@ func (s screen) verdict(d *Document) string {
 func (s screen) table(b *strings.Builder, t Table) {
 	lines := make([]string, 1+len(t.Rows))
 	shown := t.shown()
+	headed := len(shown) > 2 // a name and a value need no heading
 	for _, k := range shown {
-		for i, cell := range t.column(k) {
+		for i, cell := range t.column(k, headed) {
 			lines[i] += "  " + cell
 		}
 	}
-	if len(shown) > 2 { // a name and a value need no heading
+	if headed {
 		b.WriteString(s.paint(faint, strings.TrimRight(lines[0], " ")) + "\n")
 	}
 	for i, row := range t.Rows {
@@ -112,7 +113,7 @@ func (s screen) table(b *strings.Builder, t Table) {
 
 // column returns the title and the cells of column k, padded to one width, with the
 // decimal points of numbers above one another.
-func (t Table) column(k int) []string {
+func (t Table) column(k int, headed bool) []string {
 	cells := make([]string, 1+len(t.Rows))
 	point := 0
 	for i, row := range t.Rows {
@@ -121,7 +122,9 @@ func (t Table) column(k int) []string {
 			point = max(point, wholeDigits(cells[1+i]))
 		}
 	}
-	cells[0] = Printable(t.Columns[k].Title)
+	if headed {
+		cells[0] = Printable(t.Columns[k].Title)
+	}
 	width := 0
 	for i, cell := range cells {
 		if i > 0 && t.Columns[k].Numeric {

@@ -69,7 +69,7 @@ func (s *Sweep) headline() *report.Document {
 	return d
 }
 
-// shape describes the grid: "3 a × 11 b × 5 starts".
+// shape describes the grid: "3 of a × 11 of b × 5 starts".
 func (s *Sweep) shape() string {
 	var factors []string
 	for _, k := range s.varying() {
@@ -178,12 +178,25 @@ func (s *Sweep) solutionSection(shown size) report.Section {
 	return t.section("Local solutions", report.Grouped(t.offered)+" distinct, best first")
 }
 
+// unsolvedSection gives each cause once, with the first case that has it.
 func (s *Sweep) unsolvedSection(most int) report.Section {
-	t := s.newTable(size{rows: most}, numeric("case"), report.Column{Title: "why"})
+	var first []int
+	alike := map[string]int{}
 	for c, r := range s.rows {
 		if r.finished() && !r.solved() {
-			t.add(c, func(r *row) []string { return []string{r.message} })
+			if alike[r.message]++; alike[r.message] == 1 {
+				first = append(first, c)
+			}
 		}
+	}
+	t := s.newTable(size{rows: most}, numeric("case"), report.Column{Title: "why"})
+	for _, c := range first {
+		t.add(c, func(r *row) []string {
+			if others := alike[r.message] - 1; others > 0 {
+				return []string{r.message + " (and in " + report.Count(others, "other case") + ")"}
+			}
+			return []string{r.message}
+		})
 	}
 	return t.section("Not solved", "")
 }

@@ -83,6 +83,11 @@ func (s *Sweep) curves(q quantity, along int, others []int, lines bool) chart.Pl
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x[a], x[b]) })
+	name := func(point int) string { return s.describe(point, others) }
+	if len(others) == 1 {
+		plot.Note = "by " + s.Axes[others[0]].label()
+		name = func(point int) string { return s.value(point, others[0]) }
+	}
 	if !lines {
 		plot.Series = []chart.Series{{Mark: chart.Dots}}
 	}
@@ -91,7 +96,7 @@ func (s *Sweep) curves(q quantity, along int, others []int, lines bool) chart.Pl
 			continue
 		}
 		if lines {
-			plot.Series = append(plot.Series, chart.Series{Name: s.describe(first, others), Mark: chart.Joined, Colour: len(plot.Series)})
+			plot.Series = append(plot.Series, chart.Series{Name: name(first), Mark: chart.Joined, Colour: len(plot.Series)})
 		}
 		series := &plot.Series[len(plot.Series)-1]
 		for _, i := range order {
