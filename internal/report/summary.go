@@ -172,7 +172,7 @@ func conflictSection(r *result.Result, most int) Section {
 		t.Add(Warn, name, Number(c.Amount, ValueDigits), value, wanted)
 	}
 	t.AddMore(len(r.Conflicts) - shown)
-	return Section{Title: "Conflicts", Note: "these cannot all hold; largest first", Table: t}
+	return Section{Title: "Conflicts", Note: "largest first", Table: t}
 }
 
 // conflictDetail returns the value and the limits of what is in conflict, if r has

@@ -45,7 +45,7 @@ Variables
 Active limits
   rate  <= 10
 
-Conflicts  (these cannot all hold; largest first)
+Conflicts  (largest first)
   name           off by  value  wanted
   cap            1.5      2.5   >= 4
   bound on rate  0.75    10     [0, 10]

@@ -15,6 +15,9 @@ import (
 	"strings"
 )
 
+// ErrMissing ends the error for a command of Slurm's that is not installed.
+var ErrMissing = errors.New("is not on the PATH; run this on a node from which Slurm jobs can be submitted")
+
 // Job is a submitted job array.
 type Job struct {
 	ID      string `json:"id"`
@@ -163,7 +166,7 @@ func run(ctx context.Context, name string, args ...string) (string, error) {
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SQUEUE_") })
 	switch err := cmd.Run(); {
 	case errors.Is(err, exec.ErrNotFound):
-		return "", fmt.Errorf("%s is not on the PATH; run this on a node from which Slurm jobs can be submitted", name)
+		return "", fmt.Errorf("%s %w", name, ErrMissing)
 	case err != nil:
 		return "", fmt.Errorf("%s failed: %s", name, cmp.Or(strings.TrimSpace(stderr.String()), err.Error()))
 	}

@@ -147,7 +147,7 @@ func (f *folder) prepare(n int, sub submission, command []string) (dir, script s
 // follow gathers the cases of an array until it has ended, and names the tasks that were lost.
 func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) error {
 	states := map[int]slurm.State{} // the last that each task was seen in
-	lastActive := time.Now()
+	began, lastActive := time.Now(), time.Time{}
 	for pause := firstPoll; ; pause = min(pause+pause/8, slowestPoll) {
 		now, queueErr := sub.Job.States(ctx)
 		if err := s.gather(); err != nil {
@@ -157,7 +157,8 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) er
 		if running+waiting > 0 {
 			lastActive = time.Now()
 		}
-		overdue := time.Since(lastActive) > patience
+		settled := time.Since(lastActive) > patience || !s.awaitsFiles(sub, states)
+		overdue := min(time.Since(began), time.Since(lastActive)) > patience || errors.Is(queueErr, slurm.ErrMissing)
 		switch {
 		case s.Done() == s.Cases():
 			c.Bar.Close()
@@ -167,7 +168,7 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) er
 			return nil
 		case queueErr != nil && overdue:
 			return fmt.Errorf("lost sight of job %s; the same command picks it up again: %w", sub.Job.ID, queueErr)
-		case queueErr == nil && running+waiting == 0 && (overdue || !s.awaitsFiles(sub, states)):
+		case queueErr == nil && running+waiting == 0 && settled:
 			s.nameLost(c, n, sub, states)
 			return nil
 		}

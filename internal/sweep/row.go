@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/malm-solver/malm/internal/nlp"
@@ -26,10 +27,13 @@ type row struct {
 	sketch []float64 // stands for the solution when two are compared
 }
 
-func newRow(r *result.Result) *row {
+func (s *Sweep) newRow(r *result.Result) *row {
 	w := &row{
 		status: r.Status, message: r.Message, succeeded: r.Succeeded(), maximize: r.Maximize, iterations: r.Iterations,
-		objective: r.Objective, violation: r.Violation, residual: r.Residual, costError: math.NaN(), sketch: sketch(r),
+		objective: r.Objective, violation: r.Violation, residual: r.Residual, costError: math.NaN(),
+	}
+	if s.Starts > 1 {
+		w.sketch = sketch(r)
 	}
 	few := len(r.Variables.Value) <= mostColumns
 	for j, v := range r.Variables.Value {
@@ -44,6 +48,12 @@ func newRow(r *result.Result) *row {
 				w.keep(s.Name+"(end)", s.Value[len(s.Value)-1])
 			}
 		}
+	}
+	// Most cases have the same names, which would take more room than their values.
+	if shared := s.names.Load(); shared != nil && slices.Equal(*shared, w.names) {
+		w.names = *shared
+	} else {
+		s.names.Store(&w.names)
 	}
 	return w
 }

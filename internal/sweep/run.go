@@ -75,7 +75,7 @@ func (s *Sweep) runCase(ctx context.Context, c, threads int) error {
 	if ctx.Err() != nil && r.Status == nlp.Failed {
 		return nil // perhaps only because it was stopped; it is left to run again
 	}
-	if s.rows[c] = newRow(r); s.folder == nil || !s.rows[c].finished() {
+	if s.rows[c] = s.newRow(r); s.folder == nil || !s.rows[c].finished() {
 		return nil
 	}
 	return s.folder.store(c, r)

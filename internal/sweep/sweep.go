@@ -8,6 +8,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"sync/atomic"
 
 	"github.com/malm-solver/malm/internal/job"
 	"github.com/malm-solver/malm/internal/result"
@@ -21,8 +22,9 @@ type Sweep struct {
 	base    job.Spec
 	control bool
 	inputs  []input
-	folder  *folder // nil if cases are not stored
-	rows    []*row  // by case; nil for one that has not run
+	folder  *folder                  // nil if cases are not stored
+	rows    []*row                   // by case; nil for one that has not run
+	names   atomic.Pointer[[]string] // those of the latest row
 
 	// solve solves one case. Tests replace it.
 	solve func(ctx context.Context, spec job.Spec, run job.Run) (*result.Result, error)
@@ -123,7 +125,7 @@ func (s *Sweep) gather() error {
 // takeIn reads a case from the folder. A damaged one counts as not run.
 func (s *Sweep) takeIn(c int) {
 	if r, err := s.folder.load(c); err == nil {
-		s.rows[c] = newRow(r)
+		s.rows[c] = s.newRow(r)
 	}
 }
 
