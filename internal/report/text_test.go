@@ -87,7 +87,7 @@ func TestColourAndSparklinesNeedATerminal(t *testing.T) {
 	if !strings.HasPrefix(coloured, "\x1b[1;32mSolved\x1b[0m: one two\nthree four\n") {
 		t.Errorf("want a green verdict and a wrapped message; got %q", coloured)
 	}
-	if strings.Contains(plain, "\x1b") || !strings.Contains(plain, "██████████▁▁▁▁▁▁▁▁▁▁") {
+	if strings.Contains(plain, "\x1b") || !strings.Contains(plain, "▇▇▇▇▇▇▇▇▇▇▁▁▁▁▁▁▁▁▁▁") {
 		t.Errorf("want no colour, and a step in u; got %q", plain)
 	}
 }

@@ -54,7 +54,7 @@ func meshText(c *result.Control) string {
 // sparkline draws a series in a few characters.
 func sparkline(time, value []float64, low, high float64) string {
 	const length = 20
-	bars := []rune("▁▂▃▄▅▆▇█")
+	bars := []rune("▁▂▃▄▅▆▇") // an odd number, so that noise about the middle level does not show
 	line := make([]rune, length)
 	for i := range line {
 		at := time[0] + (time[len(time)-1]-time[0])*float64(i)/(length-1)

@@ -43,8 +43,8 @@ func stem(name string) string {
 	return strings.TrimRight(name, "0123456789")
 }
 
-// fewestMembers is how many members of a family are shown at the least: two first and the last.
-const fewestMembers = 3
+// How many members of a long family are shown: the first few, and the last.
+const fewestMembers, mostMembers = 3, 6
 
 // variableTable lists the variables in about most rows. It shortens long families
 // first, so that a lone variable is not lost behind a long array.
@@ -66,7 +66,7 @@ func variableTable(r *result.Result, all []family, most int, withBounds bool) Ta
 		}
 		return t
 	}
-	each, left := max(fewestMembers, most/2/len(all)), len(e.Value)
+	each, left := min(max(fewestMembers, most/2/len(all)), mostMembers), len(e.Value)
 	for _, f := range all {
 		if len(t.Rows) >= most {
 			break
