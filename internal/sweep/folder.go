@@ -49,7 +49,7 @@ func optionKey(name string) string {
 // their contents, so a sweep and its model can be moved.
 func (m manifest) difference(stored manifest) string {
 	sameAxis := func(a, b Axis) bool { return a.Name == b.Name && slices.EqualFunc(a.Values, b.Values, sameSetting) }
-	sameFile := func(a, b input) bool { return a.SHA256 == b.SHA256 }
+	sameFile := func(a, b input) bool { return a.Digest == b.Digest }
 	switch {
 	case !sameFile(m.Inputs[0], stored.Inputs[0]):
 		return "another model, or " + m.Inputs[0].Path + " has changed since"
