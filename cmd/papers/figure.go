@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -25,16 +26,13 @@ type figure struct {
 type panel struct {
 	xLabel, yLabel string
 	logX, logY     bool
-	legendTop      bool
-	legendLeft     bool
 	curves         []curve
 }
 
 type curve struct {
-	label  string // empty keeps it out of the legend
+	label  string // in the first panel, puts it in the legend
 	points plotter.XYs
-	colour int // its place in the palette, or guide
-	dashed bool
+	colour int  // its place in the palette, or guide
 	dots   bool // mark each point
 	stairs bool
 }
@@ -44,10 +42,10 @@ const guide = -1
 
 // Sizes in points.
 const (
-	panelHeight = 270
+	panelHeight = 280
 	panelWidth  = 290
 	leastWidth  = 520
-	titleHeight = 30
+	titleHeight = 52 // with the legend
 	margin      = 12
 )
 
@@ -64,9 +62,7 @@ func (f figure) save(folder string, number int) (string, error) {
 	page := draw.New(svg)
 	page.SetColor(color.White)
 	page.Fill(page.Rectangle.Path())
-	style := row[0].Title.TextStyle
-	style.XAlign = draw.XLeft
-	page.FillText(style, vg.Point{X: margin, Y: page.Max.Y - margin/2}, f.title)
+	f.drawHeading(page, row[0].Title.TextStyle)
 	tiles := draw.Tiles{Rows: 1, Cols: len(row), PadX: 2 * margin, PadTop: titleHeight, PadBottom: margin, PadLeft: margin, PadRight: margin}
 	for k, canvas := range plot.Align([][]*plot.Plot{row}, tiles, page)[0] {
 		row[k].Draw(canvas)
@@ -76,19 +72,51 @@ func (f figure) save(folder string, number int) (string, error) {
 		return "", err
 	}
 	path := filepath.Join(folder, fmt.Sprintf("figure%d.svg", number))
-	return path, os.WriteFile(path, file.Bytes(), 0o600)
+	return path, os.WriteFile(path, file.Bytes(), 0o644)
+}
+
+// drawHeading writes the title, and under it one legend for all the panels.
+func (f figure) drawHeading(page draw.Canvas, style text.Style) {
+	const sample = 2 * margin // the length of a curve's line in the legend
+	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
+	at := vg.Point{X: margin, Y: page.Max.Y - margin}
+	page.FillText(style, at, f.title)
+	style.Font.Size, at.Y = 11, at.Y-titleHeight/2+margin/2
+	for _, c := range f.panels[0].curves {
+		if c.label != "" {
+			page.StrokeLine2(c.style(), at.X, at.Y, at.X+sample, at.Y)
+			at.X += sample + margin/2
+			page.FillText(style, at, c.label)
+			at.X += style.Width(c.label) + 2*margin
+		}
+	}
+}
+
+// roundTicks marks the multiples of 1, 2 or 5 times a power of ten, so that 0 is always among them.
+func roundTicks(low, high float64) (ticks []plot.Tick) {
+	const mostIntervals = 7
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/mostIntervals)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > mostIntervals {
+			step *= factor
+		}
+	}
+	for k := int(math.Ceil(low / step)); float64(k)*step <= high; k++ {
+		ticks = append(ticks, plot.Tick{Value: float64(k) * step, Label: fmt.Sprintf("%.4g", float64(k)*step)})
+	}
+	return ticks
 }
 
 func (p panel) plot() (*plot.Plot, error) {
 	out := plot.New()
 	out.X.Label.Text, out.Y.Label.Text = p.xLabel, p.yLabel
-	out.Legend.Top, out.Legend.Left = p.legendTop, p.legendLeft
 	for style, size := range map[*text.Style]font.Length{
 		&out.Title.TextStyle: 13, &out.X.Label.TextStyle: 11, &out.Y.Label.TextStyle: 11,
-		&out.X.Tick.Label: 9, &out.Y.Tick.Label: 9, &out.Legend.TextStyle: 10,
+		&out.X.Tick.Label: 9, &out.Y.Tick.Label: 9,
 	} {
 		style.Font.Variant, style.Font.Size = "Sans", size
 	}
+	out.X.Tick.Marker, out.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.logX {
 		out.X.Scale, out.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
 	}
@@ -108,15 +136,7 @@ func (c curve) addTo(out *plot.Plot) error {
 	if err != nil {
 		return err
 	}
-	line.Color, line.Width = color.Gray{Y: 170}, 0.75
-	if c.colour != guide {
-		// Okabe and Ito's colours, which readers with any colour vision can tell apart.
-		palette := [...]color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}}
-		line.Color, line.Width = palette[c.colour%len(palette)], 1.4
-	}
-	if c.dashed {
-		line.Dashes = []vg.Length{4, 3}
-	}
+	line.LineStyle = c.style()
 	if c.stairs {
 		line.StepStyle = plotter.PostStep
 	}
@@ -125,8 +145,14 @@ func (c curve) addTo(out *plot.Plot) error {
 		dots.GlyphStyle = draw.GlyphStyle{Color: line.Color, Radius: 1.8, Shape: draw.CircleGlyph{}}
 		out.Add(dots)
 	}
-	if c.label != "" {
-		out.Legend.Add(c.label, line)
-	}
 	return nil
+}
+
+func (c curve) style() draw.LineStyle {
+	if c.colour == guide {
+		return draw.LineStyle{Color: color.Gray{Y: 170}, Width: 0.75}
+	}
+	// Okabe and Ito's colours, which readers with any colour vision can tell apart.
+	palette := [...]color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}}
+	return draw.LineStyle{Color: palette[c.colour%len(palette)], Width: 1.4}
 }

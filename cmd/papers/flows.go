@@ -79,19 +79,19 @@ func (t *tracer) pendulum(sigmaY float64) figure {
 	circle := sample(math.Pi/90, 2*math.Pi, math.Sincos)
 	plane := panel{xLabel: "x₁", yLabel: "x₂", curves: []curve{{points: circle, colour: guide}}}
 	violation := panel{xLabel: "t", yLabel: "c(x)", curves: []curve{level(0, horizon)}}
-	dual := panel{xLabel: "t", yLabel: "λ", legendTop: true, curves: []curve{level(-0.5, horizon)}}
+	dual := panel{xLabel: "t", yLabel: "λ", curves: []curve{level(-0.5, horizon)}}
 	for k, gamma := range []float64{0, 1, 10} {
 		states := t.follow(flow.CT, papers.Pendulum(), smoothStep, horizon, flow.Options{Gamma: gamma, SigmaY: sigmaY})
-		plane.curves = append(plane.curves, curve{points: trace(states, first, second), colour: k})
+		plane.curves = append(plane.curves, curve{label: gammaLabel(gamma), points: trace(states, first, second), colour: k})
 		violation.curves = append(violation.curves, curve{points: trace(states, clock, stretch), colour: k})
-		dual.curves = append(dual.curves, curve{label: gammaLabel(gamma), points: trace(states, clock, multiplier), colour: k})
+		dual.curves = append(dual.curves, curve{points: trace(states, clock, multiplier), colour: k})
 	}
 	return figure{fmt.Sprintf("The pendulum under CT, with σx = 1 and σy = %g", sigmaY), []panel{plane, violation, dual}}
 }
 
 func (t *tracer) continuousConcave() figure {
 	const until, lastGamma = 7, 10 // the diverging trajectory soon dwarfs the rest
-	plane := panel{xLabel: "x", yLabel: "λ", legendTop: true, legendLeft: true}
+	plane := panel{xLabel: "x", yLabel: "λ"}
 	course := panel{xLabel: "t", yLabel: "x", curves: []curve{level(0, until)}}
 	for k, gamma := range []float64{0.75, 1, 2, 4} {
 		states := t.follow(flow.CT, papers.Concave(), smoothStep, until, flow.Options{Gamma: gamma})
@@ -101,28 +101,28 @@ func (t *tracer) continuousConcave() figure {
 	growth := sample(0.05, lastGamma, func(gamma float64) (x, y float64) {
 		return gamma, math.Log(t.spectralRadius(flow.CT, gamma)) / eulerStep
 	})
-	rate := panel{xLabel: "γ", yLabel: "largest real part of an eigenvalue", curves: []curve{level(0, lastGamma), {points: growth}}}
+	rate := panel{xLabel: "γ", yLabel: "growth rate", curves: []curve{level(0, lastGamma), {points: growth}}}
 	return figure{"The unbounded problem under CT, with σx = σy = 1: stable for γ > 1", []panel{plane, course, rate}}
 }
 
 func (t *tracer) discreteConcave() figure {
 	const gamma, lastGamma = 4, 10
-	plane := panel{xLabel: "x", yLabel: "λ, for " + gammaLabel(gamma), legendTop: true}
-	decay := panel{xLabel: "t", yLabel: "distance from the solution, for " + gammaLabel(gamma), logY: true}
-	rate := panel{xLabel: "γ", yLabel: "spectral radius of a step", curves: []curve{level(1, lastGamma)}}
+	plane := panel{xLabel: "x", yLabel: "λ"}
+	decay := panel{xLabel: "t", yLabel: "|(x, λ)|", logY: true}
+	rate := panel{xLabel: "γ", yLabel: "spectral radius", curves: []curve{level(1, lastGamma)}}
 	for k, s := range []struct {
 		name   string
 		system dynamics
 		dt     float64
 	}{{"CT", flow.CT, smoothStep}, {"DT", flow.DT, eulerStep}, {"DT-upd", flow.DTUpd, eulerStep}} {
-		states := t.follow(s.system, papers.Concave(), s.dt, horizon/2, flow.Options{Gamma: gamma})
+		states := t.follow(s.system, papers.Concave(), s.dt, horizon/2.0, flow.Options{Gamma: gamma})
 		discrete := s.dt == eulerStep
 		radius := sample(0.05, lastGamma, func(gamma float64) (x, y float64) { return gamma, t.spectralRadius(s.system, gamma) })
 		plane.curves = append(plane.curves, curve{label: s.name, points: trace(states, first, multiplier), colour: k, dots: discrete})
 		decay.curves = append(decay.curves, curve{points: trace(states, clock, remoteness), colour: k, dots: discrete})
-		rate.curves = append(rate.curves, curve{points: radius, colour: k, dashed: k == 2})
+		rate.curves = append(rate.curves, curve{points: radius, colour: k})
 	}
-	title := fmt.Sprintf("The unbounded problem under DT and DT-upd, with σx = σy = 1 and Δt = %g", eulerStep)
+	title := fmt.Sprintf("The unbounded problem in discrete time, with σx = σy = 1 and Δt = %g; the trajectories have γ = %d", eulerStep, gamma)
 	return figure{title, []panel{plane, decay, rate}}
 }
 

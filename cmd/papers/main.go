@@ -45,7 +45,7 @@ func (c command) run(ctx context.Context, w io.Writer) error {
 }
 
 func (c command) drawFigures(ctx context.Context, w io.Writer) error {
-	if err := os.MkdirAll(c.Out, 0o750); err != nil {
+	if err := os.MkdirAll(c.Out, 0o755); err != nil {
 		return err
 	}
 	figures, err := flowFigures(ctx)

@@ -56,7 +56,7 @@ func profile(cost string, records []record, costs [][]float64, problems int) pan
 	if all := slices.Concat(costs...); len(all) > 0 {
 		least, most = math.Pow(10, math.Floor(math.Log10(slices.Min(all)))), 2*slices.Max(all)
 	}
-	p := panel{xLabel: cost, yLabel: "share of the problems solved", logX: true, legendTop: true, legendLeft: true}
+	p := panel{xLabel: cost, yLabel: "share of the problems solved", logX: true}
 	p.curves = []curve{{points: plotter.XYs{{X: least, Y: 0}, {X: least, Y: 1}}, colour: guide}} // spans the axis
 	for k, r := range records {
 		points := plotter.XYs{{X: least}}

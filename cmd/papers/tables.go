@@ -6,6 +6,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 // A family is a test problem that depends on ω and on one more number.
@@ -50,7 +51,7 @@ func publishedTables() []table {
 	distances := []grid{distance("eA", 0, math.Sqrt2), distance("eB", 1, 1)}
 	residual := grid{caption: "r, the norm of the defect", method: classic.MALM, printed: "r_paper",
 		value: func(r papers.Run) float64 { return math.Hypot(r.Residual, r.Violation) }}
-	byDefault := grid{caption: "Iterations of the default method", method: papers.Default, value: steps, count: true}
+	byDefault := grid{caption: "Iterations of the default method", method: solve.Default, value: steps, count: true}
 	interior := []grid{interiorSteps(classic.MALM), interiorSteps(classic.QPM), byDefault}
 	return []table{
 		{directMethod + "\nTable I: two circles", papers.CircleSolutions, circle, distances},

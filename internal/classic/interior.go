@@ -74,7 +74,9 @@ func (in *interior) minimise() (ranAway bool, err error) {
 	case nlp.Unbounded:
 		return true, nil
 	case nlp.Inconsistent:
-		in.end(nlp.Inconsistent, "the linear inequalities and the bounds contradict each other")
+		if sol.Violation > in.settings.AcceptableTol {
+			in.end(nlp.Inconsistent, "the linear inequalities and the bounds contradict each other")
+		}
 	case nlp.Limit, nlp.Interrupted:
 		in.end(sol.Status, "")
 		in.solution.OutOfTime = sol.OutOfTime

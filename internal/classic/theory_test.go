@@ -10,6 +10,7 @@ import (
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 func near(t *testing.T, what string, got, want []float64, tol float64) {
@@ -81,7 +82,7 @@ func TestContraction(t *testing.T) {
 				k = append(k, column[0]-tc.lambda[0], column[1]-tc.lambda[1])
 			}
 			near(t, "K", k, tc.k, 1e-9)
-			for _, method := range []string{classic.MALM, classic.NCL, papers.Default} {
+			for _, method := range []string{classic.MALM, classic.NCL, solve.Default} {
 				r := run(t, p, method, nlp.Settings{}, nlp.Solved)
 				near(t, method+": x", r.X, tc.x, 1e-7)
 				near(t, method+": λ", r.Lambda, tc.lambda, 1e-7)
@@ -143,7 +144,7 @@ func TestInconsistentRows(t *testing.T) {
 	for _, omega := range []float64{1, 1e-2, 1e-5, 1e-8, 0} {
 		ring := root(func(t float64) float64 { return 8*t*t*t - 8*t - omega }, 0.9, 2)
 		dip := root(func(x float64) float64 { return 2*x*(x*x+1) + omega }, -1, 1)
-		methods, status := []string{classic.MALM, classic.NCL, papers.Default}, nlp.Solved
+		methods, status := []string{classic.MALM, classic.NCL, solve.Default}, nlp.Solved
 		if omega == 0 {
 			methods, status = append(methods, classic.ALM), nlp.Inconsistent
 		}
@@ -167,7 +168,7 @@ func TestInconsistentRows(t *testing.T) {
 
 // T5 and T6 by every method for hard equations.
 func TestPendulumAndConcave(t *testing.T) {
-	for _, method := range []string{classic.MALM, classic.ALM, classic.NCL, classic.HALeqO, papers.Default} {
+	for _, method := range []string{classic.MALM, classic.ALM, classic.NCL, classic.HALeqO, solve.Default} {
 		t.Run(method, func(t *testing.T) {
 			r := run(t, papers.Pendulum(), method, nlp.Settings{Tol: 1e-8}, nlp.Solved)
 			near(t, "pendulum: x, λ", append(r.X, r.Lambda...), []float64{0, -1, -0.5}, 1e-7)

@@ -14,6 +14,8 @@ const (
 	atRest = 100
 	// jitter is a relative move of x that the rounding of a subproblem can cause.
 	jitter = 1e-12
+	// gapShare is the part of ‖v‖² that may be due to a barrier keeping x off its bounds.
+	gapShare = 1e-3
 	// farOut is the size of Ψ, or of x, that only an unbounded function reaches.
 	farOut = 1e20
 )
@@ -78,10 +80,15 @@ func (s *Solver) violationIsStationary() bool {
 		v := s.violation(i)
 		largest, vv, vLambda = max(largest, math.Abs(v)), vv+v*v, vLambda+v*lambda
 	}
-	if !(largest > s.rowTol && vLambda < 0) || s.meetsHardRows() {
+	if !(largest > s.settings.AcceptableTol && vLambda < 0) || s.meetsHardRows() {
 		return false
 	}
-	proportion, slope, scale, noise := -vv/vLambda, s.scratch, largest, 0.0
+	// A multiplier with a gap behind it explains nothing: closing the gap would lower ‖v‖².
+	proportion := -vv / vLambda
+	if proportion*s.complementarity*float64(len(s.X)+len(s.c)) > gapShare*vv {
+		return false
+	}
+	slope, scale, noise := s.scratch, largest, 0.0
 	floats.ScaleTo(slope, -proportion, s.Z)
 	for i, lambda := range s.Lambda {
 		weight := s.violation(i)

@@ -50,7 +50,7 @@ func (t Table) Cases() ([]Case, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 	lines, err := csv.NewReader(file).ReadAll()
 	if err != nil {
 		return nil, fmt.Errorf("table %s: %w", t, err)

@@ -4,14 +4,11 @@ import (
 	"context"
 
 	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/barrier"
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/modeling"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 )
-
-// Default names the default method, beside the methods of package classic.
-const Default = "auto"
 
 // Run is the outcome of a method on a problem.
 type Run struct {
@@ -34,8 +31,8 @@ func (p Problem) Solve(ctx context.Context, method string, settings nlp.Settings
 	if err != nil {
 		return Run{}, err
 	}
-	if method == Default {
-		solver, err := barrier.New(problem, settings)
+	if method == solve.Default {
+		solver, err := solve.New(problem, method, settings)
 		if err != nil {
 			return Run{}, err
 		}

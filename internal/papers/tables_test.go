@@ -7,6 +7,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 // Meshes finer than these are left to the command, to keep the tests quick.
@@ -73,7 +74,7 @@ func expect(t *testing.T, c Case, column string, got, tol float64) {
 // bothForms runs a test for MALM in minimisation form and in root form.
 func bothForms(t *testing.T, test func(t *testing.T, method string)) {
 	t.Helper()
-	for _, method := range []string{classic.MALM, Default} {
+	for _, method := range []string{classic.MALM, solve.Default} {
 		t.Run(method, func(t *testing.T) { test(t, method) })
 	}
 }
@@ -159,7 +160,7 @@ func TestDefaultMethodIterations(t *testing.T) {
 		t.Run(string(tc.table), func(t *testing.T) {
 			each(t, tc.table, softUpTo(math.Inf(1)), func(t *testing.T, c Case) {
 				t.Parallel()
-				if got := solved(t, tc.problem(c), Default).Iterations; got > tc.most {
+				if got := solved(t, tc.problem(c), solve.Default).Iterations; got > tc.most {
 					t.Errorf("%d iterations, want at most %d", got, tc.most)
 				}
 			})
