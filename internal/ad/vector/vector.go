@@ -1,7 +1,12 @@
 // Package vector has the arithmetic that compiled derivatives apply to a block of terms.
 // An operation on the first n entries of its registers may also overwrite the rest of
-// dst, which must not be an operand.
+// dst, which must not be an operand; n must be positive.
+//
+// Processors with AVX2 and FMA run assembly, whose exp, log, sin, cos and powers are within
+// two units in the last place. The others, and the build tag purego, run its plain twins.
 package vector
+
+//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg vector
 
 import (
 	"math"
@@ -14,7 +19,7 @@ import (
 const Len = 128
 
 // Register holds one number for each term of a block.
-type Register [Len]float64
+type Register = [Len]float64
 
 // Product returns a·b, but 0 if either is 0, even when the other is infinite or NaN.
 func Product(a, b float64) float64 {
@@ -25,8 +30,7 @@ func Product(a, b float64) float64 {
 	return p
 }
 
-// Fill stores x in every entry.
-func Fill(dst *Register, x float64, n int) {
+func fillPlain(dst *Register, x float64, n int) {
 	for i := range dst[:n] {
 		dst[i] = x
 	}
@@ -72,15 +76,13 @@ func Choose(dst, condition, then, otherwise *Register, n int) {
 	}
 }
 
-// Times stores the Product of each pair of entries.
-func Times(dst, a, b *Register, n int) {
+func timesPlain(dst, a, b *Register, n int) {
 	for i, x := range a[:n] {
 		dst[i] = Product(x, b[i])
 	}
 }
 
-// Apply stores a op b, or op(a), for each entry.
-func Apply(op expr.Op, dst, a, b *Register, n int) {
+func applyPlain(op expr.Op, dst, a, b *Register, n int) {
 	switch op {
 	case expr.Add:
 		for i, x := range a[:n] {
