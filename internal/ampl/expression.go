@@ -23,8 +23,9 @@ type expressions struct {
 
 // openOperator is an operator whose operands are still being read.
 type openOperator struct {
-	code       int32
-	first, end int32 // its operands will be operands[first:end]
+	code    int32
+	first   int32 // of its operands
+	missing int32
 }
 
 func (r *reader) startGraph() {
@@ -42,37 +43,76 @@ func (r *reader) startGraph() {
 // expression reads one expression, of any depth, without recursion.
 func (r *reader) expression() expr.ID {
 	for {
-		var id expr.ID
-		switch letter := r.letter(); letter {
-		case 'o':
-			if r.openOperator() {
+		id := r.usualLeaf()
+		if id == none {
+			if id = r.node(); id == none {
 				continue
 			}
-			id = r.closeOperator()
-		case 'v':
-			id = r.variable(r.index("variable", r.header.vars+len(r.defined)))
-			r.endLine()
-		case 'n':
-			id = r.constant(r.real())
-			r.endLine()
-		default:
-			id = r.rareNode(letter)
 		}
 		for {
 			if len(r.open) == 0 {
 				return id
 			}
-			r.operands = append(r.operands, id)
-			if len(r.operands) < int(r.open[len(r.open)-1].end) {
+			top := &r.open[len(r.open)-1]
+			if top.missing--; top.missing > 0 {
+				r.operands = append(r.operands, id)
 				break
 			}
-			id = r.closeOperator()
+			id = r.closeOperator(id)
 		}
 	}
 }
 
-func (r *reader) rareNode(letter byte) expr.ID {
-	var value float64
+// none is no node.
+const none expr.ID = -1
+
+// usualLeaf is a short cut for text: it reads operators up to the next variable or number,
+// and returns that. At anything that needs care, such as a comment, it returns none.
+func (r *reader) usualLeaf() expr.ID {
+	for w := r.window; !r.binary && r.pos < len(w)-1; {
+		letter, start := w[r.pos], r.pos+1
+		if letter == 'n' {
+			v, end := r.reals.parse(w, start)
+			if end == 0 || w[end] != '\n' {
+				break
+			}
+			r.pos = end + 1
+			return r.constant(v)
+		}
+		n, end := appendDigits(0, w, start)
+		if w[end] != '\n' || uint(end-start-1) >= maxDigits {
+			break
+		}
+		if letter == 'v' && n < uint64(r.header.vars) {
+			r.pos = end + 1
+			return expr.ID(n + 1)
+		}
+		if letter != 'o' || n >= uint64(len(operators)) || operators[n].operands <= 0 || len(r.open) == maxNesting {
+			break
+		}
+		r.pos = end + 1
+		r.push(int(n), int(operators[n].operands))
+	}
+	return none
+}
+
+// node reads a leaf and returns it, or opens an operator and returns none.
+func (r *reader) node() (id expr.ID) {
+	switch letter := r.letter(); letter {
+	case 'o':
+		return r.openOperator()
+	case 'v':
+		id = r.variable(r.index("variable", r.header.vars+len(r.defined)))
+	case 'n':
+		id = r.constant(r.real())
+	default:
+		id = r.constant(r.rareConstant(letter))
+	}
+	r.endLine()
+	return id
+}
+
+func (r *reader) rareConstant(letter byte) float64 {
 	switch {
 	case letter == 'f':
 		r.fail("external functions are not supported")
@@ -81,18 +121,15 @@ func (r *reader) rareNode(letter byte) expr.ID {
 	case letter != 's' && letter != 'l':
 		r.fail("expected an operator, a variable or a number, found %q", letter)
 	case !r.binary:
-		value = r.real()
+		return r.real()
 	case letter == 's':
-		value = float64(r.fixed(2))
-	default:
-		value = float64(r.fixed(4))
+		return float64(r.fixed(2))
 	}
-	r.endLine()
-	return r.constant(value)
+	return float64(r.fixed(4))
 }
 
-// openOperator reads an operator, and reports whether it has any operands.
-func (r *reader) openOperator() bool {
+// openOperator reads an operator and returns none, or the value of an empty sum.
+func (r *reader) openOperator() expr.ID {
 	var code int
 	if r.binary {
 		code = int(r.fixed(r.opSize))
@@ -110,8 +147,16 @@ func (r *reader) openOperator() bool {
 	if count == counted {
 		count = r.operandCount(code)
 	}
-	r.open = append(r.open, openOperator{int32(code), int32(len(r.operands)), int32(len(r.operands) + count)})
-	return count > 0
+	if count == 0 {
+		return expr.Zero
+	}
+	r.operands = slices.Grow(r.operands, count)
+	r.push(code, count)
+	return none
+}
+
+func (r *reader) push(code, operands int) {
+	r.open = append(r.open, openOperator{int32(code), int32(len(r.operands)), int32(operands)})
 }
 
 func (r *reader) operandCount(code int) int {
@@ -125,30 +170,33 @@ func (r *reader) operandCount(code int) int {
 	}
 	r.checkSize(len(r.operands) + count)
 	r.endLine()
-	r.operands = slices.Grow(r.operands, count)
 	return count
 }
 
-func (r *reader) closeOperator() expr.ID {
+// closeOperator returns the innermost open operator, given its last operand.
+func (r *reader) closeOperator(last expr.ID) (id expr.ID) {
 	top := r.open[len(r.open)-1]
-	operands := r.operands[top.first:]
-	r.open, r.operands = r.open[:len(r.open)-1], r.operands[:top.first]
-	r.checkSize(r.graph.Len())
 	switch o := &operators[top.code]; {
 	case o.build != nil:
-		return o.build(r.graph, operands)
+		id = o.build(r.graph, append(r.operands, last)[top.first:])
 	case o.operands == 1:
-		return r.graph.Unary(o.op, operands[0])
+		id = r.graph.Unary(o.op, last)
 	default:
-		return r.graph.Binary(o.op, operands[0], operands[1])
+		id = r.graph.Binary(o.op, r.operands[top.first], last)
 	}
+	r.open, r.operands = r.open[:len(r.open)-1], r.operands[:top.first]
+	r.checkSize(int(id))
+	return id
 }
 
 func (r *reader) checkSize(nodes int) {
 	if nodes > maxNodes {
-		r.fail("the model has more operations than the limit of %d", maxNodes)
+		r.tooLarge()
 	}
 }
+
+//go:noinline
+func (r *reader) tooLarge() { r.fail("the model has more operations than the limit of %d", maxNodes) }
 
 func (r *reader) refuseOperator(code int) {
 	if uint(code) < uint(len(operators)) && operators[code].refused != "" {

@@ -17,6 +17,7 @@ type File struct {
 
 	header   header
 	suffixes []sparseSuffix
+	threads  int
 }
 
 // Kind says what a suffix is attached to.

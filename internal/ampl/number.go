@@ -1,12 +1,13 @@
 package ampl
 
 import (
+	"encoding/binary"
 	"errors"
 	"strconv"
 )
 
-// maxDigits is the number of decimal digits that always fit in a uint64.
-const maxDigits = 19
+// The numbers of decimal digits that always fit in a uint64, and exactly in a float64.
+const maxDigits, exactDigits = 19, 15
 
 // exactPowers are the powers of ten that a float64 holds exactly.
 var exactPowers = [...]float64{
@@ -45,10 +46,41 @@ func (s *scanner) unusualInteger() int {
 
 // decimal reads a text number, correctly rounded.
 func (s *scanner) decimal() float64 {
-	w, p := s.window, s.pos
-	if w[p] == ' ' {
-		p++
+	start := s.pos
+	if s.window[start] == ' ' {
+		start++
 	}
+	v, end := s.reals.parse(s.window, start)
+	if end == 0 || s.window[end] > ' ' {
+		return s.unusualDecimal()
+	}
+	s.pos = end
+	return v
+}
+
+// usualEntry looks at a text line that is just an index, a space and a finite number,
+// as most lines are. It returns where the next line starts, or 0 for any other line.
+func (s *scanner) usualEntry() (i uint64, v float64, next int) {
+	w, start := s.window, s.pos
+	if s.binary || start >= len(w) {
+		return 0, 0, 0
+	}
+	i, p := appendDigits(0, w, start)
+	if p == start || p-start > maxDigits || w[p] != ' ' {
+		return 0, 0, 0
+	}
+	if digit := w[p+1] - '0'; digit < 10 && w[p+2] == '\n' {
+		return i, float64(digit), p + 3
+	}
+	if v, p = s.reals.parse(w, p+1); p == 0 || w[p] != '\n' {
+		return 0, 0, 0
+	}
+	return i, v, p + 1
+}
+
+// parse returns the number that starts at w[p], and its end. The end is 0 if the number
+// is unusual: malformed, written in a rare way, very long or very large.
+func (c *realCache) parse(w []byte, p int) (float64, int) {
 	sign := 1.0
 	if w[p] == '-' {
 		sign = -1
@@ -56,6 +88,9 @@ func (s *scanner) decimal() float64 {
 	}
 	start, exponent := p, 0
 	digits, p := appendDigits(0, w, p)
+	if w[p] == '\n' && uint(p-start-1) < exactDigits {
+		return sign * float64(int64(digits)), p
+	}
 	count := p - start
 	if w[p] == '.' {
 		p++
@@ -64,31 +99,46 @@ func (s *scanner) decimal() float64 {
 			p++
 		}
 		count -= p
-		digits, p = appendDigits(digits, w, p)
+		digits, p = appendManyDigits(digits, w, p)
 		count, exponent = count+p, point-p
 	}
 	if w[p] == 'e' && (w[p+1] == '-' || w[p+1] == '+') {
 		power, end := appendDigits(0, w, p+2)
-		if end == p+2 || end > p+5 {
-			return s.unusualDecimal()
+		if end == p+2 || end > p+4 {
+			return 0, 0
 		}
 		exponent += int(power) * (',' - int(w[p+1])) // '+' and '-' lie on either side of ','
 		p = end
 	}
-	if count == 0 || count > maxDigits || w[p] > ' ' {
-		return s.unusualDecimal()
+	if count == 0 || count > maxDigits {
+		return 0, 0
 	}
-	s.pos = p
 	// Two exact operands give a correctly rounded result (Clinger, "How to Read Floating Point Numbers Accurately").
 	if digits < 1<<53 && uint(-exponent) < uint(len(exactPowers)) {
-		return sign * float64(int64(digits)) / exactPowers[-exponent]
+		return sign * float64(int64(digits)) / exactPowers[-exponent], p
 	}
-	known := &s.reals[cacheSlot(digits+uint64(exponent))]
+	known := &c[cacheSlot(digits+uint64(exponent))]
 	if known.digits != digits || known.exponent != exponent {
 		known.digits, known.exponent = digits, exponent
-		known.value, _ = strconv.ParseFloat(string(w[start:p]), 64) // well formed; overflow gives infinity
+		known.value, _ = strconv.ParseFloat(string(w[start:p]), 64) // well formed, and below 10¹¹⁸
 	}
-	return sign * known.value
+	return sign * known.value, p
+}
+
+// appendManyDigits is appendDigits for long runs: it takes eight digits at a time while it can.
+func appendManyDigits(n uint64, w []byte, p int) (uint64, int) {
+	const each = 0x0101010101010101
+	for ; p+8 <= len(w); p += 8 {
+		x := binary.LittleEndian.Uint64(w[p:]) ^ each*'0'
+		if (x|(x+each*(0x80-10)))&(each*0x80) != 0 {
+			break
+		}
+		// Join neighbours into numbers of two, four and eight digits.
+		x = (x*10 + x>>8) & 0x00ff00ff00ff00ff
+		x = (x*100 + x>>16) & 0x0000ffff0000ffff
+		n = n*1e8 + (x*1e4+x>>32)&0xffffffff
+	}
+	return appendDigits(n, w, p)
 }
 
 // appendDigits extends n by the digits that start at w[p], and returns where they end.

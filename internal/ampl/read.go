@@ -10,15 +10,20 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/parallel"
 	"github.com/malm-solver/malm/internal/source"
 )
 
-// Read reads a .nl file, text or binary. A fault in it is a *source.Error.
-func Read(path string) (*File, error) {
+// Read reads a .nl file, text or binary, on one thread. A fault in it is a *source.Error.
+func Read(path string) (*File, error) { return ReadParallel(path, 1) }
+
+// ReadParallel is Read with a limit on the threads; 0 means one for each processor.
+// The limit holds for WriteSol too.
+func ReadParallel(path string, threads int) (*File, error) {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() <= maxFileSize {
 		if file, err := os.Open(path); err == nil {
 			defer func() { _ = file.Close() }() // nothing was written, so nothing can be lost
-			f, err := parse(path, file, info.Size())
+			f, err := parse(input{path, file, info.Size()}, parallel.Threads(threads))
 			if fault, ok := errors.AsType[*source.Error](err); !ok || fault.Line != 1 && info.Size() > maxResaved {
 				return f, err
 			}
@@ -34,7 +39,7 @@ func Read(path string) (*File, error) {
 // Parse is Read for a file that is already in memory. If it is not as a modelling tool
 // writes it, it is taken as text that an editor has saved again in its own way.
 func Parse(path string, raw []byte) (*File, error) {
-	f, err := parse(path, bytes.NewReader(raw), int64(len(raw)))
+	f, err := parse(input{path, bytes.NewReader(raw), int64(len(raw))}, 1)
 	if err == nil || isBinary(raw) {
 		return f, err
 	}
@@ -45,7 +50,7 @@ func Parse(path string, raw []byte) (*File, error) {
 	if text = source.Plain(text); text == string(raw) {
 		return nil, err
 	}
-	return parse(path, strings.NewReader(text), int64(len(text)))
+	return parse(input{path, strings.NewReader(text), int64(len(text))}, 1)
 }
 
 func isBinary(raw []byte) bool {
@@ -54,30 +59,47 @@ func isBinary(raw []byte) bool {
 
 // reader fills a File from the segments of a .nl file.
 type reader struct {
-	*scanner
+	scanner
 	*File
 	expressions
+	tally
+	terms []model.Term // room for the linear parts
+}
 
-	terms                       []model.Term // room for the linear parts
-	rowTermsRead, goalTermsRead int
-	seenRows, seenObjectives    []seen
-	seenOnce                    [math.MaxUint8 + 1]bool // by the segment's letter
+// tally records which segments a reader has met.
+type tally struct {
+	rowTerms, goalTerms int
+	rows, objectives    []seen
+	once                [math.MaxUint8 + 1]bool // by the segment's letter
 }
 
 // seen records which segments a row or an objective has had.
 type seen struct{ expression, linear bool }
 
-func parse(path string, file io.ReaderAt, size int64) (_ *File, err error) {
+// input is a file's bytes.
+type input struct {
+	path string
+	file io.ReaderAt
+	size int64
+}
+
+func parse(in input, threads int) (_ *File, err error) {
 	defer catch(&err)
-	r := newReader(newScanner(path, file, size))
+	r := start(in)
+	if threads > 1 && !r.binary && r.size >= parallelSize && !r.readHalves() {
+		r = start(in) // one reader finds the first fault
+	}
 	for !r.done() {
 		r.segment()
 	}
 	r.checkComplete()
+	r.threads = threads
 	return r.File, nil
 }
 
-func newReader(s *scanner) *reader {
+// start reads the header, and sets aside room for what it declares.
+func start(in input) *reader {
+	s := newScanner(in)
 	h := s.readHeader()
 	m := &model.Model{
 		Graph: expr.NewGraph(),
@@ -85,12 +107,7 @@ func newReader(s *scanner) *reader {
 		Rows:     make([]model.Function, h.rows),
 		RowLower: make([]float64, h.rows), RowUpper: make([]float64, h.rows), Omega: make([]float64, h.rows),
 	}
-	r := &reader{
-		scanner:  s,
-		File:     &File{Model: m, Path: s.path, Objectives: h.objectives, Integers: h.integers, header: h},
-		terms:    make([]model.Term, 0, h.rowTerms+h.goalTerms),
-		seenRows: make([]seen, h.rows), seenObjectives: make([]seen, h.objectives),
-	}
+	r := newReader(s, &File{Model: m, Path: in.path, Objectives: h.objectives, Integers: h.integers, header: h})
 	if h.logicalRows > 0 {
 		r.refuseLogical()
 	}
@@ -98,10 +115,14 @@ func newReader(s *scanner) *reader {
 	return r
 }
 
+func newReader(s scanner, f *File) *reader {
+	return &reader{scanner: s, File: f, tally: tally{rows: make([]seen, f.header.rows), objectives: make([]seen, f.header.objectives)}}
+}
+
 func (r *reader) segment() {
 	switch letter := r.letter(); letter {
 	case 'C':
-		i := r.claim(OnRows, r.seenRows, letter)
+		i := r.claim(OnRows, r.rows, letter)
 		r.endLine()
 		r.Model.Rows[i].Expr = r.expression()
 	case 'O':
@@ -109,11 +130,11 @@ func (r *reader) segment() {
 	case 'V':
 		r.definedVariable()
 	case 'J':
-		i := r.claim(OnRows, r.seenRows, letter)
-		r.Model.Rows[i].Linear = r.linearPart(&r.rowTermsRead)
+		i := r.claim(OnRows, r.rows, letter)
+		r.Model.Rows[i].Linear = r.linearPart(&r.rowTerms)
 	case 'G':
-		i := r.claim(OnObjectives, r.seenObjectives, letter)
-		if linear := r.linearPart(&r.goalTermsRead); i == 0 {
+		i := r.claim(OnObjectives, r.objectives, letter)
+		if linear := r.linearPart(&r.goalTerms); i == 0 {
 			r.Model.Objective.Linear = linear
 		}
 	case 'b':
@@ -121,12 +142,10 @@ func (r *reader) segment() {
 	case 'r':
 		r.bounds(letter, OnRows, r.Model.RowLower, r.Model.RowUpper)
 	case 'x':
-		r.startingValues(OnVars, r.Model.Start)
+		r.startingValues(letter, OnVars, r.Model.Start)
 	case 'd':
-		if r.Duals == nil {
-			r.Duals = make([]float64, r.header.rows)
-		}
-		r.startingValues(OnRows, r.Duals)
+		r.Duals = make([]float64, r.header.rows)
+		r.startingValues(letter, OnRows, r.Duals)
 	case 'k', 'K':
 		r.skipColumnCounts()
 	case 'S':
@@ -142,24 +161,24 @@ func (r *reader) segment() {
 func (r *reader) checkComplete() {
 	h := &r.header
 	lacks := func(what string, args ...any) { r.failWith(cutShort, "the file ends without "+what, args...) }
-	for i, s := range r.seenRows {
+	for i, s := range r.rows {
 		if !s.expression {
 			lacks("the C segment of row %d", i)
 		}
 	}
-	for i, s := range r.seenObjectives {
+	for i, s := range r.objectives {
 		if !s.expression {
 			lacks("the O segment of objective %d", i)
 		}
 	}
 	switch {
-	case h.rows > 0 && !r.seenOnce['r']:
+	case h.rows > 0 && !r.once['r']:
 		lacks("the bounds of its rows (segment r)")
-	case h.vars > 0 && !r.seenOnce['b']:
+	case h.vars > 0 && !r.once['b']:
 		lacks("the bounds of its variables (segment b)")
-	case r.rowTermsRead < h.rowTerms:
-		lacks("%d of the %d Jacobian entries (segments J) that its header declares", h.rowTerms-r.rowTermsRead, h.rowTerms)
-	case r.goalTermsRead < h.goalTerms:
-		lacks("%d of the %d gradient entries (segments G) that its header declares", h.goalTerms-r.goalTermsRead, h.goalTerms)
+	case r.rowTerms < h.rowTerms:
+		lacks("%d of the %d Jacobian entries (segments J) that its header declares", h.rowTerms-r.rowTerms, h.rowTerms)
+	case r.goalTerms < h.goalTerms:
+		lacks("%d of the %d gradient entries (segments G) that its header declares", h.goalTerms-r.goalTerms, h.goalTerms)
 	}
 }

@@ -214,7 +214,7 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 		words := rapid.SliceOfN(number, 20, 50).Draw(t, "words")
 		words = append(words, words...)
 		text := strings.Join(words, "\n")
-		s := newScanner("", strings.NewReader(text), int64(len(text)))
+		s := newScanner(input{"", strings.NewReader(text), int64(len(text))})
 		for _, word := range words {
 			s.startLine()
 			want, _ := strconv.ParseFloat(word, 64)

@@ -19,9 +19,7 @@ const windowSize = 64 << 10
 // scanner yields the letters, integers and reals of a .nl file, text or binary.
 // On a fault it panics with a *source.Error, which catch turns into an error.
 type scanner struct {
-	path string
-	file io.ReaderAt
-	size int64
+	input
 
 	// window is the part of store that may be read. In a text file it ends with a
 	// line feed, so that a loop over the characters of a line needs no other test.
@@ -37,8 +35,8 @@ type scanner struct {
 	reals realCache
 }
 
-func newScanner(path string, file io.ReaderAt, size int64) *scanner {
-	return &scanner{path: path, file: file, size: size, store: make([]byte, min(size, windowSize)+1)}
+func newScanner(in input) scanner {
+	return scanner{input: in, store: make([]byte, min(in.size, windowSize)+1)}
 }
 
 // catch stores the error with which a scanner gave up. It must be deferred.
@@ -110,15 +108,19 @@ func isBlank(c byte) bool { return c == ' ' || c == '\t' || c == '\r' }
 
 // letter returns the byte that starts a segment, a node or a pair of bounds.
 func (s *scanner) letter() byte {
-	if s.pos == len(s.window) || s.window[s.pos] <= '#' {
-		s.startLine()
-	}
+	s.startLine()
 	s.pos++
 	return s.window[s.pos-1]
 }
 
 // startLine moves to the next item, which must exist.
 func (s *scanner) startLine() {
+	if s.pos >= len(s.window) || s.window[s.pos] <= '#' {
+		s.findLine()
+	}
+}
+
+func (s *scanner) findLine() {
 	if s.done() {
 		s.truncated("in the middle of a segment")
 	}

@@ -23,8 +23,15 @@ func (r *reader) claim(kind Kind, all []seen, letter byte) int {
 	return i
 }
 
+func (r *reader) claimOnce(letter byte) {
+	if r.once[letter] {
+		r.fail("there is a second %c segment", letter)
+	}
+	r.once[letter] = true
+}
+
 func (r *reader) objective() {
-	i := r.claim(OnObjectives, r.seenObjectives, 'O')
+	i := r.claim(OnObjectives, r.objectives, 'O')
 	maximize := r.integer() != 0
 	r.endLine()
 	if id := r.expression(); i == 0 {
@@ -34,9 +41,11 @@ func (r *reader) objective() {
 
 // entry reads a line with the number of one of count things, and a finite value.
 func (r *reader) entry(what string, count int) (int, float64) {
-	if r.pos == len(r.window) || r.window[r.pos] <= '#' {
-		r.startLine()
+	if i, v, end := r.usualEntry(); end > 0 && i < uint64(count) {
+		r.pos = end
+		return int(i), v
 	}
+	r.startLine()
 	i, v := r.index(what, count), r.real()
 	if math.IsInf(v, 0) {
 		r.fail("the number given for %s %d is infinite", what, i)
@@ -53,6 +62,9 @@ func (r *reader) linearPart(total *int) []model.Term {
 		r.fail("the model has more linear terms than the limit of %d", maxNodes)
 	}
 	r.endLine()
+	if r.terms == nil {
+		r.terms = make([]model.Term, 0, r.header.rowTerms+r.header.goalTerms)
+	}
 	first := len(r.terms)
 	for range count {
 		if j, coef := r.entry("variable", r.header.vars); coef != 0 {
@@ -62,7 +74,8 @@ func (r *reader) linearPart(total *int) []model.Term {
 	return slices.Clip(r.terms[first:])
 }
 
-func (r *reader) startingValues(kind Kind, values []float64) {
+func (r *reader) startingValues(letter byte, kind Kind, values []float64) {
+	r.claimOnce(letter)
 	count := r.count()
 	r.endLine()
 	for range count {
@@ -72,10 +85,7 @@ func (r *reader) startingValues(kind Kind, values []float64) {
 }
 
 func (r *reader) bounds(letter byte, kind Kind, lower, upper []float64) {
-	if r.seenOnce[letter] {
-		r.fail("there is a second %c segment", letter)
-	}
-	r.seenOnce[letter] = true
+	r.claimOnce(letter)
 	r.endLine()
 	for i := range lower {
 		lo, hi := r.interval(kind, i)

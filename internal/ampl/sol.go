@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/malm-solver/malm/internal/parallel"
 )
 
 // Sol is the answer to a model. Multipliers have AMPL's signs: each is the derivative
@@ -25,15 +28,16 @@ const realSuffix = 4
 
 // WriteSol writes the answer to f as a text .sol file.
 func (f *File) WriteSol(w io.Writer, sol Sol) error {
-	out := bufio.NewWriterSize(w, windowSize)
+	out := bufio.NewWriter(w)
 	writeMessage(out, sol.Message)
 	f.writeCounts(out, sol)
-	writeNumbers(out, sol.Duals)
-	writeNumbers(out, sol.X)
+	t := &tables{out: out, pool: parallel.New(f.threads)}
+	t.numbers(sol.Duals)
+	t.numbers(sol.X)
 	if f.header.flags&1 != 0 { // CasADi clears the bit, and takes the last lines for x
 		fmt.Fprintf(out, "objno 0 %d\n", sol.Code)
 		for _, s := range sol.Suffixes {
-			writeSuffix(out, s)
+			t.suffix(s)
 		}
 	}
 	return out.Flush()
@@ -71,13 +75,39 @@ func (f *File) writeCounts(out io.Writer, sol Sol) {
 	}
 }
 
-func writeNumbers(out *bufio.Writer, values []float64) {
-	for _, v := range values {
-		writeLine(out, appendReal(out.AvailableBuffer(), v))
+// tables writes the long parts of a .sol file. Turning numbers into text is slow enough
+// to share among threads, in pieces.
+type tables struct {
+	out    io.Writer // must keep its first error, as a bufio.Writer does
+	pool   *parallel.Pool
+	pieces [8][]byte
+}
+
+// write writes what appendItem gives for each of n items.
+func (t *tables) write(n int, appendItem func(text []byte, i int) []byte) {
+	const pieceItems, itemBytes = 1024, 32
+	for first := 0; first < n; first += len(t.pieces) * pieceItems {
+		pieces := t.pieces[:min(len(t.pieces), (n-first+pieceItems-1)/pieceItems)]
+		t.pool.Run(len(pieces), func(_, k int) {
+			lo := first + k*pieceItems
+			hi := min(lo+pieceItems, n)
+			text := slices.Grow(pieces[k][:0], (hi-lo)*itemBytes)
+			for i := lo; i < hi; i++ {
+				text = appendItem(text, i)
+			}
+			pieces[k] = text
+		})
+		for _, text := range pieces {
+			_, _ = t.out.Write(text)
+		}
 	}
 }
 
-func writeSuffix(out *bufio.Writer, s Suffix) {
+func (t *tables) numbers(values []float64) {
+	t.write(len(values), func(text []byte, i int) []byte { return append(appendReal(text, values[i]), '\n') })
+}
+
+func (t *tables) suffix(s Suffix) {
 	listed := s.Listed
 	if listed == nil {
 		listed = func(i int) bool { return s.Values[i] != 0 }
@@ -86,20 +116,21 @@ func writeSuffix(out *bufio.Writer, s Suffix) {
 	for i := range s.Values {
 		entries += count(listed(i))
 	}
-	fmt.Fprintf(out, "suffix %d %d %d 0 0\n%s\n", s.Kind+realSuffix, entries, len(s.Name)+1, s.Name)
-	for i, v := range s.Values {
-		if listed(i) {
-			writeEntry(out, i, v)
-		}
+	fmt.Fprintf(t.out, "suffix %d %d %d 0 0\n%s\n", s.Kind+realSuffix, entries, len(s.Name)+1, s.Name)
+	if entries == 0 {
+		return
 	}
+	t.write(len(s.Values), func(text []byte, i int) []byte {
+		if !listed(i) {
+			return text
+		}
+		return append(appendEntry(text, i, s.Values[i]), '\n')
+	})
 }
 
-func writeEntry(out *bufio.Writer, i int, v float64) {
-	writeLine(out, appendReal(append(strconv.AppendInt(out.AvailableBuffer(), int64(i), 10), ' '), v))
+func appendEntry(line []byte, i int, v float64) []byte {
+	return appendReal(append(strconv.AppendInt(line, int64(i), 10), ' '), v)
 }
-
-// writeLine leaves any error for Flush to report.
-func writeLine(out *bufio.Writer, line []byte) { _, _ = out.Write(append(line, '\n')) }
 
 // appendReal appends the shortest text that reads back as v.
 func appendReal(line []byte, v float64) []byte {

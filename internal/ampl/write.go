@@ -184,7 +184,7 @@ func (w *writer) bounds(lo, hi float64) {
 	if !math.IsInf(hi, 1) && lo != hi {
 		line = w.appendReal(append(line, ' '), hi)
 	}
-	writeLine(w.out, line)
+	w.endLine(line)
 }
 
 func (w *writer) linearParts() {
@@ -199,7 +199,7 @@ func (w *writer) linearParts() {
 		sum := 0
 		for _, n := range columns[:len(columns)-1] {
 			sum += n
-			writeLine(w.out, strconv.AppendInt(w.out.AvailableBuffer(), int64(sum), 10))
+			w.endLine(strconv.AppendInt(w.out.AvailableBuffer(), int64(sum), 10))
 		}
 	}
 	for k, i := range w.rowOrder {
@@ -229,7 +229,7 @@ func (w *writer) numeric(id expr.ID) {
 	case n.Op == expr.Var:
 		w.line('v', w.position[n.A])
 	case n.Op == expr.Const:
-		writeLine(w.out, w.appendReal(append(w.out.AvailableBuffer(), 'n'), n.Value()))
+		w.endLine(w.appendReal(append(w.out.AvailableBuffer(), 'n'), n.Value()))
 	default:
 		w.operation(id)
 	}
@@ -282,15 +282,18 @@ func (w *writer) line(letter byte, fields ...int) {
 		}
 		line = strconv.AppendInt(line, int64(n), 10)
 	}
-	writeLine(w.out, line)
+	w.endLine(line)
 }
 
 func (w *writer) entry(i int, v float64) {
 	w.wroteNaN = w.wroteNaN || math.IsNaN(v)
-	writeEntry(w.out, i, v)
+	w.endLine(appendEntry(w.out.AvailableBuffer(), i, v))
 }
 
 func (w *writer) appendReal(line []byte, v float64) []byte {
 	w.wroteNaN = w.wroteNaN || math.IsNaN(v)
 	return appendReal(line, v)
 }
+
+// endLine writes a line, and leaves any error for Flush to report.
+func (w *writer) endLine(line []byte) { _, _ = w.out.Write(append(line, '\n')) }
