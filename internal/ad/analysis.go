@@ -39,6 +39,23 @@ type fact struct {
 	degree            degree
 }
 
+// widths estimates how many variables some functions have, counting repeats.
+type widths struct {
+	total int
+	long  bool // some were too many to count
+}
+
+func (w *widths) add(f fact) {
+	w.total, w.long = w.total+int(f.width), w.long || f.width == math.MaxUint8
+}
+
+func (a *analysis) estimate(w widths) int {
+	if w.long {
+		return a.leaves
+	}
+	return w.total
+}
+
 // analysis finds the intermediates of a model, and what depends on parameters alone.
 //
 // Terms read their inputs from one array, the point: the variables, then the
@@ -48,12 +65,13 @@ type analysis struct {
 	nodes []expr.Node
 	facts []fact
 
-	vars    int
-	leaves  int         // how often variables occur
-	cuts    []expr.ID   // the intermediates, each after those it uses
-	derived *expr.Graph // of the parameters
-	one     expr.ID     // the constant 1 in derived
-	place   []int32     // of a node in cuts or in derived
+	vars      int
+	leaves    int       // how often variables occur
+	cuts      []expr.ID // the intermediates, each after those it uses
+	cutWidths widths
+	derived   *expr.Graph // of the parameters
+	one       expr.ID     // the constant 1 in derived
+	place     []int32     // of a node in cuts or in derived
 
 	operands []expr.ID
 }
@@ -190,9 +208,10 @@ func (a *analysis) cutOperands(id expr.ID) (size, width int) {
 }
 
 func (a *analysis) cut(id expr.ID) {
+	a.cutWidths.add(a.facts[id])
 	a.facts[id].size, a.facts[id].width = 1, 1
 	a.setPlace(id, int32(len(a.cuts)))
-	a.cuts = append(a.cuts, id)
+	a.cuts = push(a.cuts, id)
 }
 
 // isInput reports whether terms take a node as it is: a leaf, an intermediate, or derived.

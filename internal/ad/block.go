@@ -59,6 +59,10 @@ type grouper struct {
 	reals   arena[float64]
 }
 
+// maxGroups is the most groups that stay open. A deep chain has some for each level, and
+// never returns to them.
+const maxGroups = 4096
+
 // levelBytes is the length of the level at the end of a key.
 const levelBytes = 4
 
@@ -80,6 +84,11 @@ func (r *grouper) group(level int32) *group {
 }
 
 func (r *grouper) newGroup(level int32) *group {
+	if len(r.groups) == maxGroups {
+		r.flush()
+		r.groups, r.last = r.groups[:0], &group{}
+		clear(r.byKey)
+	}
 	g := &group{key: string(r.key), level: level}
 	spelling := g.key[:len(g.key)-levelBytes]
 	if g.shape = r.shapes[spelling]; g.shape == nil {
@@ -124,7 +133,7 @@ func (r *grouper) seal(g *group) {
 		b.slopes = b.inputs
 	}
 	r.sealNumbers(b, g)
-	r.full = append(r.full, b)
+	r.full = push(r.full, b)
 	g.terms, g.indices, g.numbers = 0, g.indices[:0], g.numbers[:0]
 }
 
@@ -160,21 +169,3 @@ func copyStrided[T any](dst, src []T, stride int) {
 		dst[i] = src[i*stride]
 	}
 }
-
-// arena hands out short slices of long ones, which grow with what has been asked for.
-type arena[T any] struct {
-	slab []T
-	used int
-}
-
-func (a *arena[T]) take(n int) []T {
-	const smallest, largest = 16, 1 << 15
-	if a.used+n > len(a.slab) {
-		a.slab, a.used = make([]T, max(n, smallest, min(2*len(a.slab), largest))), 0
-	}
-	a.used += n
-	return a.slab[a.used-n : a.used : a.used]
-}
-
-// giveBack returns the last n items that were taken.
-func (a *arena[T]) giveBack(n int) { a.used -= n }

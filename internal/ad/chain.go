@@ -44,13 +44,13 @@ func newLists(rows int, each func(add func(row int32, it item))) lists {
 	return l
 }
 
-// newChain returns nil if one entry of W alone would make the Hessian too large.
-func newChain(vars int, curves, inner sparse.Pattern) *chain {
+// newChain fails at once if one entry of W alone would make the Hessian too large.
+func newChain(vars int, curves, inner sparse.Pattern) (*chain, error) {
 	c := &chain{vars: int32(vars), inner: inner, curves: make([]float64, len(curves.Index)), row: make([]float64, vars)}
 	for u := range curves.Rows() {
 		for _, v := range curves.Row(u) {
 			if v >= c.vars && len(inner.Row(u))*len(inner.Row(int(v-c.vars)))/2 > maxEntries {
-				return nil
+				return nil, tooLarge("Hessian")
 			}
 		}
 	}
@@ -73,7 +73,7 @@ func newChain(vars int, curves, inner sparse.Pattern) *chain {
 			}
 		}
 	})
-	return c
+	return c, nil
 }
 
 // extendRow adds the columns of row i of the product that lie before the diagonal, and

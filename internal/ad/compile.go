@@ -119,7 +119,7 @@ func split(m *model.Model, o Options) (*parts, error) {
 }
 
 func (p *parts) splitInner(o Options) error {
-	s := newSplitter(p.analysis, nil, len(p.cuts), min(p.leaves, len(p.cuts)*maxWidth), o)
+	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths), o)
 	p.inner = s.sheet
 	for _, id := range p.cuts {
 		s.addIntermediate(id)
@@ -135,11 +135,16 @@ func (p *parts) splitInner(o Options) error {
 }
 
 func (p *parts) splitRows(m *model.Model, o Options) (*sheet, error) {
-	entries := p.leaves
+	var entries int
+	var w widths
 	for _, row := range m.Rows {
 		entries += len(row.Linear)
+		w.add(p.facts[row.Expr])
 	}
-	s := newSplitter(p.analysis, p.inner, len(m.Rows), entries, o)
+	for u, id := range p.cuts { // each has been counted as one variable
+		entries += int(p.facts[id].uses) * max(0, len(p.inner.pattern.Row(u))-1)
+	}
+	s := newSplitter(p.analysis, p.inner, len(m.Rows), entries+p.estimate(w), o)
 	for _, row := range m.Rows {
 		s.addFunction(row, 1)
 		if len(s.pattern.Index) > maxEntries {
@@ -151,9 +156,7 @@ func (p *parts) splitRows(m *model.Model, o Options) (*sheet, error) {
 
 func (p *parts) splitObjective(m *model.Model, o Options) *sheet {
 	s := newSplitter(p.analysis, p.inner, 1, p.vars, o)
-	for j := range p.vars {
-		s.entry(int32(j)) // the gradient is dense, and in order
-	}
+	s.listAll()
 	sign := 1.0
 	if m.Maximize {
 		sign = -1

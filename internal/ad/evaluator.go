@@ -58,7 +58,10 @@ func newEvaluator(m *model.Model, p *parts) *evaluator {
 		vars: p.vars, inner: p.inner, rows: p.rows, objective: p.objective,
 		source:  source{m.Graph, m.Objective, m.Rows},
 		params:  make([]float64, len(m.Params)),
-		derived: p.derived, innerGradients: make([]float64, len(p.inner.linear)),
+		derived: p.derived, innerGradients: p.inner.linear,
+	}
+	if len(p.inner.blocks) > 0 {
+		e.innerGradients = make([]float64, len(p.inner.linear))
 	}
 	if len(p.cuts) > 0 || p.hasParams() {
 		e.point = make([]float64, p.vars+len(p.cuts)+p.derived.Len())
@@ -95,7 +98,7 @@ func (e *evaluator) moveTo(x []float64, need freshness) []float64 {
 	if e.current < hasValues {
 		e.inner.values(e.point[e.vars:], e.point)
 	}
-	if e.current < hasGradients && need == hasGradients {
+	if e.current < hasGradients && need == hasGradients && len(e.inner.blocks) > 0 {
 		e.inner.gradients(e.innerGradients, e.point, e.inner.pattern, e.innerGradients)
 	}
 	e.current = max(e.current, need)

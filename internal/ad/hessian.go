@@ -5,15 +5,16 @@ import "github.com/malm-solver/malm/internal/sparse"
 // prepareHessian finds the Hessian's pattern, and where each term's second derivatives land.
 func (e *evaluator) prepareHessian(isQP bool) (sparse.Pattern, error) {
 	t := newTriangle(e.vars+len(e.inner.offsets), e.sheets())
-	curves, _ := t.merge(e.vars, len(t.diagonal), nil)
+	curves, err := t.merge(e.vars, len(t.diagonal), nil)
 	if len(curves.Index) > 0 {
-		if e.chain = newChain(e.vars, curves, e.inner.pattern); e.chain == nil {
-			return sparse.Pattern{}, tooLarge("Hessian")
-		}
+		e.chain, err = newChain(e.vars, curves, e.inner.pattern)
 	}
-	hessian, ok := t.merge(0, e.vars, e.chain)
-	if !ok {
-		return sparse.Pattern{}, tooLarge("Hessian")
+	if err != nil {
+		return sparse.Pattern{}, err
+	}
+	hessian, err := t.merge(0, e.vars, e.chain)
+	if err != nil {
+		return sparse.Pattern{}, err
 	}
 	t.place(hessian, curves)
 
@@ -39,7 +40,6 @@ type triangle struct {
 	diagonal []bool  // whether a row has its diagonal entry, which comes last
 	start    []int32 // of each row in entries
 	entries  []int32 // off the diagonal, with repeats: first the column, after merge the position
-	at       []int32 // of each column: 1 + its latest position in the pattern being merged
 }
 
 // eachCurve visits column k of the second derivatives of each block, with the places in
@@ -55,7 +55,7 @@ func eachCurve(sheets [3]*sheet, visit func(b *block, k int, first, second []int
 }
 
 func newTriangle(size int, sheets [3]*sheet) *triangle {
-	t := &triangle{sheets: sheets, diagonal: make([]bool, size), start: make([]int32, size+2), at: make([]int32, size)}
+	t := &triangle{sheets: sheets, diagonal: make([]bool, size), start: make([]int32, size+2)}
 	var room arena[int32]
 	for _, s := range sheets {
 		for _, b := range s.blocks {
@@ -63,12 +63,14 @@ func newTriangle(size int, sheets [3]*sheet) *triangle {
 		}
 	}
 	eachCurve(sheets, func(_ *block, _ int, first, second []int32) {
-		for k, i := range first {
-			if i == second[k] {
+		if first[0] == second[0] {
+			for _, i := range first {
 				t.diagonal[i] = true
-			} else {
-				t.start[max(i, second[k])+2]++
 			}
+			return
+		}
+		for k, i := range first {
+			t.start[max(i, second[k])+2]++
 		}
 	})
 	for i := range size {
@@ -90,28 +92,20 @@ func newTriangle(size int, sheets [3]*sheet) *triangle {
 }
 
 // merge returns rows first to end−1 without repeats, and with what a chain adds to them.
-// It reports whether they are within maxEntries.
-func (t *triangle) merge(first, end int, c *chain) (sparse.Pattern, bool) {
-	p := rowBuilder{at: t.at, Pattern: sparse.Pattern{
-		Start: make([]int32, 1, end-first+1),
-		Index: make([]int32, 0, int(t.start[end]-t.start[first])+end-first),
-	}}
+func (t *triangle) merge(first, end int, c *chain) (sparse.Pattern, error) {
+	p := newRowBuilder(new(sparse.Pattern), end-first, end, int(t.start[end]-t.start[first])+end-first)
 	for i := first; i < end; i++ {
 		for k := t.start[i]; k < t.start[i+1]; k++ {
 			t.entries[k] = p.add(t.entries[k])
 		}
 		if c != nil && c.extendRow(&p, int32(i)) || t.diagonal[i] {
-			p.Index = append(p.Index, int32(i))
+			p.Index = push(p.Index, int32(i))
 		}
-		p.first = int32(len(p.Index))
-		if p.Start = append(p.Start, p.first); c != nil && p.first > maxEntries {
-			return p.Pattern, false
+		if p.endRow(); p.first > maxEntries {
+			return sparse.Pattern{}, tooLarge("Hessian")
 		}
 	}
-	if first > 0 && len(p.Index) > 0 {
-		clear(t.at)
-	}
-	return p.Pattern, true
+	return *p.Pattern, nil
 }
 
 // place gives the blocks their final positions, in the Hessian or among the curves.
@@ -133,20 +127,4 @@ func (t *triangle) place(hessian, curves sparse.Pattern) {
 			}
 		}
 	})
-}
-
-// rowBuilder appends columns to the last row of a pattern, each once.
-type rowBuilder struct {
-	sparse.Pattern
-	at    []int32 // of each column: 1 + its latest position
-	first int32   // position of the last row
-}
-
-// add returns the position of a column in the last row.
-func (p *rowBuilder) add(j int32) int32 {
-	if p.at[j] <= p.first {
-		p.Index = append(p.Index, j)
-		p.at[j] = int32(len(p.Index))
-	}
-	return p.at[j] - 1
 }

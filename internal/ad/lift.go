@@ -27,14 +27,14 @@ const (
 // recurrence. If so it leaves it one entry, as a variable has, which spoils the sheet.
 func (s *splitter) shortenOvergrown() bool {
 	first := s.pattern.Start[s.function()-1]
-	if s.firstEntry-first <= maxGrown || len(s.linear) <= freeEntries+entriesPerNode*len(s.nodes) {
+	if s.entries.first-first <= maxGrown || len(s.linear) <= freeEntries+entriesPerNode*len(s.nodes) {
 		return false
 	}
 	for _, j := range s.pattern.Index[first:] {
-		s.at[j] = 0
+		s.entries.at[j] = 0
 	}
-	s.firstEntry = first + 1
-	s.pattern.Start[s.function()], s.pattern.Index, s.linear = s.firstEntry, s.pattern.Index[:s.firstEntry], s.linear[:s.firstEntry]
+	s.entries.first = first + 1
+	s.pattern.Start[s.function()], s.pattern.Index, s.linear = s.entries.first, s.pattern.Index[:s.entries.first], s.linear[:s.entries.first]
 	return true
 }
 

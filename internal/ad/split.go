@@ -5,7 +5,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/sparse"
 )
 
 // splitter writes functions into a sheet, one after another.
@@ -15,11 +14,8 @@ type splitter struct {
 	grouper
 	inner *sheet // the intermediates; it may be the sheet being written
 
-	// at holds, for each variable and each intermediate, 1 + its latest position in
-	// pattern or in links. The present function starts at firstEntry and firstLink.
-	at                    []int32
-	firstEntry, firstLink int32
-	level                 int32 // of the present function
+	entries, linked rowBuilder // of the sheet's pattern and links
+	level           int32      // of the present function
 
 	pending []summand
 }
@@ -39,16 +35,11 @@ type summand struct {
 
 func newSplitter(a *analysis, inner *sheet, functions, entries int, o Options) *splitter {
 	s := &splitter{analysis: a, inner: inner, grouper: grouper{noHessian: o.NoHessian}}
-	s.sheet = &sheet{
-		offsets: make([]float64, functions),
-		pattern: sparse.Pattern{Start: make([]int32, 1, functions+1)},
-	}
-	if functions > 0 {
-		s.at = make([]int32, a.vars+len(a.cuts))
-		s.pattern.Index, s.linear = make([]int32, 0, entries), make([]float64, 0, entries)
-	}
+	s.sheet = &sheet{offsets: make([]float64, functions)}
+	s.entries = newRowBuilder(&s.pattern, functions, a.vars, entries)
+	s.linear = make([]float64, 0, cap(s.pattern.Index))
 	if len(a.cuts) > 0 {
-		s.links.Start = make([]int32, 1, functions+1)
+		s.linked = newRowBuilder(&s.links, functions, len(a.cuts), functions)
 	}
 	if inner == nil {
 		s.inner, s.levels = s.sheet, make([]int32, 0, functions)
@@ -88,16 +79,14 @@ func (s *splitter) addIntermediate(id expr.ID) {
 // endFunction completes the gradient's pattern with those of the intermediates used.
 func (s *splitter) endFunction() {
 	if s.links.Start != nil {
-		for _, u := range s.links.Index[s.firstLink:] {
+		for _, u := range s.links.Index[s.linked.first:] {
 			for _, j := range s.inner.pattern.Row(int(u)) {
 				s.entry(j)
 			}
 		}
-		s.firstLink = int32(len(s.links.Index))
-		s.links.Start = append(s.links.Start, s.firstLink)
+		s.linked.endRow()
 	}
-	s.firstEntry = int32(len(s.pattern.Index))
-	s.pattern.Start = append(s.pattern.Start, s.firstEntry)
+	s.entries.endRow()
 }
 
 // function returns the number of the present function.
@@ -105,20 +94,19 @@ func (s *splitter) function() int { return len(s.pattern.Start) - 1 }
 
 // entry returns the position in pattern of the present function's derivative by variable j.
 func (s *splitter) entry(j int32) int32 {
-	if s.at[j] <= s.firstEntry {
-		s.pattern.Index, s.linear = append(s.pattern.Index, j), append(s.linear, 0)
-		s.at[j] = int32(len(s.linear))
+	k := s.entries.add(j)
+	if int(k) == len(s.linear) {
+		s.linear = push(s.linear, 0)
 	}
-	return s.at[j] - 1
+	return k
 }
 
-// link is entry for the intermediate at place j of the point, and a position in links.
-func (s *splitter) link(j int32) int32 {
-	if s.at[j] <= s.firstLink {
-		s.links.Index = append(s.links.Index, j-int32(s.vars))
-		s.at[j] = int32(len(s.links.Index))
+// listAll gives the first function a dense gradient, with the variables in order.
+func (s *splitter) listAll() {
+	for j := range int32(s.vars) {
+		s.entries.add(j)
 	}
-	return s.at[j] - 1
+	s.linear = append(s.linear, make([]float64, s.vars)...)
 }
 
 // addSum adds a summand and all that are pending, from left to right.

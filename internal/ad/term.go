@@ -99,7 +99,7 @@ func (s *splitter) endTerm(by scale) {
 		if j := s.inputs[k]; int(j) < s.vars {
 			g.indices = append(g.indices, s.entry(j))
 		} else {
-			g.indices = append(g.indices, s.link(j))
+			g.indices = append(g.indices, s.linked.add(j-int32(s.vars)))
 		}
 	}
 	g.numbers = append(g.numbers, by.weight)

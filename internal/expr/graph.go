@@ -72,13 +72,13 @@ func (g *Graph) Grow(nodes, operands int) {
 	g.nodes, g.lists = reserve(g.nodes, nodes), reserve(g.lists, operands)
 }
 
-// reserve is slices.Grow, except that it leaves the new room untouched: memory that
-// is never written costs nothing, so a generous estimate does no harm.
+// reserve is slices.Grow, except that it doubles and leaves the new room untouched: memory
+// that is never written costs nothing, so a generous estimate does no harm.
 func reserve[T any](s []T, more int) []T {
 	if len(s)+more <= cap(s) {
 		return s
 	}
-	return append(make([]T, 0, max(len(s)+more, cap(s)+cap(s)/2)), s...)
+	return append(make([]T, 0, max(len(s)+more, 2*cap(s))), s...)
 }
 
 // Clone returns a graph with the same nodes, which grows apart from g.
@@ -133,13 +133,16 @@ func (g *Graph) AppendOperands(dst []ID, id ID) []ID {
 }
 
 func (g *Graph) push(op Op, a, b ID) ID {
+	if len(g.nodes) == cap(g.nodes) {
+		g.nodes = reserve(g.nodes, 1)
+	}
 	g.nodes = append(g.nodes, Node{op, a, b})
 	return ID(len(g.nodes) - 1)
 }
 
 func (g *Graph) pushList(op Op, operands []ID) ID {
 	first := len(g.lists)
-	g.lists = append(g.lists, operands...)
+	g.lists = append(reserve(g.lists, len(operands)), operands...)
 	return g.push(op, ID(first), ID(len(g.lists)))
 }
 
