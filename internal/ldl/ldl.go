@@ -40,15 +40,15 @@ type triangle interface {
 // the given number of threads; 0 means one for each processor.
 func New(s *Symbolic, threads int) *LDL {
 	n := len(s.perm)
-	f := &LDL{state: state{perm: s.perm, constraints: s.constraints, inverse: make([]float64, n), x: make([]float64, n)}}
+	f := &LDL{state: state{Symbolic: s, inverse: make([]float64, n), x: make([]float64, n)}}
 	if s.Flops() > leastShared {
 		f.pool = parallel.New(threads)
 	}
 	var l triangle
-	if s.scalar != nil {
-		l = newScalar(s.scalar, &f.state)
+	if s.thin != nil {
+		l = newFrontal(&f.state)
 	} else {
-		l = newSupernodal(s.panels, &f.state)
+		l = newSupernodal(&f.state)
 	}
 	f.factorTasks, f.solveTasks = l.plan(f.pool.Threads())
 	f.factor = func(worker, item int) { l.factor(worker, f.factorTasks[item]) }

@@ -18,21 +18,20 @@ import (
 	"github.com/malm-solver/malm/internal/order"
 )
 
-// bothForms draws a quasi-definite matrix, and runs test with room for its factor
-// in each of the two storage forms.
+// bothForms draws a quasi-definite matrix, and runs test with room for its factor in
+// the form that the analysis chooses, which is often the frontal one, and as panels.
 func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
 	r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 	variables, constraints := rapid.IntRange(1, 130).Draw(t, "variables"), rapid.IntRange(0, 60).Draw(t, "constraints")
 	a := randomMatrix(r, variables, constraints, math.Pow(r.Float64(), 4))
 	g := order.NewGraph(a.Pattern)
-	perm, _ := order.MinimumDegree(g)
-	tree := order.NewTree(g, perm)
-	scalar, panels := &Symbolic{perm: perm, cost: tree.Cost, constraints: constraints}, &Symbolic{constraints: constraints}
-	if err := errors.Join(scalar.useScalar(a.Pattern), panels.usePanels(a.Pattern, g, tree)); err != nil {
+	chosen, err := Analyse(a.Pattern, Options{Constraints: constraints})
+	panels := &Symbolic{constraints: constraints}
+	if err := errors.Join(err, panels.usePanels(a.Pattern, g, order.Best(g, nil))); err != nil {
 		t.Fatal(err)
 	}
 	original := slices.Clone(a.values)
-	for _, s := range []*Symbolic{scalar, panels} {
+	for _, s := range []*Symbolic{chosen, panels} {
 		copy(a.values, original)
 		test(a, New(s, 0), r)
 	}
@@ -200,9 +199,9 @@ func TestTooLargeIsRefusedWithItsSize(t *testing.T) {
 	if memory.Available() == math.MaxInt {
 		t.Skip("this system's memory is unknown")
 	}
-	s := &Symbolic{cost: order.Cost{Nonzeros: 1e15}}
+	sweep := &order.Sweep{Cost: order.Cost{Nonzeros: 1e15}}
 	var tooLarge *TooLargeError
-	if err := s.useScalar(chainMatrix(newRand(), 1, 1, 0).Pattern); !errors.As(err, &tooLarge) {
+	if err := new(Symbolic).useFront(chainMatrix(newRand(), 1, 1, 0).Pattern, sweep); !errors.As(err, &tooLarge) {
 		t.Fatalf("the error is %v", err)
 	}
 	if text := tooLarge.Error(); tooLarge.Needed < 8e15 || !strings.Contains(text, " PB of memory (1000000000000000 nonzeros)") {

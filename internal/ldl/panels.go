@@ -10,7 +10,7 @@ type panelShape struct {
 	panels  []panel // each subtree is consecutive; a last, empty one closes the ranges
 	rows    []int32 // of each supernode; its panels share them
 	updates []update
-	a       permuted // A by columns
+	a       permuted
 	widest  int32
 }
 
@@ -67,7 +67,7 @@ func (s *panelShape) updatesOf(t int) []update {
 
 func (s *panelShape) complete(p sparse.Pattern, g order.Graph, nodes []supernode, sym *Symbolic) {
 	place, owner := order.Inverse(sym.perm), make([]int32, len(sym.perm))
-	s.a = permute(p, place, byColumns)
+	s.a = permute(p, place)
 	s.findRows(g, nodes, sym.perm, owner)
 	s.findUpdates(owner)
 	s.countConstraints(sym)
@@ -147,10 +147,14 @@ func (s *panelShape) countConstraints(sym *Symbolic) {
 	for t := range s.count() {
 		p := &s.panels[t]
 		rows := s.rowsOf(p)
-		p.constraints += sym.countConstraints(rows[:p.width])
+		for _, row := range rows[:p.width] {
+			p.constraints += sym.isConstraint(row)
+		}
 		if p.parent != none {
 			s.panels[p.parent].constraints += p.constraints
 		}
-		p.constraints += sym.countConstraints(rows[p.width:])
+		for _, row := range rows[p.width:] {
+			p.constraints += sym.isConstraint(row)
+		}
 	}
 }

@@ -8,10 +8,9 @@ import (
 
 // state is what the tasks of a pass share, whichever way L is stored.
 type state struct {
-	perm        []int32
-	constraints int
-	inverse     []float64 // of each pivot; 0 for one that counts as zero
-	x           []float64 // the solution in pivot order
+	*Symbolic
+	inverse []float64 // of each pivot; 0 for one that counts as zero
+	x       []float64 // the solution in pivot order
 
 	pool                    *parallel.Pool
 	factorTasks, solveTasks []span

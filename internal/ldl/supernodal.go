@@ -22,7 +22,8 @@ type supernodal struct {
 	done     []atomic.Uint32 // the last pass that finished each panel
 }
 
-func newSupernodal(shape *panelShape, st *state) *supernodal {
+func newSupernodal(st *state) *supernodal {
+	shape := st.wide
 	n, size := len(st.x), shape.end().values
 	s := &supernodal{
 		panelShape: shape,
@@ -78,8 +79,8 @@ func (s *supernodal) factor(worker int, task span) {
 		p := &s.panels[t]
 		front.Open(s.block(p))
 		for j := range p.width {
-			for _, e := range s.a.line(p.first + j) {
-				front.Set(e.index, j, s.values[e.source])
+			for _, e := range s.a.column(p.first + j) {
+				front.Set(e.row, j, s.values[e.source])
 			}
 		}
 		negative := int32(0)

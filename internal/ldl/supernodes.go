@@ -89,13 +89,10 @@ func amalgamate(old []supernode) (nodes []supernode, mergedInto []int32) {
 }
 
 // The overhead of a supernode, in stored zeros that cost as much.
-const (
-	zerosPerNode = 16
-	zerosPerRow  = 1
-)
+const zerosPerNode, zerosPerRow = 48, 1
 
 func worthMerging(child, parent supernode) bool {
-	zeros := float64(child.width) * float64(parent.width+parent.below-child.below)
+	zeros := float64(child.width) * float64(2*parent.width+parent.below-child.below) // above the diagonal too
 	return zeros <= zerosPerNode+zerosPerRow*float64(child.below)
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/order"
+	"github.com/malm-solver/malm/internal/parallel"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
@@ -29,8 +30,8 @@ type Symbolic struct {
 	constraints int
 
 	// One of these is set.
-	scalar *scalarShape
-	panels *panelShape
+	thin *frontalShape
+	wide *panelShape
 }
 
 // TooLargeError says that the factor does not fit in memory.
@@ -47,9 +48,6 @@ func (e *TooLargeError) Error() string {
 // maxEntries keeps both triangles of A, with room to spare, within 32-bit indices.
 const maxEntries = math.MaxInt32 / 4
 
-// thinWork is the work per entry of L up to which scalar loops beat dense panels.
-const thinWork = 16
-
 // Analyse prepares to factor matrices whose lower triangle has the pattern p, which
 // must hold every diagonal entry. If L cannot fit in memory, the error is a *TooLargeError.
 func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
@@ -58,39 +56,49 @@ func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 	}
 	g := order.NewGraph(p)
 	s := &Symbolic{constraints: o.Constraints}
-	s.perm, s.cost = order.MinimumDegree(g)
-	if s.cost.Flops <= thinWork*float64(s.cost.Nonzeros) && s.cost.Nonzeros <= math.MaxInt32 {
-		return s, s.useScalar(p)
+	var err error
+	if sweep := order.NewSweep(g, p.Rows()-o.Constraints); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
+		err = s.useFront(p, sweep)
+	} else {
+		err = s.usePanels(p, g, order.Best(g, parallel.New(o.Threads)))
 	}
-	return s, s.usePanels(p, g, order.NewTree(g, s.perm))
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
-func (s *Symbolic) useScalar(p sparse.Pattern) error {
-	if err := s.checkFits(s.cost.Nonzeros*scalarEntryBytes + int64(len(s.perm))*rowBytes); err != nil {
+func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep) error {
+	s.perm, s.cost = sweep.Perm, sweep.Cost
+	if err := s.checkFits(s.cost.Nonzeros * (valueBytes + indexBytes)); err != nil {
 		return err
 	}
-	s.scalar = newScalarShape(p, s)
+	s.thin = newFrontalShape(p, sweep)
 	return nil
 }
 
 func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, t *order.Tree) error {
 	var nodes []supernode
 	nodes, s.perm = findSupernodes(t)
-	s.cost, s.panels = t.Cost, newPanelShape(nodes)
-	end := s.panels.end()
-	if err := s.checkFits(8*int64(end.values+end.rows+len(p.Index)) + int64(len(s.perm))*rowBytes); err != nil {
+	s.cost, s.wide = t.Cost, newPanelShape(nodes)
+	end := s.wide.end()
+	if err := s.checkFits(valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows+len(p.Index))); err != nil {
 		return err
 	}
-	s.panels.complete(p, g, nodes, s)
+	s.wide.complete(p, g, nodes, s)
 	return nil
 }
 
-// rowBytes covers the vectors that a factorisation keeps beside L.
-const rowBytes = 48
+const (
+	valueBytes = 8
+	indexBytes = 4
+	rowBytes   = 48 // the vectors that a factorisation keeps beside L
+)
 
+// checkFits returns an error unless there is room for an L of the given size.
 func (s *Symbolic) checkFits(bytes int64) error {
 	const certainToFit = 32 << 20 // and not worth the system calls
-	if bytes <= certainToFit {
+	if bytes += rowBytes * int64(len(s.perm)); bytes <= certainToFit {
 		return nil
 	}
 	if available := memory.Available(); bytes > available {
@@ -105,11 +113,10 @@ func (s *Symbolic) Nonzeros() int64 { return s.cost.Nonzeros }
 // Flops returns the predicted number of additions and multiplications in a factorisation.
 func (s *Symbolic) Flops() float64 { return s.cost.Flops }
 
-// countConstraints returns how many of some rows, in pivot order, are constraints.
-func (s *Symbolic) countConstraints(rows []int32) (count int32) {
-	lastVariable := int32(len(s.perm)-s.constraints) - 1
-	for _, k := range rows {
-		count -= (lastVariable - s.perm[k]) >> 31
+// isConstraint returns 1 if pivot k belongs to a constraint, and 0 if not.
+func (s *Symbolic) isConstraint(k int32) int32 {
+	if int(s.perm[k]) >= len(s.perm)-s.constraints {
+		return 1
 	}
-	return count
+	return 0
 }

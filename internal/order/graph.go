@@ -82,7 +82,7 @@ func Accumulate(counts []int32) {
 	}
 }
 
-func fill(s []int32, value int32) []int32 {
+func fill[T any](s []T, value T) []T {
 	for i := range s {
 		s[i] = value
 	}

@@ -1,0 +1,209 @@
+package order
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/parallel"
+	"github.com/malm-solver/malm/internal/sparse"
+)
+
+// newTestGraph calls lower to learn the neighbours of each vertex that come before it.
+func newTestGraph(n int, lower func(v int, add func(u int))) Graph {
+	p := sparse.Pattern{Start: []int32{0}}
+	for v := range n {
+		lower(v, func(u int) { p.Index = append(p.Index, int32(u)) })
+		p.Index = append(p.Index, int32(v))
+		p.Start = append(p.Start, int32(len(p.Index)))
+	}
+	return NewGraph(p)
+}
+
+// drawGraph draws a graph that may be banded, disconnected or dense, and may have hubs.
+func drawGraph(t *rapid.T) Graph {
+	r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+	n, band, density, hubs := 1+r.IntN(500), 1<<r.IntN(10), math.Pow(r.Float64(), 4), r.IntN(3)
+	return newTestGraph(n, func(v int, add func(int)) {
+		for u := range v {
+			if u < hubs && r.IntN(10) > 0 || v-u <= band && r.Float64() < density {
+				add(u)
+			}
+		}
+	})
+}
+
+func grid(sizes ...int) Graph {
+	n := 1
+	for _, size := range sizes {
+		n *= size
+	}
+	return newTestGraph(n, func(v int, add func(int)) {
+		step := 1
+		for _, size := range sizes {
+			if v/step%size > 0 {
+				add(v - step)
+			}
+			step *= size
+		}
+	})
+}
+
+// eliminate is the definition of fill. It returns the rows of each column of L.
+func eliminate(t rapid.TB, g Graph, perm []int32) (columns [][]int32, cost Cost) {
+	t.Helper()
+	sorted := slices.Sorted(slices.Values(perm))
+	for v := range g.Rows() {
+		if len(perm) != g.Rows() || int(sorted[v]) != v {
+			t.Fatalf("%v is not an order of %d vertices", perm, g.Rows())
+		}
+	}
+	place := Inverse(perm)
+	columns = make([][]int32, len(perm))
+	for k, v := range perm {
+		for _, u := range g.Row(int(v)) {
+			if int(place[u]) > k {
+				columns[k] = append(columns[k], place[u])
+			}
+		}
+		slices.Sort(columns[k])
+		columns[k] = slices.Compact(columns[k])
+		count := len(columns[k])
+		if count > 0 {
+			next := columns[k][0]
+			columns[next] = append(columns[next], columns[k][1:]...)
+		}
+		cost.Nonzeros += int64(count)
+		cost.Flops += float64(count * (count + 2))
+	}
+	return columns, cost
+}
+
+func TestMinimumDegreeBoundsItsFill(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := drawGraph(t)
+		perm, bound := MinimumDegree(g)
+		if _, cost := eliminate(t, g, perm); cost.Nonzeros > bound.Nonzeros || cost.Flops > bound.Flops+0.5 {
+			t.Fatalf("the cost is %v, above the bound %v", cost, bound)
+		}
+	})
+}
+
+func TestTreeMatchesElimination(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := drawGraph(t)
+		perm := newDissection(g, 1).finish(nil)
+		_, want := eliminate(t, g, perm)
+		tree := NewTree(g, perm)
+		columns, got := eliminate(t, g, tree.Perm)
+		if got != want || tree.Cost.Nonzeros != want.Nonzeros || math.Abs(tree.Cost.Flops-want.Flops) > 0.5 {
+			t.Fatalf("the tree claims %v and costs %v; want %v", tree.Cost, got, want)
+		}
+		post, _ := Postorder(tree.Parent)
+		for k, rows := range columns {
+			if int(tree.Below[k]) != len(rows) || tree.Parent[k] != append(rows, none)[0] || int(post[k]) != k {
+				t.Fatalf("column %d has count %d, parent %d and place %d; its rows are %v", k, tree.Below[k], tree.Parent[k], post[k], rows)
+			}
+		}
+	})
+}
+
+func TestSweepMatchesElimination(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		g := drawGraph(t)
+		s := NewSweep(g, g.Rows()/2)
+		if s == nil {
+			return
+		}
+		columns, cost := eliminate(t, g, s.Perm)
+		for k, rows := range columns {
+			var want uint64
+			for _, i := range rows {
+				want |= 1 << s.Slot[s.Perm[i]]
+			}
+			if s.Below[k] != want || bits.OnesCount64(want) != len(rows) || s.Cost != cost {
+				t.Fatalf("column %d has slots %b; want %b for rows %v", k, s.Below[k], want, rows)
+			}
+		}
+	})
+}
+
+func TestChordalGraphsGetNoFill(t *testing.T) {
+	for name, g := range map[string]Graph{
+		"path": grid(1000),
+		"star": newTestGraph(1000, func(v int, add func(int)) {
+			if v > 0 {
+				add(0)
+			}
+		}),
+		"band": newTestGraph(1000, func(v int, add func(int)) {
+			for u := max(0, v-5); u < v; u++ {
+				add(u)
+			}
+		}),
+	} {
+		edges := int64(len(g.Index) / 2)
+		if got := Best(g, nil).Cost.Nonzeros; got != edges {
+			t.Errorf("%s: minimum degree gives %d entries; want %d", name, got, edges)
+		}
+		if s := NewSweep(g, 0); s == nil || s.Cost.Nonzeros != edges {
+			t.Errorf("%s: the sweep fails or makes fill", name)
+		}
+	}
+}
+
+func TestSweepRefusesWideGraphs(t *testing.T) {
+	if NewSweep(grid(100, 100), 0) != nil {
+		t.Error("a sweep holds a square grid")
+	}
+}
+
+// George, "Nested Dissection of a Regular Finite Element Mesh", orders the denser
+// nine-point grid of side k with 31/4·k²·log₂k entries.
+func TestPlaneFillIsWithinThatOfGeorge(t *testing.T) {
+	const k = 128
+	g := grid(k, k)
+	perm, _ := MinimumDegree(g)
+	for name, perm := range map[string][]int32{"minimum degree": perm, "dissection": newDissection(g, 1).finish(nil)} {
+		if got, bound := NewTree(g, perm).Cost.Nonzeros, int64(31*k*k*7/4); got > bound/2 {
+			t.Errorf("%s gives %d entries; want at most half of %d", name, got, bound)
+		}
+	}
+}
+
+func TestCutsSeparateAndAreSmall(t *testing.T) {
+	const k = 20
+	g := grid(k, k, k)
+	ones := slices.Repeat([]int32{1}, len(g.Index))
+	w, b := &weighted{g, ones, ones, k * k * k}, new(bisector)
+	for name, c := range map[string]cut{"wavefront": b.wavefront(w), "multilevel": b.multilevel(w)} {
+		var weight [3]int32
+		for v, part := range c.part {
+			weight[part]++
+			if part == left && slices.ContainsFunc(g.Row(v), func(u int32) bool { return c.part[u] == right }) {
+				t.Fatalf("%s: an edge from %d crosses the separator", name, v)
+			}
+		}
+		if weight != c.weight || weight[between] > k*k || !c.useful() {
+			t.Errorf("%s: the parts weigh %v and claim %v; a plane has %d", name, weight, c.weight, k*k)
+		}
+	}
+}
+
+func TestBestDissectsACubeWithAnyThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	g := grid(30, 30, 30)
+	_, local := MinimumDegree(g)
+	one, three := Best(g, nil), Best(g, parallel.New(3))
+	if one.Cost.Flops > 0.7*local.Flops {
+		t.Errorf("the work is %g, against %g for minimum degree", one.Cost.Flops, local.Flops)
+	}
+	if !slices.Equal(one.Perm, three.Perm) {
+		t.Error("the order depends on the threads")
+	}
+}
