@@ -23,6 +23,7 @@ type builder struct {
 	sets  overrides
 
 	variables, rows, entries, terms, steps quota
+	trajectoryCount, summaries             quota
 
 	loops loops
 	stack []expr.ID // the terms of unfinished sums
@@ -36,27 +37,27 @@ type builder struct {
 
 func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 	return &builder{
-		Program:     Program{Files: []string{path}},
-		loader:      l,
-		lexicon:     lexicon{words: map[string]*word{}, limit: l.limits.names},
-		dynamics:    newDynamics(orders),
-		text:        text,
-		variables:   quota{limit: l.limits.variables, what: "variables"},
-		rows:        quota{limit: l.limits.rows, what: "constraints"},
-		entries:     quota{limit: l.limits.entries, what: "entries of params and lets"},
-		terms:       quota{limit: l.limits.terms, what: "terms once it is expanded"},
-		steps:       quota{limit: l.limits.steps, what: "operations once it is expanded"},
-		loops:       loops{repeats: 1},
-		objectiveAt: -1,
-		labels:      map[*word]offset{},
+		Program:         Program{Files: []string{path}},
+		loader:          l,
+		lexicon:         lexicon{words: map[string]*word{}, limit: l.limits.names},
+		dynamics:        newDynamics(orders),
+		text:            text,
+		variables:       quota{limit: l.limits.variables, what: "variables"},
+		rows:            quota{limit: l.limits.rows, what: "constraints"},
+		trajectoryCount: quota{limit: l.limits.trajectories, what: "states and controls"},
+		summaries:       quota{limit: l.limits.summaries, what: "values at a time and integrals"},
+		entries:         quota{limit: l.limits.entries, what: "entries of params and lets"},
+		terms:           quota{limit: l.limits.terms, what: "terms once it is expanded"},
+		steps:           quota{limit: l.limits.steps, what: "operations once it is expanded"},
+		loops:           loops{repeats: 1},
+		objectiveAt:     -1,
+		labels:          map[*word]offset{},
 	}
 }
 
-func (b *builder) lexer(text string) lexer { return lexer{lexicon: b.lexicon, text: text} }
-
 // build reads the whole model.
 func (b *builder) build(sets []Set) {
-	b.survey = newSurvey(b.lexer(b.text), b.limits.tokens)
+	b.survey = newSurvey(lexer{text: b.text}, b.limits.tokens)
 	if b.hasTime {
 		b.Control = control.New()
 		b.graph = b.Control.Graph
@@ -65,12 +66,12 @@ func (b *builder) build(sets []Set) {
 		b.graph = b.Static.Graph
 	}
 	b.sets = b.newOverrides(sets)
-	newParser(b.lexer(b.text)).statements(b.statement)
+	newParser(b.text, b.lexicon).statements(b.statement)
 	b.checkOverridesUsed()
 	switch {
 	case b.hasTime && len(b.Control.Variables) == 0:
 		fail(b.timeAt, "the model has a time, but no state or control", "declare them, as in state x and control u")
-	case b.variables.used == 0:
+	case !b.hasTime && b.variables.used == 0:
 		panic(abort{&source.Error{File: b.Files[0], Msg: "the model has no variables", Hint: "declare them, as in var x"}})
 	}
 	b.finishSeries()
@@ -95,6 +96,7 @@ func (b *builder) statement(s statement) {
 func (b *builder) checkSize(at offset) {
 	b.steps.expect(0, at)
 	b.terms.expect(float64(b.graph.Len()), at)
+	b.graph.Grow(headroom, 0)
 }
 
 func (b *builder) objective(o *objective) {

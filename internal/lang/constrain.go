@@ -38,6 +38,7 @@ func (b *builder) constraint(c *constraint) {
 		}
 		b.labels[c.label], stem = c.at, c.label.text
 	}
+	b.countAhead(c.ranges, b.rows)
 	var sides []value
 	b.forEach(c.ranges, nil, &b.rows, func() {
 		sides = sides[:0]

@@ -34,7 +34,7 @@ type column struct {
 
 func (b *builder) declareData(d *dataStatement) {
 	s := b.define(d.name, dataSymbol)
-	path := filepath.FromSlash(strings.ReplaceAll(d.file.word.text, `\`, "/"))
+	path := filepath.FromSlash(strings.ReplaceAll(d.file.text, `\`, "/"))
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(filepath.Dir(b.Files[0]), path)
 	}
@@ -51,7 +51,7 @@ func (b *builder) declareData(d *dataStatement) {
 		fail(d.file.at, fmt.Sprintf("the data files together are larger than the limit of %d MiB", table.MaxBytes>>20), "")
 	}
 	b.steps.take(tableSteps, d.file.at)
-	t, err := table.Parse(path, raw, table.Options{Names: b.columns[d.name.word], Decimal: d.decimal})
+	t, err := table.Parse(path, raw, table.Options{Names: b.columns[key(d.name.text)], Decimal: d.decimal})
 	check(err)
 	s.data = &dataset{Table: t, width: t.Columns(), columns: map[string]*column{}, asked: map[int]string{}}
 	if !slices.Contains(b.Files, path) {

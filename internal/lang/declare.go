@@ -14,6 +14,7 @@ func (b *builder) declare(d *declaration) {
 	case timeSymbol:
 		b.declareTime(d)
 	case varSymbol:
+		b.countAhead(d.ranges, b.variables)
 		b.declareArray(d, &b.variables, func() value { return b.addVariable(d) })
 	default:
 		b.declareTrajectory(d)

@@ -56,7 +56,8 @@ func (b *builder) declareTrajectory(d *declaration) {
 	if !b.hasTime {
 		fail(d.name.at, fmt.Sprintf("%v is %s, but the model has no time", d.name, d.kind.noun()), timeHint)
 	}
-	b.declareArray(d, &b.variables, func() value {
+	b.countAhead(d.ranges, b.trajectoryCount)
+	b.declareArray(d, &b.trajectoryCount, func() value {
 		name := b.elementName(d.name.word.text)
 		lower, upper := b.bounds(d, name)
 		guess := control.NoGuess
@@ -65,7 +66,6 @@ func (b *builder) declareTrajectory(d *declaration) {
 		}
 		id := pick(d.kind == stateSymbol, b.Control.AddState, b.Control.AddControl)(name, lower, upper, guess)
 		b.trajectories[id] = name
-		b.steps.used += elementSteps
 		b.addRates(id, b.orders[name]-1, d.name.at)
 		return value{id: id, uses: onTrajectory}
 	})
@@ -75,7 +75,7 @@ func (b *builder) declareTrajectory(d *declaration) {
 func (b *builder) addRates(state expr.ID, count int, at offset) {
 	for range count {
 		name := b.trajectories[state] + "'"
-		b.variables.take(1, at)
+		b.trajectoryCount.take(1, at)
 		rate := b.Control.AddState(name, math.Inf(-1), math.Inf(1), control.NoGuess)
 		derivative, _ := b.Control.Derivative(state)
 		b.Control.Constrain("the definition of "+name, b.graph.Binary(expr.Sub, derivative, rate), 0, 0, 0)
@@ -129,6 +129,7 @@ func (b *builder) pointValue(n *node) value {
 	}
 	t := b.eval(when, aTime)
 	b.checkInHorizon(t, when.at)
+	b.summaries.take(1, n.at)
 	id, err := b.Control.At(v.id, b.operand(t, when.at))
 	if err != nil {
 		b.fail(when.at, err.Error(), "")
@@ -155,6 +156,6 @@ func (b *builder) integral(n *node) value {
 		fail(n.at, "an integral runs over the time, but the model has no time", timeHint)
 	}
 	body := &arguments(n, 1, "integral(u^2); it runs over the whole time interval")[0]
-	b.terms.used++
+	b.summaries.take(1, n.at)
 	return value{id: b.Control.Integral(b.operand(b.eval(body, anywhere), body.at)), uses: onSummary}
 }

@@ -90,7 +90,7 @@ func (b *builder) add(s *partialSum, v value, at offset) {
 		return
 	}
 	b.terms.used++
-	b.stack, s.uses = append(b.stack, v.id), s.uses|v.uses
+	b.stack, s.uses = push(b.stack, v.id), s.uses|v.uses
 }
 
 func (b *builder) total(s *partialSum, at offset) value {

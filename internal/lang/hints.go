@@ -78,7 +78,7 @@ func (p *parser) guessAtCause() string {
 		return "write integral(u^2), with no dt"
 	case before.is("if"), t.is("if"), t.is("else"):
 		return "write if(condition, then, else); a range takes a condition as in i in 1..n if i != j"
-	case before.kind == nameToken && before.word.symbol == nil && isFunction(before.word.text):
+	case before.kind == nameToken && before.word.symbol == nil && isFunction(before.text):
 		return "the argument of a function goes in round brackets"
 	case afterValue && (t.kind == nameToken || t.kind == openRound):
 		return "an operator is missing; a product needs *, as in 2*x"
@@ -95,7 +95,7 @@ const (
 
 // noRelation fails for a statement that is only an expression.
 func (p *parser) noRelation(start token) {
-	if start.kind == nameToken && start.word.symbol == nil && !isFunction(start.word.text) || start.is("min") || start.is("max") {
+	if start.kind == nameToken && start.word.symbol == nil && !isFunction(start.text) || start.is("min") || start.is("max") {
 		p.checkKeyword(start)
 	}
 	if !p.atEnd() {
@@ -111,7 +111,7 @@ func (p *parser) noRelation(start token) {
 // checkKeyword fails if the first word of a statement seems meant as a keyword.
 func (p *parser) checkKeyword(t token) {
 	hint := ""
-	switch text := strings.ToLower(t.word.text); text {
+	switch text := strings.ToLower(t.text); text {
 	case "min", "max":
 		hint = fmt.Sprintf("did you mean %q?", text+"imize")
 	case "subject", "subj", "st", "such", "constraint", "constraints", "con", "equation":
@@ -131,10 +131,10 @@ func (p *parser) checkKeyword(t token) {
 	case "solve", "end":
 		hint = "a model needs no closing statement"
 	default:
-		if isObjective(t.word.text) {
+		if isObjective(t.text) {
 			fail(t.at, t.word.String()+" must be followed by the objective", "write "+text+" (x - 1)^2, with no colon, equals sign or square brackets")
 		}
-		hint = source.DidYouMean(t.word.text, []string{"param", "let", "var", "state", "control", "time", "data", "minimize", "maximize"})
+		hint = source.DidYouMean(t.text, []string{"param", "let", "var", "state", "control", "time", "data", "minimize", "maximize"})
 	}
 	if hint != "" && t.word.symbol == nil {
 		fail(t.at, "a statement cannot start with "+t.word.String(), hint)
@@ -145,7 +145,7 @@ const integerHint = "there are no integer variables; every variable is continuou
 
 // attributeHint returns the hint for a token that does not belong in a declaration.
 func attributeHint(d *declaration, t token) string {
-	name := d.name.word.text
+	name := d.name.text
 	switch {
 	case t.kind == equal, t.kind == colon, t.is("start"), t.is("init"), t.is("initial"):
 		if d.kind == stateSymbol {
@@ -159,9 +159,9 @@ func attributeHint(d *declaration, t token) string {
 	case t.kind == openRound && d.lower == nil && d.upper == nil && d.guess == nil:
 		return "declare the name alone; indices go in square brackets, as in x[1..n]"
 	case t.kind == nameToken && d.lower == nil && d.upper == nil && d.guess == nil:
-		return cmp.Or(source.DidYouMean(t.word.text, []string{"guess", "in"}), "names are separated by commas")
+		return cmp.Or(source.DidYouMean(t.text, []string{"guess", "in"}), "names are separated by commas")
 	case t.kind == nameToken:
-		return source.DidYouMean(t.word.text, []string{"guess"})
+		return source.DidYouMean(t.text, []string{"guess"})
 	}
 	return ""
 }

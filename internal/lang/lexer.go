@@ -12,31 +12,8 @@ import (
 	"github.com/malm-solver/malm/internal/source"
 )
 
-// lexicon holds the words of a model.
-type lexicon struct {
-	words map[string]*word
-	limit int
-}
-
-// intern returns the word for a name. Names that differ only in typography, such as
-// x₁ and x1, are one word, spelt as it came first.
-func (l lexicon) intern(name string, at offset) *word {
-	if w := l.words[name]; w != nil {
-		return w
-	}
-	key := norm.NFKC.String(name)
-	if l.words[key] == nil {
-		if len(l.words) >= l.limit {
-			fail(at, fmt.Sprintf("the model has more than the limit of %d names", l.limit), "give them indices instead")
-		}
-		l.words[key] = &word{text: norm.NFC.String(name)}
-	}
-	return l.words[key]
-}
-
 // lexer cuts text into tokens.
 type lexer struct {
-	lexicon
 	text    string
 	at      int
 	depth   int   // of open brackets
@@ -106,18 +83,18 @@ func (l *lexer) scan() token {
 	case isDigit(c), c == '.' && isDigit(following):
 		t.kind, t.number = numberToken, l.number()
 	case c == '_', unicode.IsLetter(c):
-		t.kind, t.word = nameToken, l.name()
+		t.kind, t.text = nameToken, l.name()
 	case c == '"' && afterValue && strings.HasSuffix(l.text[:next], "″"):
 		l.at, t.kind = next, prime
 		l.pending = t
 	case c == '"', c == '\'' && !afterValue:
-		t.kind, t.word = stringToken, l.quoted()
-	case strings.ContainsRune(superscripts, c):
+		t.kind, t.text = stringToken, l.quoted()
+	case c >= utf8.RuneSelf && strings.ContainsRune(superscripts, c):
 		t.kind, l.pending = caret, token{kind: numberToken, at: t.at, number: l.exponent()}
 	case c == '∞':
-		l.at, t.kind, t.word = next, nameToken, l.intern("inf", t.at)
+		l.at, t.kind, t.text = next, nameToken, "inf"
 	case c == '∈':
-		l.at, t.kind, t.word = next, nameToken, l.intern("in", t.at)
+		l.at, t.kind, t.text = next, nameToken, "in"
 	default:
 		l.at = next
 		t.kind = l.punctuation(c, t.at)
@@ -233,7 +210,7 @@ func (l *lexer) exponent() float64 {
 	return parseNumber(source.Plain(norm.NFKC.String(l.text[start:l.at])), offset(start))
 }
 
-func (l *lexer) name() *word {
+func (l *lexer) name() string {
 	start := l.at
 	for c, next := l.char(l.at); isInName(c); c, next = l.char(l.at) {
 		l.at = next
@@ -242,7 +219,7 @@ func (l *lexer) name() *word {
 	if len(name) > maxNameLength {
 		fail(offset(start), fmt.Sprintf("the name is longer than the limit of %d bytes", maxNameLength), "")
 	}
-	return l.intern(name, offset(start))
+	return name
 }
 
 func isInName(c rune) bool {
@@ -253,14 +230,14 @@ func isInName(c rune) bool {
 }
 
 // quoted reads a text in quotes. It has no escapes, so that a Windows path needs none.
-func (l *lexer) quoted() *word {
+func (l *lexer) quoted() string {
 	quote, start := l.char(l.at)
 	for end := start; ; {
 		c, next := l.char(end)
 		switch c {
 		case quote:
 			l.at = next
-			return &word{text: l.text[start:end]}
+			return l.text[start:end]
 		case 0, '\n':
 			fail(offset(l.at), "this quote is never closed", "")
 		}

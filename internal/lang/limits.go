@@ -15,19 +15,22 @@ const (
 // limits bound what a model expands to, so that one that is too large is refused in
 // seconds and in 4 GB. Tests lower them.
 type limits struct {
-	tokens    int // of one statement
-	names     int
-	variables int // states and controls included
-	rows      int
-	entries   int // of params and lets, and those that conditions leave out
-	terms     int // nodes and operands of the expression graph
-	steps     int
+	tokens       int // of one statement
+	names        int
+	variables    int
+	trajectories int // states and controls
+	summaries    int // values at a time, and integrals
+	rows         int
+	entries      int // of params and lets, and those that conditions leave out
+	terms        int // nodes and operands of the expression graph
+	steps        int
 }
 
 func defaultLimits() limits {
 	return limits{
 		tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
-		entries: 10_000_000, terms: 40_000_000, steps: 200_000_000,
+		trajectories: 100_000, summaries: 1_000_000,
+		entries: 10_000_000, terms: 30_000_000, steps: 200_000_000,
 	}
 }
 

@@ -63,7 +63,7 @@ func (b *builder) overrideOfElement(w *word) *override {
 func (b *builder) parseOverride(o *override) *node {
 	if o.body == nil {
 		b.within(o, func() {
-			p := newParser(b.lexer(o.Value))
+			p := newParser(o.Value, b.lexicon)
 			if p.atEnd() {
 				fail(0, "the value is missing", "")
 			}

@@ -7,6 +7,7 @@ import (
 
 // parser turns tokens into statements, by recursive descent.
 type parser struct {
+	lexicon
 	lexer                 lexer
 	previous, token, peek token
 	nesting               int
@@ -14,8 +15,8 @@ type parser struct {
 	stack                 []node  // the operands of unfinished chains and lists
 }
 
-func newParser(l lexer) *parser {
-	p := &parser{lexer: l}
+func newParser(text string, words lexicon) *parser {
+	p := &parser{lexer: lexer{text: text}, lexicon: words}
 	p.advance()
 	p.advance()
 	return p
@@ -24,6 +25,9 @@ func newParser(l lexer) *parser {
 // advance moves on by a token, and returns the one that it passed.
 func (p *parser) advance() token {
 	p.previous, p.token, p.peek = p.token, p.peek, p.lexer.next()
+	if p.peek.kind == nameToken {
+		p.peek.word = p.intern(p.peek.text, p.peek.at)
+	}
 	return p.previous
 }
 
@@ -48,9 +52,14 @@ func (p *parser) expect(kind tokenKind) token {
 
 // pop returns the nodes that were stacked since the stack had the given height.
 func (p *parser) pop(height int) []node {
-	nodes := slices.Clone(p.stack[height:])
+	const many = 1000
+	nodes := p.stack[height:]
+	if len(nodes) > max(height, many) { // it is cheaper to move what lies below them
+		p.stack = slices.Clone(p.stack[:height])
+		return nodes
+	}
 	p.stack = p.stack[:height]
-	return nodes
+	return slices.Clone(nodes)
 }
 
 // expression parses anything that has a value, conditions included.
@@ -69,7 +78,7 @@ func (p *parser) chain(loosest nodeKind) node {
 			link := p.advance().kind
 			right := p.chain(kind + 1)
 			right.link = link
-			p.stack = append(p.stack, right)
+			p.stack = push(p.stack, right)
 		}
 		left = node{kind: kind, at: left.at, args: p.pop(height)}
 	}
@@ -138,11 +147,11 @@ func (p *parser) reference() node {
 	name := p.advance()
 	n := node{kind: nameNode, at: name.at, word: name.word}
 	if p.accept(dot) {
-		if p.token.word == nil {
+		if p.token.kind != nameToken && p.token.kind != stringToken {
 			p.unexpected("the name of a column", `a heading that is not a name goes in quotes: obs."flow (l/s)"`)
 		}
 		column := p.advance()
-		n.kind, n.args = columnNode, []node{{kind: nameNode, at: column.at, word: column.word}}
+		n.kind, n.args = columnNode, []node{{kind: nameNode, at: column.at, word: &word{text: column.text}}}
 	}
 	primes := p.primes()
 	if p.token.kind == openSquare {
@@ -177,7 +186,7 @@ func (p *parser) bracketed(head ...node) []node {
 	p.open = append(p.open, p.advance())
 	for {
 		item := p.item()
-		p.stack = append(p.stack, item)
+		p.stack = push(p.stack, item)
 		if !p.accept(comma) || p.token.kind == closeSquare { // a list may end in a comma
 			break
 		}

@@ -24,7 +24,7 @@ func (p *parser) statement() statement {
 	if p.token.kind != nameToken {
 		return p.constraint()
 	}
-	keyword, next := p.token.word.text, p.peek.kind
+	keyword, next := p.token.text, p.peek.kind
 	switch kind := declares(keyword); {
 	case kind == dataSymbol && next == nameToken:
 		p.advance()
@@ -52,7 +52,7 @@ func (k tokenKind) startsObjective() bool {
 func (p *parser) objective() *objective {
 	keyword := p.advance()
 	p.accept(endOfStatement) // the keyword may have a line to itself
-	return &objective{at: keyword.at, maximize: keyword.word.text[1] == 'a', body: p.objectiveBody()}
+	return &objective{at: keyword.at, maximize: keyword.text[1] == 'a', body: p.objectiveBody()}
 }
 
 func (p *parser) objectiveBody() node {
@@ -69,14 +69,14 @@ func (p *parser) objectiveBody() node {
 func (p *parser) data() *dataStatement {
 	d := &dataStatement{name: p.advance()}
 	if !p.accept(equal) || p.token.kind != stringToken {
-		p.unexpected("= and the name of a file in quotes", fmt.Sprintf(`write data %s = "file.csv"`, d.name.word.text))
+		p.unexpected("= and the name of a file in quotes", fmt.Sprintf(`write data %s = "file.csv"`, d.name.text))
 	}
 	d.file = p.advance()
 	if p.acceptKeyword("decimal") {
-		if p.token.kind != stringToken || p.token.word.text != "." && p.token.word.text != "," {
+		if p.token.kind != stringToken || p.token.text != "." && p.token.text != "," {
 			p.unexpected(`"." or ","`, "")
 		}
-		d.decimal = p.advance().word.text[0]
+		d.decimal = p.advance().text[0]
 	}
 	return d
 }
@@ -128,7 +128,7 @@ func (p *parser) definition(d *declaration) {
 	case p.token.kind == openRound:
 		p.unexpected(equal.String(), "a "+d.kind.String()+" takes no arguments; indices go in square brackets, as in c[i in 1..n]")
 	case d.kind == letSymbol || !p.atEnd() && p.token.kind != comma:
-		p.unexpected(equal.String(), fmt.Sprintf("write %v %s = ...", d.kind, d.name.word.text))
+		p.unexpected(equal.String(), fmt.Sprintf("write %v %s = ...", d.kind, d.name.text))
 	}
 }
 

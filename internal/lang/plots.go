@@ -23,8 +23,6 @@ type sample struct {
 type point struct{ time, value float64 }
 
 func (b *builder) notePoint(id expr.ID, of, time value) {
-	b.steps.used += 4 * elementSteps
-	b.terms.used += 4
 	if time.isConstant() {
 		b.points[id] = sample{b.trajectories[of.id], time.number}
 	}

@@ -87,7 +87,11 @@ func (b *builder) forEach(ranges []node, shape *symbol, q *quota, body func()) {
 	if r.word != nil {
 		shadowed, r.word.symbol = r.word.symbol, &i.symbol
 	}
+	start := b.extent()
 	for i.ordinal = 0; i.ordinal < s.count; i.ordinal++ {
+		if b.loops.depth == 1 && i.ordinal == s.count/samplePart+1 {
+			b.reserve(start, int(s.count/i.ordinal))
+		}
 		b.steps.used++
 		i.values[0].number = float64(i.value())
 		switch {
@@ -103,6 +107,14 @@ func (b *builder) forEach(ranges []node, shape *symbol, q *quota, body func()) {
 	}
 	b.loops.depth--
 	b.loops.repeats = outerRepeats
+}
+
+// countAhead refuses ranges that have more elements than fit in q. Counting them is
+// far quicker than building them up to the limit.
+func (b *builder) countAhead(ranges []node, q quota) {
+	if len(ranges) > 0 {
+		b.forEach(ranges, nil, &q, func() { q.take(1, ranges[0].at) })
+	}
 }
 
 // enter evaluates a range, and refuses it if its values are sure to be too many.

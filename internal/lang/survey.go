@@ -5,14 +5,14 @@ import "fmt"
 // survey is what must be known of a whole model before its first statement is built.
 type survey struct {
 	hasTime bool
-	columns map[*word][]string // the columns that each table is asked for
+	columns map[string][]string // the columns that each table is asked for, by its key
 }
 
 // newSurvey runs through the tokens. It refuses a statement that is too long before
 // any memory is spent on it.
 func newSurvey(l lexer, maxTokens int) survey {
-	s := survey{columns: map[*word][]string{}}
-	seen := map[[2]*word]bool{}
+	s := survey{columns: map[string][]string{}}
+	seen := map[[2]string]bool{}
 	var older, old token
 	count := 0
 	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
@@ -26,9 +26,9 @@ func newSurvey(l lexer, maxTokens int) survey {
 			failNesting(t.at)
 		case older.is("time") && old.kind == nameToken && t.is("in"):
 			s.hasTime = true
-		case older.kind == nameToken && old.kind == dot && t.word != nil && !seen[[2]*word{older.word, t.word}]:
-			seen[[2]*word{older.word, t.word}] = true
-			s.columns[older.word] = append(s.columns[older.word], t.word.text)
+		case older.kind == nameToken && old.kind == dot && t.text != "" && !seen[[2]string{older.text, t.text}]:
+			seen[[2]string{older.text, t.text}] = true
+			s.columns[key(older.text)] = append(s.columns[key(older.text)], t.text)
 		}
 	}
 	return s
@@ -38,14 +38,14 @@ func failNesting(at offset) {
 	fail(at, fmt.Sprintf("the expression is nested deeper than the limit of %d", maxNesting), "name its parts with let")
 }
 
-// findDeclaration returns where a statement from here on declares w, or -1.
+// findDeclaration returns where a statement declares w, or -1.
 func findDeclaration(l lexer, w *word) offset {
 	declaring := false
 	var older, old token
 	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
-		first := older.kind <= endOfStatement && old.kind == nameToken && t.kind == nameToken && declares(old.word.text) != undeclared
+		first := older.kind <= endOfStatement && old.kind == nameToken && t.kind == nameToken && declares(old.text) != undeclared
 		declaring = first || declaring && t.kind != endOfStatement
-		if t.word == w && (first || declaring && old.kind == comma && l.depth == 0) {
+		if (first || declaring && old.kind == comma && l.depth == 0) && key(t.text) == key(w.text) {
 			return t.at
 		}
 	}

@@ -28,7 +28,7 @@ func (b *builder) define(name token, kind symbolKind) *symbol {
 	return name.word.symbol
 }
 
-func (s *symbol) append(v value) { s.values, s.uses = append(s.values, v), s.uses|v.uses }
+func (s *symbol) append(v value) { s.values, s.uses = push(s.values, v), s.uses|v.uses }
 
 // addSpan records the range of an array that has so many levels from it on.
 func (b *builder) addSpan(s *symbol, values span, remaining int, at offset) {
@@ -39,7 +39,7 @@ func (b *builder) addSpan(s *symbol, values span, remaining int, at offset) {
 	if level > 0 {
 		b.entries.take(1, at)
 	}
-	s.levels[level] = append(s.levels[level], values)
+	s.levels[level] = push(s.levels[level], values)
 }
 
 // leaveOut fills the slot of an index value that the condition of its range rejects.
@@ -49,7 +49,7 @@ func (b *builder) leaveOut(s *symbol, remaining int, at offset) {
 		return
 	}
 	b.entries.take(1, at)
-	s.values = append(s.values, value{uses: leftOut})
+	s.values = push(s.values, value{uses: leftOut})
 }
 
 // element returns the value of a name with indices.

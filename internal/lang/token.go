@@ -1,7 +1,10 @@
 package lang
 
 import (
+	"fmt"
 	"strconv"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/malm-solver/malm/internal/source"
 )
@@ -58,11 +61,12 @@ type token struct {
 	kind   tokenKind
 	at     offset
 	number float64
-	word   *word // of a name or a string
+	text   string // of a name or a string
+	word   *word  // of a name; the parser looks it up
 }
 
 // is reports whether t is the given keyword.
-func (t token) is(keyword string) bool { return t.kind == nameToken && t.word.text == keyword }
+func (t token) is(keyword string) bool { return t.kind == nameToken && t.text == keyword }
 
 func (t token) String() string {
 	if t.kind == nameToken {
@@ -79,6 +83,28 @@ type word struct {
 
 // String returns the word in quotes, for messages.
 func (w *word) String() string { return strconv.Quote(source.Abridge(w.text)) }
+
+// lexicon holds the words of a model, by their keys.
+type lexicon struct {
+	words map[string]*word
+	limit int
+}
+
+// key is the same for names that differ only in typography, such as x₁ and x1.
+func key(name string) string { return norm.NFKC.String(name) }
+
+// intern returns the word for a name, spelt as it came first.
+func (l lexicon) intern(name string, at offset) *word {
+	w := l.words[key(name)]
+	if w == nil {
+		if len(l.words) >= l.limit {
+			fail(at, fmt.Sprintf("the model has more than the limit of %d names", l.limit), "give them indices instead")
+		}
+		w = &word{text: norm.NFC.String(name)}
+		l.words[key(name)] = w
+	}
+	return w
+}
 
 // mistake is an error in a model. The lexer, the parser and the builder raise it
 // with fail, and attempt returns it.

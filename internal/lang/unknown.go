@@ -16,7 +16,7 @@ func (b *builder) unknownName(n *node, what string) {
 		source.DidYouMean(name, b.declared(func(*symbol) bool { return true })),
 		foreignNameHint(name),
 		source.DidYouMean(name, append(functionNames(), "pi", "inf")))
-	switch at := findDeclaration(b.lexer(b.text), n.word); {
+	switch at := findDeclaration(lexer{text: b.text}, n.word); {
 	case at >= 0 && !b.sets.evaluating:
 		fail(n.at, n.word.String()+" is used before it is declared", fmt.Sprintf("move its declaration, on line %d, above this use", b.lineOf(at)))
 	case isFunction(name):

@@ -54,14 +54,24 @@ func findLayout(text string, names []string) layout {
 	return best
 }
 
+// merit ranks layouts. Spaces are the last resort, since they occur inside cells too.
 func (l layout) merit() []int {
-	if l.header == nil {
-		return []int{0, l.digits, 0}
-	}
-	if l.separator == blanks && strings.ContainsAny(l.text[l.header.cells[0]:l.header.end-1], ",;|") {
+	switch {
+	case l.header == nil:
+		return []int{0, l.digits}
+	case l.separator == blanks && strings.ContainsAny(l.text[l.header.start:l.header.end-1], ",;|"):
 		return nil
+	case l.header.matches == 0:
+		return []int{0, l.digits, rank(l.header.filled > 1)}
 	}
-	return []int{l.header.matches, l.digits, min(l.header.filled, 2)}
+	return []int{l.header.matches, rank(l.header.filled > 1), rank(l.separator != blanks), l.digits}
+}
+
+func rank(better bool) int {
+	if better {
+		return 1
+	}
+	return 0
 }
 
 func trySeparator(s splitter, start int, sought map[string]int) layout {
@@ -78,7 +88,7 @@ func trySeparator(s splitter, start int, sought map[string]int) layout {
 	}
 	// Without a name to go by, "1,5" is two numbers and not one.
 	named := l.header != nil && l.header.matches > 0
-	for _, line := range lines {
+	for _, line := range lines[slices.Index(lines, l.header)+1:] {
 		if !line.comment && (named || len(line.cells) > 1) {
 			l.digits += line.digits
 		}
@@ -136,11 +146,7 @@ func (l *line) merit() []int {
 	if l == nil {
 		return nil
 	}
-	plain := 0
-	if !l.comment {
-		plain = 1
-	}
-	return []int{l.matches, -min(l.digits, 1), plain, l.filled}
+	return []int{l.matches, rank(l.digits == 0), rank(!l.comment), l.filled}
 }
 
 // headerByShape returns the fullest row above the first number, if there is one.

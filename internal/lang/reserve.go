@@ -1,0 +1,46 @@
+package lang
+
+import "slices"
+
+// Growing the arrays of a large model bit by bit takes as long as expanding it. So
+// after one part in samplePart of an outermost range, room is made for the rest.
+const samplePart = 16
+
+// headroom is kept free in the graph, which then grows in larger strides than by append.
+const headroom = 256
+
+// extent is the size of what has been built.
+type extent struct{ nodes, variables, rows int }
+
+func (b *builder) extent() extent { return extent{b.graph.Len(), b.variables.used, b.rows.used} }
+
+// reserve makes room for factor times what was added since start, within the limits.
+func (b *builder) reserve(start extent, factor int) {
+	now := b.extent()
+	b.graph.Grow(min((now.nodes-start.nodes)*factor, b.terms.limit-now.nodes), 0)
+	m := b.Static
+	if m == nil {
+		return
+	}
+	n := min((now.variables-start.variables)*factor, b.variables.limit-now.variables)
+	grow(n, &m.Lower, &m.Upper, &m.Start)
+	grow(n, &m.Names.Vars)
+	n = min((now.rows-start.rows)*factor, b.rows.limit-now.rows)
+	grow(n, &m.RowLower, &m.RowUpper, &m.Omega)
+	grow(n, &m.Names.Rows)
+	grow(n, &m.Rows)
+}
+
+func grow[T any](n int, lists ...*[]T) {
+	for _, list := range lists {
+		*list = slices.Grow(*list, n)
+	}
+}
+
+// push is append, but doubles a long slice where append adds a quarter.
+func push[T any](list []T, item T) []T {
+	if len(list) == cap(list) {
+		list = slices.Grow(list, len(list))
+	}
+	return append(list, item)
+}
