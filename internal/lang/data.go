@@ -1,7 +1,6 @@
 package lang
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -44,7 +43,7 @@ func (b *builder) declareData(d *dataStatement) {
 	}
 	raw, err := b.read(path, table.MaxBytes)
 	if e, ok := errors.AsType[*source.Error](err); ok && o == nil {
-		fail(d.file.at, e.File+": "+e.Msg, cmp.Or(e.Hint, "the path of a data file starts from the model's folder"))
+		fail(d.file.at, e.File+": "+e.Msg, e.Hint)
 	}
 	check(err)
 	if b.tableBytes += int64(len(raw)); b.tableBytes > table.MaxBytes {

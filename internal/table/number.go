@@ -16,6 +16,13 @@ const (
 	either = point | comma
 )
 
+func (m marks) char() rune {
+	if m == comma {
+		return ','
+	}
+	return '.'
+}
+
 // numeral is the text of a cell in ASCII.
 type numeral string
 
@@ -76,10 +83,7 @@ func (n numeral) validWith(mark byte) bool {
 // value returns n read with a mark that is one of its readings. It is infinite if n
 // is too large.
 func (n numeral) value(m marks) float64 {
-	mark := '.'
-	if m == comma {
-		mark = ','
-	}
+	mark := m.char()
 	v, _ := strconv.ParseFloat(strings.Map(func(r rune) rune {
 		switch r {
 		case mark:
@@ -105,47 +109,4 @@ func countDigits(s string) int {
 		n++
 	}
 	return n
-}
-
-// evidence is what the cells that have only one reading say of the decimal mark.
-type evidence struct {
-	columns []marks
-	all     marks // of the columns that hold nothing but numbers
-}
-
-func (t *Table) gatherEvidence() *evidence {
-	e := &evidence{columns: make([]marks, t.width)}
-	hasText := make([]bool, t.width)
-	for row := range t.Rows() {
-		cells := t.row(row)
-		for column, at := range cells[:min(len(cells), t.width)] {
-			n := numeralOf(t.textAt(at))
-			if m := n.readings(); m != either {
-				e.columns[column] |= m
-				hasText[column] = hasText[column] || m == 0 && n != ""
-			}
-		}
-	}
-	for column, m := range e.columns {
-		if !hasText[column] {
-			e.all |= m
-		}
-	}
-	return e
-}
-
-// isDecimal reports whether the mark in a cell such as "1,234" or "1.234" is known to
-// be the decimal mark. The cell's column decides, or else the other columns. With
-// no sign either way, a point is decimal except in a file with semicolons, which
-// spreadsheets write where a point groups thousands.
-func (t *Table) isDecimal(m marks, column int) bool {
-	if t.evidence == nil {
-		t.evidence = t.gatherEvidence()
-	}
-	for _, seen := range []marks{t.evidence.columns[column], t.evidence.all} {
-		if seen != 0 {
-			return seen == m
-		}
-	}
-	return m == point && t.separator != ';'
 }

@@ -129,14 +129,17 @@ func (t *Table) parseCell(row, column int) (float64, error) {
 	mark := n.readings()
 	switch {
 	case mark == 0:
-		msg, hint := whyNotNumber(text, row)
+		msg, hint := whyNotNumber(text)
+		if row == 0 && !slices.ContainsFunc(t.row(row), func(at uint32) bool { return numeralOf(t.textAt(at)).readings() != 0 }) {
+			hint = "if this is a row of units, put each in brackets, as in [m/s], or delete the row"
+		}
 		return 0, t.cellError(row, column, msg, hint)
 	case t.decimal != 0:
 		if mark &= t.decimal; mark == 0 {
 			return 0, t.cellError(row, column, quote(text)+" does not have the decimal mark that the model declares", "")
 		}
-	case mark == either:
-		if mark = n.lookalike(); mark != 0 && !t.isDecimal(mark, column) {
+	case mark == either && n.lookalike() != 0:
+		if mark = t.settle(n.lookalike(), column); mark == 0 {
 			return 0, t.cellError(row, column, fmt.Sprintf("%s could be %g or %g", quote(text), n.value(point), n.value(comma)),
 				`name the decimal mark after the file's name in the model: decimal "." or decimal ","`)
 		}
@@ -148,7 +151,7 @@ func (t *Table) parseCell(row, column int) (float64, error) {
 	return v, nil
 }
 
-func whyNotNumber(text string, row int) (msg, hint string) {
+func whyNotNumber(text string) (msg, hint string) {
 	plain := strings.ToLower(string(numeralOf(text)))
 	switch trimSign(plain) {
 	case "":
@@ -158,11 +161,8 @@ func whyNotNumber(text string, row int) (msg, hint string) {
 	case "inf", "infinity", "∞":
 		return "the cell is infinite", "data must be finite"
 	}
-	switch {
-	case strings.ContainsAny(plain, "0123456789"):
+	if strings.ContainsAny(plain, "0123456789") {
 		hint = "write a plain number, such as -1234.5, with no unit, per cent sign, date or clock time"
-	case row == 0:
-		hint = "if this is a row of units, put each in brackets, as in [m/s], or delete the row"
 	}
 	return quote(text) + " is not a number", hint
 }

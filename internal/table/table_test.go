@@ -76,6 +76,7 @@ func TestOneColumn(t *testing.T) {
 		{"t;y\n1;1,234\n", "y", '.', []float64{1234}},
 		{"t;y\n1;1.234\n", "y", ',', []float64{1234}},
 		{"t;y\n1;1.234.567\n", "y", 0, []float64{1234567}},
+		{"t;y\n1;1.234\n2;5.678,9\n", "y", 0, []float64{1234, 5678.9}},
 		{"t,T (K)\n1,2\n", "T", 0, []float64{2}},
 		{"t [s],T\n1,2\n", "t", 0, []float64{1}},
 		{"t,Flow-Rate (l/s)\n1,2\n", "flow_rate", 0, []float64{2}},
