@@ -5,8 +5,6 @@ package memory
 import (
 	"fmt"
 	"math"
-	"runtime"
-	"runtime/debug"
 	"unsafe"
 )
 
@@ -25,20 +23,6 @@ func Floats(n int) []float64 {
 	x := make([]float64, n)
 	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), n*size))
 	return x
-}
-
-// PrepareHeap puts about the next so many bytes that the program allocates on huge
-// pages, where the system has them. Page faults are otherwise up to half the time of
-// a short solve. It is for the start of a command, as it runs the garbage collector.
-// Spare capacity in those bytes takes real memory, since the runtime clears it.
-func PrepareHeap(bytes int64) {
-	if !hasHugePages {
-		return
-	}
-	// The advice stays with the addresses, which the heap uses first once they are free.
-	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	preferHugePages(make([]byte, min(bytes, Available()/4)))
-	runtime.GC()
 }
 
 // Format writes a number of bytes for people to read.

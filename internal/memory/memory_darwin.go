@@ -9,3 +9,5 @@ func available() int64 {
 	}
 	return int64(size)
 }
+
+func preferHugePages([]byte) {}

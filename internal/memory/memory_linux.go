@@ -63,8 +63,6 @@ func kilobytes(status, key string) int64 {
 	return n << 10
 }
 
-const hasHugePages = true
-
 func preferHugePages(b []byte) {
 	const hugePage = 2 << 20
 	if len(b) >= 2*hugePage {

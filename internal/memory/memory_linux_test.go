@@ -1,12 +1,9 @@
 package memory
 
 import (
-	"fmt"
 	"os"
-	"strings"
 	"testing"
 	"testing/fstest"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -56,26 +53,5 @@ func TestAvailableHonoursTheAddressSpaceLimit(t *testing.T) {
 	}
 	if got <= 0 || got > room {
 		t.Errorf("%d bytes are available; want at most %d", got, room)
-	}
-}
-
-func TestPreparedHeapIsAdvisedForHugePages(t *testing.T) {
-	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
-		t.Skip("this kernel has no huge pages")
-	}
-	PrepareHeap(64 << 20)
-	x := make([]byte, 16<<20)
-	middle, inside := uint64(uintptr(unsafe.Pointer(&x[len(x)/2]))), false
-	for line := range strings.Lines(read(os.DirFS("/"), "proc/self/smaps")) {
-		var lo, hi uint64
-		if n, _ := fmt.Sscanf(line, "%x-%x ", &lo, &hi); n == 2 {
-			inside = lo <= middle && middle < hi
-		}
-		if inside && strings.HasPrefix(line, "VmFlags:") && !strings.Contains(line, " hg") {
-			if !strings.Contains(read(os.DirFS("/"), "proc/self/smaps"), " hg") {
-				t.Skip("the advice is ignored, as under an emulator")
-			}
-			t.Errorf("a new slice has %s", line)
-		}
 	}
 }

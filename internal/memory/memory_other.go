@@ -3,3 +3,5 @@
 package memory
 
 func available() int64 { return unlimited }
+
+func preferHugePages([]byte) {}
