@@ -70,7 +70,7 @@ func (s *Solver) finish(status nlp.Status, reason string) *nlp.Solution {
 	}
 	for k, b := range s.bounds {
 		if j := int(b.index); j < s.n {
-			r.Z[s.vars[j]] += b.sign * s.now.z[k] / (s.objectiveScale * s.varScale[j])
+			r.Z[s.vars[j]] += b.sign * b.weight * s.now.z[k] / (s.objectiveScale * s.varScale[j])
 		}
 	}
 	r.Objective = p.Values(r.Rows, r.X)

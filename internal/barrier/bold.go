@@ -59,7 +59,7 @@ func (s *Solver) bold() outcome {
 
 // trustMultipliers sets λ̂ = λ and a tiny ρ. A soft row has its ω and needs none.
 func (s *Solver) trustMultipliers() {
-	rho := clamp(rhoShare*max(s.mu, s.primalError)/max(1, s.largestRow), tune("leastRho", leastRho), tune("boldRho", boldRho))
+	rho := clamp(rhoShare*max(tune("rhomu", 1)*s.mu, s.primalError)/max(1, s.largestRow), tune("leastRho", leastRho), tune("boldRho", boldRho))
 	for i, omega := range s.omega {
 		s.rho[i] = rho
 		if omega > 0 {

@@ -134,7 +134,7 @@ func (s *Solver) assemble() {
 	defer s.timing.Since(nlp.Assembling, s.timing.Now())
 	clear(s.sigma)
 	for k, b := range s.bounds {
-		s.sigma[b.index] += s.now.z[k] / s.now.gap[k]
+		s.sigma[b.index] += b.weight * s.now.z[k] / s.now.gap[k]
 	}
 }
 
@@ -163,7 +163,7 @@ func (s *Solver) solve(d *primalDual, defect []float64, tol float64) float64 {
 		if b.lone {
 			push -= damping * s.mu
 		}
-		s.force[b.index] += b.sign * push
+		s.force[b.index] += b.sign * b.weight * push
 	}
 	copy(s.rhs[:n], s.force)
 	floats.ScaleTo(s.rhs[n:], -1, defect)
@@ -215,7 +215,7 @@ func (s *Solver) estimateMultipliers(limit float64) {
 	clear(s.rhs)
 	copy(s.rhs[:n], s.gradient)
 	for k, b := range s.bounds {
-		s.rhs[b.index] -= b.sign * s.now.z[k]
+		s.rhs[b.index] -= b.sign * b.weight * s.now.z[k]
 	}
 	if s.m == 0 || maxAbs(s.rhs) == 0 {
 		return

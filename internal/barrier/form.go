@@ -34,6 +34,7 @@ type bound struct {
 	index       int32
 	lone        bool // the variable has no bound on its other side
 	sign, value float64
+	weight      float64 // of its barrier term; its multiplier is weight·z
 }
 
 // isFixed reports whether no number lies safely between two bounds.
@@ -127,7 +128,7 @@ func (f *form) loadRows(margin float64) {
 		if isFixed(lower, upper) {
 			upper = lower
 		} else {
-			lower, upper = lower-margin, upper+margin
+			lower, upper = lower-margin/max(1, scale), upper+margin/max(1, scale)
 		}
 		f.lower[f.n+k], f.upper[f.n+k] = scale*lower, scale*upper
 		f.omega[k] = f.user.Omega[i] * scale * scale / f.objectiveScale
@@ -151,12 +152,16 @@ func (f *form) listBounds() {
 		if lower == upper {
 			continue
 		}
+		weight := 1.0
+		if j < f.n && f.user.BarrierWeight != nil {
+			weight = f.user.BarrierWeight[f.vars[j]]
+		}
 		hasLower, hasUpper := lower > math.Inf(-1), upper < math.Inf(1)
 		if hasLower {
-			f.bounds = append(f.bounds, bound{int32(j), !hasUpper, 1, lower})
+			f.bounds = append(f.bounds, bound{int32(j), !hasUpper, 1, lower, weight})
 		}
 		if hasUpper {
-			f.bounds = append(f.bounds, bound{int32(j), !hasLower, -1, upper})
+			f.bounds = append(f.bounds, bound{int32(j), !hasLower, -1, upper, weight})
 		}
 		if j >= f.n {
 			f.ranges = append(f.ranges, int32(j-f.n))

@@ -57,7 +57,7 @@ func (s *Solver) measure() {
 	least, most, sum := math.Inf(1), 0.0, 0.0
 	for k, b := range s.bounds {
 		z := p.z[k]
-		s.dual[b.index] -= b.sign * z
+		s.dual[b.index] -= b.sign * b.weight * z
 		multipliers += z
 		product := z * p.gap[k]
 		sum += product

@@ -45,7 +45,7 @@ func newPoint(n, m int) *point { return &point{primalDual: newPrimalDual(n, m), 
 // on its bound is moved back inside.
 func (s *Solver) measureGaps(p *point) {
 	// Logarithms are slow, so take one for as many gaps as a product can hold.
-	logs, product, lone := 0.0, 1.0, 0.0
+	logs, product, lone, weight := 0.0, 1.0, 0.0, 1.0
 	for k, b := range s.bounds {
 		gap := b.sign * (p.v[b.index] - b.value)
 		if least := epsilon*math.Abs(b.value) + 1e-100; gap < least {
@@ -54,13 +54,14 @@ func (s *Solver) measureGaps(p *point) {
 		}
 		p.gap[k] = gap
 		if b.lone {
-			lone += gap
+			lone += b.weight * gap
 		}
-		if product *= gap; product < 1e-150 || product > 1e150 {
-			logs, product = logs+math.Log(product), 1
+		if b.weight != weight || product < 1e-150 || product > 1e150 {
+			logs, product, weight = logs+weight*math.Log(product), 1, b.weight
 		}
+		product *= gap
 	}
-	p.barrier = damping*lone - logs - math.Log(product)
+	p.barrier = damping*lone - logs - weight*math.Log(product)
 }
 
 // longestSteps returns the largest lengths, up to 1, at which the gaps and their
@@ -94,7 +95,7 @@ func (s *Solver) try(d *primalDual, length float64) bool {
 // accept makes the trial point, reached along d, the current one, unless its
 // derivatives are not finite.
 func (s *Solver) accept(d *primalDual, length float64) bool {
-	if s.quasi != nil {
+	if s.quasi != nil && s.weight > 0 {
 		s.quasi.remember(s)
 	}
 	if !s.differentiate(s.trial) {
@@ -108,7 +109,7 @@ func (s *Solver) accept(d *primalDual, length float64) bool {
 	}
 	s.now, s.trial = s.trial, s.now
 	s.progress.StepLength = length
-	if s.quasi != nil {
+	if s.quasi != nil && s.weight > 0 {
 		s.quasi.update(s)
 	}
 	return true
@@ -128,7 +129,7 @@ func (s *Solver) isNegligible(d *primalDual, length float64) bool {
 func (s *Solver) barrierSlope(d *primalDual) float64 {
 	slope := 0.0
 	for k, b := range s.bounds {
-		opening := b.sign * d.v[b.index]
+		opening := b.sign * b.weight * d.v[b.index]
 		slope -= opening / s.now.gap[k]
 		if b.lone {
 			slope += damping * opening

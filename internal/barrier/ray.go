@@ -43,7 +43,7 @@ func (s *Solver) followsRay() bool {
 	if s.runaway++; s.runaway < 4 {
 		return false
 	}
-	last := s.now.f
+	last, fall := s.now.f, 0.0
 	for length := 2.0; length < huge*huge; length *= rayGrowth {
 		reach := 0.0
 		for j, x := range s.now.v[:s.n] {
@@ -58,10 +58,10 @@ func (s *Solver) followsRay() bool {
 		}
 		copy(s.trial.lambda, s.now.lambda)
 		s.evaluate(s.trial)
-		if !(s.trial.f < last) || !s.meetsRows(s.trial, reach/size) {
+		if !(last-s.trial.f > fall/2) || !s.meetsRows(s.trial, reach/size) {
 			return false
 		}
-		last = s.trial.f
+		last, fall = s.trial.f, last-s.trial.f
 		if last < -s.hugeObjective || reach > huge*max(1, maxAbs(s.origin)) {
 			copy(s.now.v[:s.n], s.trial.v)
 			return true

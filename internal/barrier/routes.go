@@ -64,7 +64,7 @@ func (s *Solver) optimise() outcome {
 			break
 		}
 		s.filter.start(s.infeasibility(s.now))
-		s.nearlyDone = 0
+		s.nearlyError = 0
 		if end = s.converge(); end == unbounded || end == interrupted {
 			break
 		}
@@ -80,13 +80,21 @@ func (s *Solver) optimise() outcome {
 // converge goes from each mode to the next more patient one when it is stuck, and
 // back to bold steps when the violation has fallen.
 func (s *Solver) converge() outcome {
-	end := restored
+	end, reached, fruitless := restored, math.MaxFloat64, 0
 	if s.route.meetFirst || s.flat && s.m > s.n && tune("flatdirect", 1) > 0 && len(s.ranges) == 0 {
 		end = s.restore(s.route.units)
 	}
 	for round := 0; end == restored; round++ {
 		if round == maxRounds {
 			return stuck
+		}
+		if violation, objective := s.rank(); round > 0 && violation <= s.settings.AcceptableTol {
+			if objective >= reached-sameValue*math.Abs(reached) {
+				if fruitless++; fruitless == 3 {
+					return stuck
+				}
+			}
+			reached = min(reached, objective)
 		}
 		if end = s.bold(); end == stuck && !s.flat {
 			end = s.careful()
@@ -139,7 +147,7 @@ func (s *Solver) search() outcome {
 	end := s.optimise()
 	creeping := end == exhausted
 	for k := 0; !s.settles(end); k++ {
-		if k == detours || s.iterations >= limit || s.outOfTime {
+		if k == detours || s.agreeing >= int(tune("agree", 3)) || s.iterations >= limit || s.outOfTime {
 			s.budget = limit
 			return s.conclude(creeping)
 		}
@@ -155,6 +163,16 @@ func (s *Solver) search() outcome {
 func (s *Solver) settles(end outcome) bool {
 	s.keepIfBest()
 	violation, objective := s.rank()
+	if end == atRest || end == stuck {
+		value := violation
+		if violation <= s.settings.AcceptableTol {
+			value = objective
+		}
+		if math.Abs(value-s.lastEnd) <= sameValue*math.Abs(value) {
+			s.agreeing++
+		}
+		s.lastEnd = value
+	}
 	switch end {
 	case solved, acceptable:
 		// A detour's local minimum must not be poorer than where an earlier route had got to.
@@ -171,7 +189,7 @@ func (s *Solver) settles(end outcome) bool {
 
 // follow starts afresh by another route.
 func (s *Solver) follow(r route) outcome {
-	s.route, s.nearlyDone, s.lastDelta = r, 0, 0
+	s.route, s.nearlyError, s.lastDelta = r, 0, 0
 	s.system.ResetShift()
 	if !s.findDefinedPoint(r.scatter, coldPush) {
 		s.moveTo(&s.best.primalDual)

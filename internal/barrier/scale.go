@@ -75,10 +75,21 @@ func (s *Solver) scaleFunctions(warm bool) {
 	}
 	s.now.f *= s.objectiveScale
 	floats.Scale(s.objectiveScale, s.gradient)
+	probed, reached := false, false
 	for k, i := range s.rows {
 		row, scale := s.jacobianRow(k), factor(s.user.RowScale, i)
 		if s.settings.Scaling == nlp.ScaleByGradient {
-			scale = flattening(maxAbs(row))
+			slope := maxAbs(row)
+			scale = flattening(slope)
+			if slope < tune("faint", 1e-2) && s.user.Omega[i] == 0 {
+				if !probed {
+					probed = true
+					reached = s.probe(0, coldPush)
+				}
+				if reached {
+					scale = s.magnification(k, slope)
+				}
+			}
 		}
 		if scale != 1 {
 			s.rowScale[k], s.scaledRows = scale, true
@@ -86,6 +97,20 @@ func (s *Solver) scaleFunctions(warm bool) {
 			floats.Scale(scale, row)
 		}
 	}
+}
+
+// magnification returns the scale for a row whose slope is faint. The slope may just
+// happen to vanish at the start, so the row's values there and at the trial point, a
+// unit away, must be faint too.
+func (s *Solver) magnification(k int, slope float64) float64 {
+	size := slope
+	if !s.user.IsLinear(int(s.rows[k])) {
+		size = max(size, math.Abs(s.trial.c[k]-s.now.c[k]))
+	}
+	if size == 0 || size >= tune("faint", 1e-2) {
+		return 1
+	}
+	return min(tune("faintTo", 1)/size, 1/leastScale)
 }
 
 func flattening(slope float64) float64 {

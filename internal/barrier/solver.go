@@ -62,6 +62,9 @@ type attempt struct {
 	pastN                   int
 	pastMu                  float64
 	runaway, jammed, streak int
+	nearlyError             float64
+	agreeing                int
+	lastEnd                 float64
 	lastLength              float64
 	route                   route
 	curvature               float64

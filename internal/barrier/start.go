@@ -37,11 +37,12 @@ func (s *Solver) start(from nlp.Point) bool {
 	if !s.findDefinedPoint(0, push) {
 		return false
 	}
+	s.flat = s.seemsFlat() && !s.probeObjective(warm, push)
 	s.scaleFunctions(warm)
 	s.loadRows(tune("margin", rowMargin) * s.settings.Tol)
 	s.sizeForBounds()
 	s.hugeObjective = huge * max(1, math.Abs(s.now.f))
-	s.flat = s.seemsFlat()
+	s.flat = s.flat && !s.hasSoftRows
 	if warm {
 		s.startWarm(from, push)
 	} else {
@@ -128,7 +129,7 @@ func (s *Solver) whyUndefined() string {
 
 // seemsFlat reports whether the objective shows no slope and no curvature here.
 func (s *Solver) seemsFlat() bool {
-	if s.hasSoftRows || maxAbs(s.gradient) != 0 {
+	if maxAbs(s.gradient) != 0 {
 		return false
 	}
 	if s.quasi == nil {
@@ -136,6 +137,47 @@ func (s *Solver) seemsFlat() bool {
 		s.evaluateHessian(1, s.rowWork)
 	}
 	return maxAbs(s.hessValues) == 0
+}
+
+// probeObjective looks round a start at which the objective seems flat, and reports
+// whether it is not. A cold start then moves to the lowest point seen, for no
+// derivative could lead away from such a point as the origin of x·y·z.
+func (s *Solver) probeObjective(warm bool, push float64) (varies bool) {
+	const probes = 6
+	lowest, at := s.now.f, -1
+	for k := range probes {
+		if s.probe(k, push) {
+			varies = varies || s.trial.f != s.now.f
+			if s.trial.f < lowest {
+				lowest, at = s.trial.f, k
+			}
+		}
+		if k == 1 && !varies {
+			break
+		}
+	}
+	if at >= 0 && !warm && s.probe(at, push) {
+		if s.differentiate(s.trial) {
+			s.now, s.trial = s.trial, s.now
+		} else {
+			s.differentiate(s.now)
+		}
+	}
+	return varies
+}
+
+// probe evaluates the k-th of some trial points about a unit from the current one:
+// all above it, all below it, and then mixed.
+func (s *Solver) probe(k int, push float64) bool {
+	for j, x := range s.now.v[:s.n] {
+		random := noise(-k, j)
+		side := math.Copysign(1, random)
+		if k < 2 {
+			side = float64(1 - 2*k)
+		}
+		s.trial.v[j] = s.inside(j, x+side*max(1, math.Abs(x))*(1+math.Abs(random))/2, push)
+	}
+	return s.evaluate(s.trial)
 }
 
 // resetSlacks sets each slack to its row's value, moved inside its bounds.
@@ -203,7 +245,7 @@ func (s *Solver) startWarm(from nlp.Point, push float64) {
 		if j := int(b.index); j < s.n && from.Z != nil {
 			force = from.Z[s.vars[j]] * s.objectiveScale * s.varScale[j]
 		}
-		p.z[k] = larger(0, b.sign*force)
+		p.z[k] = larger(0, b.sign*force/b.weight)
 	}
 	s.measure()
 	err := max(s.primalError, s.dualError/s.dualScale)

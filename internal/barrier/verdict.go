@@ -114,11 +114,13 @@ func (s *Solver) verdict() outcome {
 	if !e.within(loose, loose) {
 		return proceed
 	}
-	s.nearlyDone++
+	if s.nearlyDone++; scaled < s.nearlyError/4 || s.nearlyError == 0 {
+		s.nearlyDone, s.nearlyError = 1, scaled
+	}
 	if !s.nearest.held || s.optimality(0) < s.nearest.dualError {
 		s.keep(&s.nearest)
 	}
-	improving := scaled < s.lastError/2 || s.nearlyDone == 1
+	improving := scaled < s.lastError/2 || s.lastError == 0
 	s.lastError = scaled
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.meetsCaps(&s.settings) {
 		// Go on for as long as it pays towards errors that are small in absolute terms.

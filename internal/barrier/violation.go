@@ -89,6 +89,7 @@ func (s *Solver) dropObjective(units weighting) {
 	}
 	if s.quasi != nil {
 		s.quasi.forget()
+		s.quasi.sigma = 0
 	}
 }
 

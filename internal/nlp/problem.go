@@ -26,6 +26,10 @@ type Problem struct {
 	// Nonlinear marks the rows that are not known to be affine; nil marks them all.
 	Nonlinear []bool
 
+	// BarrierWeight, if not nil, holds a positive factor for each variable's barrier terms.
+	// With quadrature weights here, the central path does not depend on a mesh.
+	BarrierWeight []float64
+
 	// Maximize records that the user's objective is −f. Methods ignore it: they minimise f.
 	Maximize bool
 

@@ -4,6 +4,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -32,6 +33,7 @@ type method interface {
 // goroutine at a time.
 type Solver struct {
 	problem *nlp.Problem
+	name    string
 	method  method
 	negated nlp.Point // the start's multipliers, when maximising
 }
@@ -44,23 +46,37 @@ func New(p *nlp.Problem, name string, settings nlp.Settings) (*Solver, error) {
 	if err := checkProblem(p); err != nil {
 		return nil, err
 	}
-	if observe := settings.OnIteration; observe != nil && p.Maximize {
+	s := &Solver{problem: p, name: cmp.Or(name, Default)}
+	if err := s.Configure(settings); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Configure replaces the settings for later solves. The default method keeps its
+// analysis, and with it Threads, LimitedMemory, History and Timing.
+func (s *Solver) Configure(settings nlp.Settings) error {
+	if observe := settings.OnIteration; observe != nil && s.problem.Maximize {
 		settings.OnIteration = func(it nlp.Iteration) bool {
 			it.Objective = -it.Objective
 			return observe(it)
 		}
 	}
-	s := &Solver{problem: p}
+	if analysed, ok := s.method.(*barrier.Solver); ok {
+		analysed.Configure(settings)
+		return nil
+	}
+	var next method
 	var err error
-	if name == "" || name == Default {
-		s.method, err = barrier.New(p, settings)
+	if s.name == Default {
+		next, err = barrier.New(s.problem, settings)
 	} else {
-		s.method, err = classic.New(p, name, settings)
+		next, err = classic.New(s.problem, s.name, settings)
 	}
-	if err != nil {
-		return nil, err
+	if err == nil {
+		s.method = next
 	}
-	return s, nil
+	return err
 }
 
 // Solve solves the problem with its present bounds and parameters. The next call
