@@ -64,6 +64,7 @@ func refusal(j *job.Job, cause error) ampl.Sol {
 // message has exactly two lines, with the phrase on the second: appsi reads by position.
 func message(j *job.Job, text, phrase string) string {
 	text = strings.Join(append([]string{text}, j.Warnings...), "; warning: ")
+	text = strings.ReplaceAll(text, ": ", " - ") // Pyomo shows a colon as \x3a
 	return fmt.Sprintf("malm %s: %s\n%s", version.String(), report.Printable(text), phrase)
 }
 
@@ -99,9 +100,12 @@ func boundMultipliers(r *result.Result) []ampl.Suffix {
 			upper[i] = z
 		}
 	}
+	finite := func(bounds []float64) func(int) bool {
+		return func(i int) bool { return !math.IsInf(bounds[i], 0) }
+	}
 	return []ampl.Suffix{
-		{Kind: ampl.OnVars, Name: "ipopt_zU_out", Values: upper},
-		{Kind: ampl.OnVars, Name: "ipopt_zL_out", Values: lower},
+		{Kind: ampl.OnVars, Name: "ipopt_zU_out", Values: upper, Listed: finite(vars.Upper)},
+		{Kind: ampl.OnVars, Name: "ipopt_zL_out", Values: lower, Listed: finite(vars.Lower)},
 	}
 }
 
@@ -113,5 +117,5 @@ func violations(r *result.Result) ampl.Suffix {
 			amounts[c.Index] = math.Abs(c.Amount)
 		}
 	}
-	return ampl.Suffix{Kind: ampl.OnRows, Name: "violation", Values: amounts}
+	return ampl.Suffix{Kind: ampl.OnRows, Name: "violation", Values: amounts, Listed: func(int) bool { return true }}
 }

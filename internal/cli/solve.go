@@ -111,10 +111,7 @@ func (c *solveCmd) follow(run *job.Run, j *job.Job, log *logger, stderr io.Write
 			log.say("%s", meshHeading)
 		}
 		log.mesh(meshes, pass)
-		progress.Mesh(result.Refinement{
-			Elements: pass.Elements, Degree: pass.Degree, Iterations: pass.Iterations,
-			Omega: pass.Omega, Objective: pass.Cost, Residual: pass.Residual, CostError: pass.CostError,
-		})
+		progress.Mesh(result.NewRefinement(pass))
 	}
 	return progress.Close
 }

@@ -97,9 +97,6 @@ func (j *Job) checkOptions() error {
 			return j.refuse(given.Name+" applies only to .nl files", "")
 		}
 	}
-	if o.Elements > 0 && o.Accuracy > 0 {
-		j.warn("the accuracy is not pursued, because the number of elements is fixed")
-	}
 	if o.OptionFile != "" {
 		j.Inputs = append(j.Inputs, o.OptionFile)
 	}

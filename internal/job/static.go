@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/diagnose"
 	"github.com/malm-solver/malm/internal/mpcc"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -45,7 +46,9 @@ func (j *Job) SolveStatic(ctx context.Context, run Run) (*result.Result, *nlp.So
 func (j *Job) compile() (*ad.Compiled, error) {
 	s := &j.spec.Options.Settings
 	defer s.Timing.Since(nlp.Compiling, s.Timing.Now())
-	compiled, err := ad.Compile(j.Static, ad.Options{Threads: s.Threads, NoHessian: s.LimitedMemory, Lift: len(j.Static.Complements) == 0})
+	// The rows that lifting adds are hard, which the quadratic penalty method refuses.
+	lift := len(j.Static.Complements) == 0 && j.spec.Options.Method != classic.QPM
+	compiled, err := ad.Compile(j.Static, ad.Options{Threads: s.Threads, NoHessian: s.LimitedMemory, Lift: lift})
 	if err != nil {
 		return nil, err
 	}

@@ -111,7 +111,7 @@ func TestKnownSolutions(t *testing.T) {
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			a := mustSolve(t, parse(t, tc.model), nlp.Settings{})
-				if a.Status != nlp.Solved || !(math.Abs(a.Objective-tc.objective) <= 1e-6*max(1, math.Abs(tc.objective))) {
+			if a.Status != nlp.Solved || !(math.Abs(a.Objective-tc.objective) <= 1e-6*max(1, math.Abs(tc.objective))) {
 				t.Fatalf("got %v, objective %.10g at %v; want %.10g", a.Status, a.Objective, a.X, tc.objective)
 			}
 			for j, want := range tc.x {
