@@ -64,7 +64,7 @@ func randomConvex(random *rand.Rand, n, m int) (p convexProblem, solution []floa
 	return p, solution
 }
 
-func (p *convexProblem) solve(t *rapid.T) []float64 {
+func (p *convexProblem) model() (*malm.Model, []malm.Expr) {
 	m := malm.NewModel()
 	x := make([]malm.Expr, len(p.slope))
 	var curved malm.Expr
@@ -87,6 +87,11 @@ func (p *convexProblem) solve(t *rapid.T) []float64 {
 			m.SubjectTo("", body.Ge(b))
 		}
 	}
+	return m, x
+}
+
+func (p *convexProblem) solve(t *rapid.T) []float64 {
+	m, x := p.model()
 	r, err := m.Solve(t.Context(), malm.Options{})
 	if err != nil || !r.Status.OK() {
 		t.Fatal(err, r.Message())

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/diagnose"
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/modeling"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -54,7 +55,7 @@ func (r *Result) Value(e Expr) float64 {
 	if r == nil || symbol.Check(r.graph, ref) != nil {
 		return math.NaN()
 	}
-	if value, ok := symbol.Constant(ref); ok {
+	if value, ok := ref.Constant(); ok {
 		return value
 	}
 	if j, ok := modeling.Index(r.graph, ref, expr.Var); ok {
@@ -133,24 +134,26 @@ func (r *Result) startingPoint(guess []float64) nlp.Point {
 	return nlp.Point{X: r.X, Lambda: r.Multipliers, Z: r.BoundMultipliers}
 }
 
-// store overwrites r, reusing its memory. The model is nil for a Problem.
-func (r *Result) store(sol *nlp.Solution, model *modeling.Instance) {
+// store overwrites r with a solution found by s, reusing its memory.
+func (r *Result) store(sol *nlp.Solution, s *Solver) {
 	r.Status, r.Iterations = Status(sol.Status), sol.Iterations
 	r.Objective, r.Violation, r.Residual = sol.Objective, sol.Violation, sol.Residual
-	r.X = append(r.X[:0], sol.X...)
-	r.Multipliers = append(r.Multipliers[:0], sol.Lambda...)
-	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z...)
+	r.X = append(r.X[:0], sol.X[:len(s.guess)]...)
+	r.Multipliers = append(r.Multipliers[:0], sol.Lambda[:s.rows]...)
+	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z[:len(s.guess)]...)
 	r.verdict = *sol
 	r.verdict.Point, r.verdict.Rows = nlp.Point{}, nil
 	r.graph, r.params = nil, r.params[:0]
-	if model != nil {
-		r.graph, r.params = model.Graph, append(r.params, model.Params...)
+	if s.model != nil {
+		r.graph, r.params = s.model.Graph, append(r.params, s.model.Params...)
 	}
 }
 
-func (r *Result) storeConflicts(conflicts []nlp.Conflict, global bool) {
-	r.Conflicts, r.Global = nil, global
+func (r *Result) storeConflicts(conflicts []nlp.Conflict, s *Solver) {
+	r.Conflicts, r.Global = nil, diagnose.Global(s.problem, conflicts)
 	for _, c := range conflicts {
-		r.Conflicts = append(r.Conflicts, Conflict(c))
+		if c.Bound || c.Index < s.rows {
+			r.Conflicts = append(r.Conflicts, Conflict(c))
+		}
 	}
 }

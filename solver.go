@@ -27,8 +27,11 @@ type Solver struct {
 	model     *modeling.Instance
 	callbacks *callback.Instance
 
+	// The problem may have auxiliary variables and rows after the user's own.
 	problem *nlp.Problem
-	guess   []float64
+	guess   []float64 // one for each of the user's variables
+	rows    int       // the number of the user's
+
 	method  *solve.Solver
 	options Options
 	guard   *callback.Guard
@@ -50,11 +53,12 @@ func (m *Model) Compile(o Options) (*Solver, error) {
 	if err := o.check(); err != nil {
 		return nil, packageError(err)
 	}
-	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory})
+	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory, Lift: true})
 	if err != nil {
 		return nil, packageError(err)
 	}
-	return newSolver(&Solver{model: in, problem: in.Problem, guess: in.Start, options: o, guard: new(callback.Guard)})
+	_, rows := in.Size()
+	return newSolver(&Solver{model: in, problem: in.Problem, rows: rows, guess: in.Start, options: o, guard: new(callback.Guard)})
 }
 
 // Solve compiles p and solves it once, from its guess. See [Solver.Solve].
@@ -80,7 +84,7 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 	if in.Estimates() {
 		o.Tol = cmp.Or(o.Tol, differenceTol)
 	}
-	return newSolver(&Solver{callbacks: in, problem: in.Problem, guess: in.Start, options: o, guard: in.Guard()})
+	return newSolver(&Solver{callbacks: in, problem: in.Problem, rows: len(in.Problem.RowLower), guess: in.Start, options: o, guard: in.Guard()})
 }
 
 // newSolver completes s with its method.
@@ -101,7 +105,7 @@ func newSolver(s *Solver) (*Solver, error) {
 // soften applies Options.Omega.
 func (s *Solver) soften() {
 	p := s.problem
-	for i, omega := range p.Omega {
+	for i, omega := range p.Omega[:s.rows] {
 		if omega == 0 && p.RowLower[i] == p.RowUpper[i] {
 			p.Omega[i] = s.options.Omega
 		}
@@ -116,7 +120,7 @@ func (s *Solver) observe(it nlp.Iteration) bool {
 	proceed := true
 	if s.options.OnIteration != nil {
 		s.guard.Call("OnIteration", func() {
-			proceed = s.options.OnIteration(Iteration{it.Number, it.X, it.Objective, it.Infeasibility, it.Optimality})
+			proceed = s.options.OnIteration(Iteration{it.Number, it.X[:len(s.guess)], it.Objective, it.Infeasibility, it.Optimality})
 		})
 	}
 	return proceed && !s.guard.Failed()
@@ -168,7 +172,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 
 // Resolve is like [Solver.Solve], but starts from r, multipliers included, and then
 // overwrites r with the outcome. After a small change this warm start takes far fewer
-// iterations, and for a Model it allocates nothing. On an error r is left as it was.
+// iterations, and a small Model re-solves without allocating. On an error r is unchanged.
 //
 // The Result may come from any problem with the same numbers of variables and
 // constraints, and may be edited first. A zero or Unbounded Result stands for the
@@ -192,7 +196,14 @@ func (s *Solver) run(ctx context.Context, r *Result) error {
 	if err := s.refresh(); err != nil {
 		return err
 	}
-	sol, err := s.method.Solve(ctx, r.startingPoint(s.guess))
+	start := r.startingPoint(s.guess)
+	if len(start.X) != len(s.guess) {
+		return fmt.Errorf("the Result to start from has %d variables; this problem has %d", len(start.X), len(s.guess))
+	}
+	if s.model != nil {
+		start = s.model.Extend(start)
+	}
+	sol, err := s.method.Solve(ctx, start)
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return err
 	}
@@ -200,8 +211,8 @@ func (s *Solver) run(ctx context.Context, r *Result) error {
 	if err := s.guard.Take(); err != nil {
 		return err
 	}
-	r.store(sol, s.model)
-	r.storeConflicts(conflicts, diagnose.Global(s.problem, conflicts))
+	r.store(sol, s)
+	r.storeConflicts(conflicts, s)
 	if s.options.Log != nil {
 		logVerdict(s.options.Log, r)
 	}

@@ -118,6 +118,21 @@ func TestResolveAllocatesNothing(t *testing.T) {
 	}
 }
 
+// The Hessian of Σx² + (Σx − p)² is dense, and would not fit. Its minimum is x = p/(n + 1).
+func TestSquareOfALongSumStaysSparse(t *testing.T) {
+	const n = 20_000
+	m := malm.NewModel()
+	x, p := m.Vars("x", n), m.Param("p", n+1)
+	m.Minimize(malm.Dot(x, x).Add(malm.Sum(x...).Sub(p).Pow(2)))
+	s := mustCompile(t, m, malm.Options{Omega: 1, OnIteration: func(it malm.Iteration) bool { return len(it.X) == n }})
+	var r malm.Result
+	for _, want := range []float64{1, 2} {
+		s.SetParam(p, want*(n+1))
+		mustResolve(t, s, &r, malm.Solved)
+		near(t, "sizes and x", []float64{float64(len(r.X)), float64(len(r.Multipliers)), slices.Min(r.X), slices.Max(r.X)}, []float64{n, 0, want, want}, 1e-7)
+	}
+}
+
 func TestConcurrentSolves(t *testing.T) {
 	m := newProjection()
 	var group sync.WaitGroup
@@ -214,7 +229,7 @@ func TestMisusedSolversAreErrors(t *testing.T) {
 	wantError(t, new(malm.Solver).Resolve(ctx, new(malm.Result)), "did not come from a successful Compile")
 	wantError(t, s.Resolve(noContext, new(malm.Result)), "the context is nil")
 	wantError(t, s.Resolve(ctx, nil), "the Result to start from is nil")
-	wantError(t, s.Resolve(ctx, &malm.Result{X: []float64{1}}), "2 variables")
+	wantError(t, s.Resolve(ctx, &malm.Result{X: []float64{1}}), "this problem has 2")
 	wantError(t, s.Resolve(ctx, &malm.Result{X: []float64{1, math.NaN()}}), "y starts at NaN")
 
 	s = mustCompile(t, m.Model, malm.Options{OnIteration: func(malm.Iteration) bool { panic(s.Resolve(ctx, new(malm.Result))) }})

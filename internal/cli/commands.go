@@ -16,6 +16,7 @@ import (
 // commands are the subcommands. Each has a method Run(*session) error.
 type commands struct {
 	Solve  solveCmd  `cmd:"" help:"Solve a model."`
+	Check  checkCmd  `cmd:"" help:"Look for mistakes in a model."`
 	Sweep  sweepCmd  `cmd:"" help:"Solve a model for many values, options or starting points."`
 	Export exportCmd `cmd:"" help:"Write a model as a .nl file, for another solver."`
 }

@@ -20,7 +20,7 @@ type Report struct {
 	Undefined    []Undefined `json:"undefined"`
 	Unused       []string    `json:"unused_variables"`
 	ConstantRows []string    `json:"constant_constraints"` // no variable appears in them
-	FlatRows     []string    `json:"flat_constraints"`     // other hard rows whose gradient is zero at the start
+	FlatRows     []string    `json:"flat_constraints"`     // other hard rows that the start misses, with a zero gradient
 	// The rows and columns whose largest derivative at the start is out of scale, worst
 	// first. The objective counts only where it is too steep.
 	ScaledRows    []Scale `json:"badly_scaled_constraints"`
@@ -53,28 +53,29 @@ type Scale struct {
 	Largest float64 `json:"largest_derivative"`
 }
 
-// Check examines a model, of which p is the compiled form, at its starting point.
-func Check(m *model.Model, p *nlp.Problem) *Report {
-	given, inside := startingPoints(p, m.Start)
+// Check examines a model, of which p is the compiled form, at a starting point of p.
+// Auxiliary variables and rows that p has after the model's own are not counted.
+func Check(m *model.Model, p *nlp.Problem, start []float64) *Report {
+	given, inside := startingPoints(p, start)
 	r := &Report{
-		Size: sizeOf(p), Unused: unusedVariables(m, p), Undefined: undefinedAt(p, given, inside),
+		Size: sizeOf(m, p), Unused: unusedVariables(m, p), Undefined: undefinedAt(p, given, inside),
 		ConstantRows: []string{}, FlatRows: []string{}, ScaledRows: []Scale{}, ScaledColumns: []Scale{},
 	}
 	r.examineDerivatives(p, inside)
 	return r
 }
 
-func sizeOf(p *nlp.Problem) Size {
+func sizeOf(m *model.Model, p *nlp.Problem) Size {
 	s := Size{JacobianEntries: len(p.Jacobian.Index), HessianEntries: len(p.Hessian.Index)}
-	s.Variables, s.Rows = p.Size()
-	for j, lower := range p.Lower {
+	s.Variables, s.Rows = len(m.Lower), len(m.Rows)
+	for j, lower := range m.Lower {
 		if lower == p.Upper[j] {
 			s.Fixed++
 		} else if finite(lower) || finite(p.Upper[j]) {
 			s.Bounded++
 		}
 	}
-	for i, lower := range p.RowLower {
+	for i, lower := range m.RowLower {
 		switch {
 		case p.Omega[i] > 0:
 			s.Soft++
@@ -106,7 +107,7 @@ func unusedVariables(m *model.Model, p *nlp.Problem) []string {
 		used[c.Var] = true
 	}
 	unused := []string{}
-	for j := range used {
+	for j := range m.Lower {
 		if !used[j] {
 			unused = append(unused, p.Names.Var(j))
 		}
@@ -133,7 +134,9 @@ func startingPoints(p *nlp.Problem, guess []float64) (given, inside []float64) {
 func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 	gradient, jacobian := derivatives(p, x)
 	columns, objective := make([]float64, len(x)), 0.0
-	for i := range p.RowLower {
+	c := make([]float64, len(p.RowLower))
+	p.Values(c, x)
+	for i := range c {
 		row, moves, values := 0.0, false, rowOf(p, jacobian, i)
 		for k, j := range p.Jacobian.Row(i) {
 			if size := math.Abs(values[k]); finite(size) && p.Lower[j] != p.Upper[j] {
@@ -142,7 +145,7 @@ func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 		}
 		if len(values) == 0 {
 			r.ConstantRows = append(r.ConstantRows, p.Names.Row(i))
-		} else if moves && largest(values) == 0 && p.Omega[i] == 0 {
+		} else if moves && largest(values) == 0 && p.Omega[i] == 0 && nlp.Excess(c[i], p.RowLower[i], p.RowUpper[i]) != 0 {
 			r.FlatRows = append(r.FlatRows, p.Names.Row(i))
 		}
 		r.ScaledRows = noteScale(r.ScaledRows, p.Names.Row, i, row)

@@ -18,10 +18,10 @@ type weighted struct {
 
 // gradientRow is a constraint's gradient, scaled so that its largest entry is 1.
 type gradientRow struct {
-	entries []weighted // by column; what elimination has left of them
-	noise   float64    // entries up to this size cannot be told from 0
-	history []weighted // the pivot rows subtracted from it, each with its factor
-	pivoted bool
+	entries     []weighted // by column; what elimination has left of them
+	noise       float64    // entries up to this size cannot be told from 0
+	history     []weighted // the pivot rows subtracted from it, each with its factor
+	independent bool
 }
 
 // elimination finds the dependent rows of a sparse matrix by Gaussian elimination, with
@@ -73,7 +73,7 @@ func (e *elimination) gather(j int32) (largest float64) {
 	e.candidates = e.candidates[:0]
 	for _, i := range e.columns[j] {
 		row := &e.rows[i]
-		if row.pivoted {
+		if row.independent {
 			continue
 		}
 		k := slices.IndexFunc(row.entries, func(a weighted) bool { return a.index == j })
@@ -101,7 +101,7 @@ func (e *elimination) choose(largest float64) weighted {
 // pivot clears column j from all the candidates' rows but that of the pivot.
 func (e *elimination) pivot(j int32, pivot weighted) {
 	source := &e.rows[pivot.index]
-	source.pivoted = true
+	source.independent = true
 	e.pivots = append(e.pivots, pivot.index)
 	for k, a := range source.entries {
 		e.position[a.index] = int32(k + 1)

@@ -35,11 +35,14 @@ type Dependency struct {
 	OnBounds []string `json:"on_bounds,omitzero"`
 }
 
-// Redundant finds the redundant rows at a solution found with tolerance tol, where 0
-// means the default. Without them, the active rows and bounds have independent
+// Redundant finds the redundant rows at a solution found with the given settings.
+// Without them, the active rows and bounds have independent
 // gradients. Rows whose gradients are not finite are passed over.
-func Redundant(ctx context.Context, p *nlp.Problem, sol *nlp.Solution, tol float64) (*Redundancy, error) {
-	set := newActiveSet(p, sol, nlp.Settings{Tol: tol}.WithDefaults().Tol)
+func Redundant(ctx context.Context, p *nlp.Problem, sol *nlp.Solution, s nlp.Settings) (*Redundancy, error) {
+	set := newActiveSet(p, sol, s.WithDefaults().Tol)
+	if err := screen(ctx, set.gradients, len(sol.X), s.Threads); err != nil {
+		return nil, err
+	}
 	e := newElimination(set.gradients, len(sol.X))
 	if err := e.run(ctx); err != nil {
 		return nil, err
@@ -47,7 +50,7 @@ func Redundant(ctx context.Context, p *nlp.Problem, sol *nlp.Solution, tol float
 	r := &Redundancy{ActiveRows: len(set.rows), ActiveBounds: set.bounds, Rows: []Dependency{}}
 	weights := make([]float64, len(set.rows))
 	for k, row := range e.rows {
-		if row.pivoted {
+		if row.independent {
 			continue
 		}
 		d := Dependency{Name: p.Names.Row(set.rows[k])}

@@ -101,6 +101,28 @@ func (in *Instance) variable(r expr.Ref, objection error) (int, error) {
 	return j, nil
 }
 
+// Size returns the numbers of the model's own variables and rows. The Problem may have
+// auxiliary ones after them.
+func (in *Instance) Size() (n, m int) {
+	n, m = in.Problem.Size()
+	return n - in.compiled.Auxiliary, m - in.compiled.Auxiliary
+}
+
+// Extend completes a point of the model with the auxiliary variables and rows, if any.
+func (in *Instance) Extend(p nlp.Point) nlp.Point {
+	if in.compiled.Auxiliary == 0 {
+		return p
+	}
+	p.X = in.compiled.Extend(p.X)
+	if p.Lambda != nil {
+		p.Lambda = slices.Concat(p.Lambda, make([]float64, in.compiled.Auxiliary))
+	}
+	if p.Z != nil {
+		p.Z = slices.Concat(p.Z, make([]float64, in.compiled.Auxiliary))
+	}
+	return p
+}
+
 // Refresh passes changed parameters on to the evaluator.
 func (in *Instance) Refresh() {
 	if in.stale {

@@ -25,7 +25,7 @@ func Between(body expr.Ref, lower, upper float64) Relation {
 // Compare returns a ≥ b if atLeast is set, a ≤ b if atMost is, and a = b if both are.
 // Either way the multiplier of the row is a sensitivity to b.
 func Compare(a, b expr.Ref, atLeast, atMost bool) Relation {
-	bound, constant := Constant(b)
+	bound, constant := b.Constant()
 	if !constant || math.IsNaN(bound) {
 		a, bound = Binary(expr.Sub, a, b), 0
 	}

@@ -39,18 +39,9 @@ func (f Fault) Error() string {
 	}[f]
 }
 
-// Constant returns the value of r, and whether r is a number that belongs to no graph.
-func Constant(r expr.Ref) (float64, bool) {
-	if r.Graph() != nil {
-		return 0, false
-	}
-	g := expr.NewGraph()
-	return g.Value(r.In(g))
-}
-
 // faultOf returns the fault of r, and whether it has one.
 func faultOf(r expr.Ref) (Fault, bool) {
-	v, _ := Constant(r)
+	v, _ := r.Constant()
 	if code := math.Float64bits(v) - faultBase; code <= uint64(UnequalLengths) {
 		return Fault(code), true
 	}

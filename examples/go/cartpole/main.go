@@ -67,18 +67,18 @@ func newController() (*controller, error) {
 	for i := range c.measured {
 		c.measured[i] = m.Param("", 0)
 	}
-	force := m.Vars("force", horizon, malm.Bounds(-maxForce, maxForce))
 	var cost malm.Expr
 	now := c.measured
 	for k := range horizon {
+		force := m.Var("", malm.Bounds(-maxForce, maxForce))
 		next := [states]malm.Expr{m.Var("", malm.Bounds(-halfTrack, halfTrack)), m.Var(""), m.Var(""), m.Var("")}
-		for i, predicted := range step(now, force[k]) {
+		for i, predicted := range step(now, force) {
 			m.SubjectTo("", next[i].Eq(predicted))
 		}
 		cost = malm.Sum(cost, next[position].Pow(2), next[speed].Pow(2).Mul(0.1),
-			next[angle].Pow(2).Mul(2), next[spin].Pow(2).Mul(0.1), force[k].Pow(2).Mul(0.01))
+			next[angle].Pow(2).Mul(2), next[spin].Pow(2).Mul(0.1), force.Pow(2).Mul(0.01))
 		if now = next; k == 0 {
-			c.force, c.expected = force[0], next
+			c.force, c.expected = force, next
 		}
 	}
 	m.Minimize(cost)
@@ -93,6 +93,7 @@ func (c *controller) control(ctx context.Context, state [states]float64) (next [
 	for i, value := range state {
 		c.solver.SetParam(c.measured[i], value)
 	}
+	c.advancePlan()
 	if err := c.solver.Resolve(ctx, &c.plan); err != nil {
 		return next, err
 	}
@@ -103,6 +104,16 @@ func (c *controller) control(ctx context.Context, state [states]float64) (next [
 		next[i] = c.plan.Value(e)
 	}
 	return next, nil
+}
+
+// advancePlan drops the first period of the plan, if there is one, and repeats the last.
+// A period has a force and a state as its variables, and a constraint for each state.
+func (c *controller) advancePlan() {
+	if p := &c.plan; p.X != nil {
+		copy(p.X, p.X[1+states:])
+		copy(p.BoundMultipliers, p.BoundMultipliers[1+states:])
+		copy(p.Multipliers, p.Multipliers[states:])
+	}
 }
 
 // release is the state in which the controller takes over.
