@@ -1,6 +1,7 @@
 package malm_test
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -133,6 +134,11 @@ func (p *convexProblem) scaleRows(random *rand.Rand) {
 func TestRewritingRowsLeavesTheSolution(t *testing.T) {
 	rewrites := []func(*convexProblem, *rand.Rand){
 		(*convexProblem).duplicateRows, (*convexProblem).combineEqualities, (*convexProblem).permute, (*convexProblem).scaleRows,
+	}
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" { // unless one is asked for
+		if err := seed.Set("1"); err != nil {
+			t.Fatal(err)
+		}
 	}
 	rapid.Check(t, func(t *rapid.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

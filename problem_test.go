@@ -67,6 +67,18 @@ func TestProblemSolvesWithAnyDerivatives(t *testing.T) {
 	}
 }
 
+func TestDifferencesSuitASmallVariable(t *testing.T) {
+	p := malm.Problem{
+		Guess: []float64{1e-5}, Lower: []float64{0},
+		Objective: func(x []float64) float64 { return 1e6*x[0] - math.Log(x[0]) },
+	}
+	r, err := p.Solve(t.Context(), malm.Options{})
+	if err != nil || !r.Status.OK() {
+		t.Fatal(err, r.Message())
+	}
+	near(t, "x in millionths", r.X[0]*1e6, 1.0, 1e-3)
+}
+
 func TestProblemIsReadAgainAtEachSolve(t *testing.T) {
 	p := entropy()
 	p.ConstraintNames = []string{"total", "mean"}

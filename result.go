@@ -143,6 +143,9 @@ func (r *Result) store(sol *nlp.Solution, s *Solver) {
 	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z[:len(s.guess)]...)
 	r.verdict = *sol
 	r.verdict.Point, r.verdict.Rows = nlp.Point{}, nil
+	if r.Status == Failed && s.callbacks != nil && s.callbacks.Supplies() {
+		r.verdict.Reason += "; CheckDerivatives will show whether a derivative is wrong"
+	}
 	r.graph, r.params = nil, r.params[:0]
 	if s.model != nil {
 		r.graph, r.params = s.model.Graph, append(r.params, s.model.Params...)

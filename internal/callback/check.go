@@ -87,7 +87,7 @@ type mismatch struct {
 // that disagree with finite differences. An entry absent from its column is given as 0.
 // The error of a difference is judged by repeating it with twice the step.
 func (c *checker) compare(f func(dst, x []float64), outputs int, columns [][]entry, values []float64, keep func(mismatch) bool) []mismatch {
-	fine, coarse := newProber(f, outputs, c.problem.Lower, c.problem.Upper), newProber(f, outputs, c.problem.Lower, c.problem.Upper)
+	fine, coarse := newProber(f, outputs, c.box), newProber(f, outputs, c.box)
 	coarse.relativeStep *= 2
 	fine.standAt(c.at)
 	coarse.standAt(c.at)
@@ -116,7 +116,7 @@ func (c *checker) compare(f func(dst, x []float64), outputs int, columns [][]ent
 	return found
 }
 
-func all(mismatch) bool { return true }
+func always(mismatch) bool { return true }
 
 // report counts mismatches and lists the first ones; derivative says what each is.
 func (c *checker) report(field string, found []mismatch, derivative func(mismatch) string) {
@@ -159,7 +159,7 @@ func (c *checker) checkGradient() {
 	n := len(c.at)
 	gradient, _ := c.first(c.at)
 	objective := func(dst, x []float64) { dst[0] = c.objective(x) }
-	found := c.compare(objective, 1, columnsOf(denseLayout(1, n, false).pattern, n), gradient, all)
+	found := c.compare(objective, 1, columnsOf(denseLayout(1, n, false).pattern, n), gradient, always)
 	c.report("Gradient", found, func(m mismatch) string { return c.firstDerivative(nlp.Objective, m.col) })
 }
 

@@ -10,10 +10,27 @@ import (
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
+// box holds what is known of each variable's range and size.
+type box struct {
+	lower, upper, guess []float64
+}
+
+// typical returns the size that steps are relative to while variable j is near 0. That is
+// 1, unless its bounds are closer or its guess is small. A small guess may give the
+// variable's size or may only avoid 0; its square root serves in both cases.
+func (b *box) typical(j int) float64 {
+	const least = 1e-4
+	size := min(1, b.upper[j]-b.lower[j])
+	if b.guess[j] == 0 {
+		return size
+	}
+	return min(size, max(least, math.Sqrt(math.Abs(b.guess[j]))))
+}
+
 // prober differentiates a vector function along a direction, within bounds.
 type prober struct {
-	f            func(dst, x []float64)
-	lower, upper []float64
+	f func(dst, x []float64)
+	*box
 	relativeStep float64
 
 	x, origin, trial []float64 // origin is f(x)
@@ -26,10 +43,10 @@ type move struct {
 	h float64
 }
 
-func newProber(f func(dst, x []float64), outputs int, lower, upper []float64) *prober {
+func newProber(f func(dst, x []float64), outputs int, b *box) *prober {
 	return &prober{
-		f: f, lower: lower, upper: upper, relativeStep: fd.Central.Step,
-		x: make([]float64, len(lower)), trial: make([]float64, len(lower)),
+		f: f, box: b, relativeStep: fd.Central.Step,
+		x: make([]float64, len(b.lower)), trial: make([]float64, len(b.lower)),
 		origin: make([]float64, outputs), slope: mat.NewDense(outputs, 1, nil),
 	}
 }
@@ -45,7 +62,7 @@ func (p *prober) standAt(x []float64) {
 // by h and 2h, away from the nearer bound. For a fixed variable h is 0.
 func (p *prober) step(j int) (m move, central bool) {
 	x, below, above := p.x[j], p.x[j]-p.lower[j], p.upper[j]-p.x[j]
-	h := p.relativeStep * max(math.Abs(x), min(1, below+above))
+	h := p.relativeStep * max(math.Abs(x), p.typical(j))
 	central = h > 0 && h <= min(below, above)
 	if !central {
 		h = math.Copysign(min(h, max(below, above)/2), above-below)
@@ -80,10 +97,10 @@ type differences struct {
 	moves   []move
 }
 
-func newDifferences(f func(dst, x []float64), pattern sparse.Pattern, lower, upper []float64) *differences {
-	columns := columnsOf(pattern, len(lower))
+func newDifferences(f func(dst, x []float64), pattern sparse.Pattern, b *box) *differences {
+	columns := columnsOf(pattern, len(b.lower))
 	return &differences{
-		prober:  newProber(f, pattern.Rows(), lower, upper),
+		prober:  newProber(f, pattern.Rows(), b),
 		columns: columns,
 		groups:  groupColumns(columns, pattern.Rows()),
 	}

@@ -20,6 +20,7 @@ type evaluator struct {
 	user  Problem
 	names nlp.Names
 	sign  float64 // of the objective
+	box   *box
 	guard Guard
 
 	x, weights                    []float64
@@ -28,9 +29,12 @@ type evaluator struct {
 }
 
 // newEvaluator returns the evaluator of user, and stores its patterns in p.
-func newEvaluator(user Problem, p *nlp.Problem) (*evaluator, error) {
+func newEvaluator(user Problem, p *nlp.Problem, guess []float64) (*evaluator, error) {
 	n, m := p.Size()
-	e := &evaluator{user: user, names: p.Names, sign: 1, x: make([]float64, n), weights: make([]float64, m)}
+	e := &evaluator{
+		user: user, names: p.Names, sign: 1, box: &box{p.Lower, p.Upper, guess},
+		x: make([]float64, n), weights: make([]float64, m),
+	}
 	if user.Maximize {
 		e.sign = -1
 	}
@@ -47,10 +51,10 @@ func newEvaluator(user Problem, p *nlp.Problem) (*evaluator, error) {
 	}
 	if user.Objective != nil && user.Gradient == nil {
 		objective := func(dst, x []float64) { dst[0] = e.objective(x) }
-		e.gradient = newDifferences(objective, denseLayout(1, n, false).pattern, p.Lower, p.Upper)
+		e.gradient = newDifferences(objective, denseLayout(1, n, false).pattern, e.box)
 	}
 	if m > 0 && user.Jacobian == nil {
-		e.jacobian = newDifferences(e.constraints, p.Jacobian, p.Lower, p.Upper)
+		e.jacobian = newDifferences(e.constraints, p.Jacobian, e.box)
 	}
 	return e, nil
 }

@@ -115,7 +115,7 @@ func Compile(p *Problem) (*Instance, error) {
 	}}
 	err := in.Refresh()
 	if err == nil {
-		in.evaluator, err = newEvaluator(*p, in.Problem)
+		in.evaluator, err = newEvaluator(*p, in.Problem, in.Start)
 	}
 	if err != nil {
 		return nil, err
@@ -168,6 +168,12 @@ func fill(dst []float64, value float64) {
 // Estimates reports whether any first derivative comes from finite differences.
 func (in *Instance) Estimates() bool {
 	return in.evaluator.gradient != nil || in.evaluator.jacobian != nil
+}
+
+// Supplies reports whether the user supplies any derivative.
+func (in *Instance) Supplies() bool {
+	user := &in.evaluator.user
+	return user.Gradient != nil || user.Jacobian != nil || user.Hessian != nil
 }
 
 // Guard returns the guard through which the problem's functions are called.

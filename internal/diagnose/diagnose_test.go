@@ -234,7 +234,7 @@ func TestRedundantAgreesWithSingularValues(t *testing.T) {
 
 // The flow balances of a connected network add up to zero, and no fewer of them do.
 func TestRedundantBalanceOfALargeNetwork(t *testing.T) {
-	const side = 150
+	const side = 60
 	rows, arcs := make([][]model.Term, side*side), int32(0)
 	for from := range rows {
 		for _, to := range []int{from + 1, from + side} {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/malm-solver/malm/internal/expr"
@@ -99,6 +100,9 @@ func (m *Model) Vars(name string, n int, attributes []symbol.Attribute) []expr.R
 		n, err = 0, fmt.Errorf("the count is %d; want 0 to %d", n, maxCount)
 	}
 	m.record(err, "variable", name, len(m.model.Lower))
+	for _, numbers := range []*[]float64{&m.model.Lower, &m.model.Upper, &m.model.Start} {
+		*numbers = slices.Grow(*numbers, n)
+	}
 	vars := make([]expr.Ref, n)
 	for i := range vars {
 		element := ""

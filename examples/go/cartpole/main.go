@@ -24,7 +24,8 @@ const (
 	maxForce           = 10.0     // N
 	halfTrack          = 2.4      // m
 	period             = 0.04     // s
-	horizon            = 50       // periods
+	horizon            = 50       // periods in a plan
+	periods            = 150      // in the run
 )
 
 // The parts of the state. The angle is 0 when the pole is upright.
@@ -119,7 +120,7 @@ func (c *controller) advancePlan() {
 // release is the state in which the controller takes over.
 func release() [states]float64 { return [states]float64{position: 1, angle: 0.4} }
 
-// run simulates six seconds, with a plant that does as the model expects, and returns
+// run closes the loop round a plant that does as the model expects, and returns
 // the final state.
 func run(ctx context.Context, w io.Writer) (state [states]float64, err error) {
 	c, err := newController()
@@ -127,7 +128,7 @@ func run(ctx context.Context, w io.Writer) (state [states]float64, err error) {
 		return state, err
 	}
 	state = release()
-	for k := range 150 {
+	for k := range periods {
 		if state, err = c.control(ctx, state); err != nil {
 			return state, err
 		}

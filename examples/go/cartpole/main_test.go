@@ -18,16 +18,15 @@ func TestPoleEndsUprightAtTheOrigin(t *testing.T) {
 	}
 }
 
-// transient returns the states of the first two seconds, while the force reaches its
-// limit and the plan changes most, and a controller that has been through them.
-func transient(tb testing.TB) (*controller, [][states]float64) {
+// closedLoop returns the states of a whole run, and a controller that has been through them.
+func closedLoop(tb testing.TB) (*controller, [][states]float64) {
 	tb.Helper()
 	c, err := newController()
 	if err != nil {
 		tb.Fatal(err)
 	}
 	path := [][states]float64{release()}
-	for k := range horizon {
+	for k := range periods {
 		path = append(path, mustControl(tb, c, path[k]))
 	}
 	return c, path
@@ -42,7 +41,7 @@ func mustControl(tb testing.TB, c *controller, state [states]float64) [states]fl
 }
 
 func TestControlAllocatesNothing(t *testing.T) {
-	c, path := transient(t)
+	c, path := closedLoop(t)
 	if allocations := testing.AllocsPerRun(1, func() {
 		for _, state := range path {
 			mustControl(t, c, state)
@@ -53,7 +52,7 @@ func TestControlAllocatesNothing(t *testing.T) {
 }
 
 func TestWarmAndColdPlansAgree(t *testing.T) {
-	_, path := transient(t)
+	_, path := closedLoop(t)
 	for _, k := range []int{1, 5, 20} {
 		cold, err := newController()
 		if err != nil {
@@ -67,10 +66,10 @@ func TestWarmAndColdPlansAgree(t *testing.T) {
 	}
 }
 
-// benchmarkTransient times one period of the transient, over and over. Each pass starts
-// from the plan for the first state, which is not timed.
-func benchmarkTransient(b *testing.B, choose func(warm *controller) *controller) {
-	warm, path := transient(b)
+// benchmarkPeriods times the periods of a run, over and over. Each pass starts from the
+// plan for the first state, which is not timed.
+func benchmarkPeriods(b *testing.B, choose func(warm *controller) *controller) {
+	warm, path := closedLoop(b)
 	iterations, k := 0, 0
 	b.ReportAllocs()
 	for b.Loop() {
@@ -81,17 +80,17 @@ func benchmarkTransient(b *testing.B, choose func(warm *controller) *controller)
 		}
 		c := choose(warm)
 		mustControl(b, c, path[k+1])
-		iterations, k = iterations+c.plan.Iterations, (k+1)%horizon
+		iterations, k = iterations+c.plan.Iterations, (k+1)%periods
 	}
 	b.ReportMetric(float64(iterations)/float64(b.N), "iterations/op")
 }
 
 func BenchmarkWarmResolve(b *testing.B) {
-	benchmarkTransient(b, func(warm *controller) *controller { return warm })
+	benchmarkPeriods(b, func(warm *controller) *controller { return warm })
 }
 
 func BenchmarkBuildAndSolveCold(b *testing.B) {
-	benchmarkTransient(b, func(*controller) *controller {
+	benchmarkPeriods(b, func(*controller) *controller {
 		c, err := newController()
 		if err != nil {
 			b.Fatal(err)
