@@ -107,6 +107,19 @@ func TestContradictoryEquations(t *testing.T) {
 	}
 }
 
+// Huber's loss pulls with a force of at most 1, so the outlier moves the estimate by 1/2.
+func TestPiecewiseObjective(t *testing.T) {
+	m := malm.NewModel()
+	x := m.Var("x", malm.Guess(50))
+	var loss malm.Expr
+	for _, y := range []float64{3, 3, 100} {
+		miss := x.Sub(y)
+		loss = loss.Add(malm.If(miss.Between(-1, 1), miss.Pow(2).Div(2), malm.Abs(miss).Sub(0.5)))
+	}
+	m.Minimize(loss)
+	near(t, "x", mustSolve(t, m, malm.Options{}, malm.Solved).X, []float64{3.5}, 1e-7)
+}
+
 func TestEveryMethodSolves(t *testing.T) {
 	m := malm.NewModel()
 	x, y := m.Var("x", malm.Guess(2)), m.Var("y", malm.Guess(1))
@@ -141,6 +154,7 @@ func TestMistakesInAModelAreErrors(t *testing.T) {
 		`"c": it mixes expressions of two models`:  func(m *malm.Model, x malm.Expr) { m.SubjectTo("c", malm.Sin(x.Add(foreign)).Le(1)) },
 		`"c": an operand in it is neither`:         func(m *malm.Model, x malm.Expr) { m.SubjectTo("c", x.Le("1")) },
 		`"d": an operand in it is neither`:         func(m *malm.Model, x malm.Expr) { m.SubjectTo("d", x.Mul(nil).Le(1)) },
+		`the condition of an If`:                   func(m *malm.Model, x malm.Expr) { m.Minimize(malm.If(malm.Relation{}, x, 1)) },
 		`"c": a number in it is NaN`:               func(m *malm.Model, x malm.Expr) { m.SubjectTo("c", x.Eq(nan)) },
 		`"c": no finite number lies between`:       func(m *malm.Model, x malm.Expr) { m.SubjectTo("c", x.Eq(inf)) },
 		`"c": omega is -1`:                         func(m *malm.Model, x malm.Expr) { m.SubjectTo("c", x.Eq(1).Soft(-1)) },

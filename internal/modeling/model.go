@@ -15,9 +15,9 @@ import (
 	"github.com/malm-solver/malm/internal/symbol"
 )
 
-// maxCount is the most variables that one declaration may ask for. It is far more
-// than can be solved, and turns a wild count into an error before memory runs out.
-const maxCount = 100_000_000
+// maxCount is the most variables that one declaration may ask for. It is the limit for
+// a .nl file too, and turns a wild count into an error before memory runs out.
+const maxCount = 20_000_000
 
 // Model is a model under construction. The zero Model is empty; a nil one takes
 // every call and fails to compile. The public model type is defined on it.

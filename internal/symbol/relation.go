@@ -73,11 +73,16 @@ func (r Relation) check() error {
 // Truth returns the expression that is 1 where r holds and 0 elsewhere.
 func (r Relation) Truth() expr.Ref {
 	if r.check() != nil {
-		return BadOperand.Ref()
+		return BadCondition.Ref()
 	}
-	return Binary(expr.And,
-		Binary(expr.LessEq, expr.Number(r.lower), r.body),
-		Binary(expr.LessEq, r.body, expr.Number(r.upper)))
+	lower, upper := expr.Number(r.lower), expr.Number(r.upper)
+	switch {
+	case math.IsInf(r.lower, -1):
+		return Binary(expr.LessEq, r.body, upper)
+	case math.IsInf(r.upper, 1):
+		return Binary(expr.LessEq, lower, r.body)
+	}
+	return Binary(expr.And, Binary(expr.LessEq, lower, r.body), Binary(expr.LessEq, r.body, upper))
 }
 
 // CheckBounds reports whether some finite number lies in [lower, upper].

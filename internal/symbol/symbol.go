@@ -20,6 +20,7 @@ const (
 	NotANumber Fault = iota
 	MixedModels
 	BadOperand
+	BadCondition
 	UnequalLengths
 )
 
@@ -35,6 +36,7 @@ func (f Fault) Error() string {
 		NotANumber:     "a number in it is NaN",
 		MixedModels:    "it mixes expressions of two models",
 		BadOperand:     "an operand in it is neither an Expr nor a number",
+		BadCondition:   "the condition of an If in it is the zero Relation, or can never hold",
 		UnequalLengths: "Dot was given slices of different lengths",
 	}[f]
 }
