@@ -25,6 +25,7 @@ package flow
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -103,6 +104,9 @@ type stepper interface {
 }
 
 func follow(ctx context.Context, m *malm.Model, dt float64, steps int, o Options, build func(system) (stepper, error)) ([]State, error) {
+	if ctx == nil {
+		return nil, errors.New("flow: the context is nil; use context.Background()")
+	}
 	s, state, err := prepare(m, dt, steps, o)
 	if err != nil {
 		return nil, fmt.Errorf("flow: %w", err)

@@ -61,7 +61,7 @@ func (f figure) save(folder string, number int) (string, error) {
 	svg := vgsvg.New(vg.Length(max(leastWidth, len(row)*panelWidth)), titleHeight+panelHeight)
 	page := draw.New(svg)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	f.drawHeading(page, row[0].Title.TextStyle)
 	tiles := draw.Tiles{Rows: 1, Cols: len(row), PadX: 2 * margin, PadTop: titleHeight, PadBottom: margin, PadLeft: margin, PadRight: margin}
 	for k, canvas := range plot.Align([][]*plot.Plot{row}, tiles, page)[0] {

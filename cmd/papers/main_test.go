@@ -106,6 +106,7 @@ func TestBadRuns(t *testing.T) {
 		"name;verdict;seconds\na;solved;1\n":               "separated by commas",
 		"Results\nname,verdict,seconds\na,solved,1\n":      "want a header",
 		"name,verdict,seconds\na,solved,fast\n":            `"a" took "fast"`,
+		"name,verdict,seconds\na,solved.,1\n":              `"a" has the verdict "solved."`,
 		"name,verdict,seconds\na,solved,-1\n":              `"a" took "-1"`,
 		"name,verdict,seconds\na,solved,1\na,solved,0.5\n": `"a" is listed twice`,
 	} {

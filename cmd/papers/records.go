@@ -30,6 +30,8 @@ const (
 	maxRunsBytes = 16 << 20
 	// leastSeconds stands in for a time too short for the clock, which a log scale cannot show.
 	leastSeconds = 1e-6
+	// verdicts are the words allowed in a file of results, lest a mistyped "solved" count as a failure.
+	verdicts = "solved, failed, inexact, wrong, inconsistent, stranded, unbounded, limit, timeout, crashed"
 )
 
 // A record is what one solver did on a set of problems.
@@ -145,6 +147,9 @@ func parseRuns(text string) (map[string]float64, error) {
 		}
 		if _, seen := seconds[name]; seen {
 			return nil, fmt.Errorf("problem %q is listed twice", name)
+		}
+		if !slices.ContainsFunc(strings.Split(verdicts, ", "), is(strings.TrimSpace(verdict))) {
+			return nil, fmt.Errorf("problem %q has the verdict %q; want one of %s", name, verdict, verdicts)
 		}
 		seconds[name] = math.Inf(1)
 		if is("solved")(verdict) {

@@ -157,6 +157,9 @@ func TestVerdicts(t *testing.T) {
 			m.Minimize(x.Pow(2).Add(y.Pow(2)))
 			m.SubjectTo("", x.Mul(1e-5).Eq(1e-2))
 		}), nlp.Solved, nil, ""},
+		{"a barrier's distance from the only feasible point is not inconsistency", notHALeqO, model(func(m *malm.Model, x, y malm.Expr) {
+			m.SubjectTo("", x.Add(y).Eq(0))
+		}, malm.Lower(0)), nlp.Solved, []float64{0, 0}, ""},
 		{"nonlinear inequalities, one active and one not", "malm alm ncl", model(func(m *malm.Model, x, y malm.Expr) {
 			m.Minimize(x.Add(y))
 			m.SubjectTo("", x.Pow(2).Add(y.Pow(2)).Between(1, 2))

@@ -80,9 +80,13 @@ func (in *interior) minimise() (ranAway bool, err error) {
 	case nlp.Limit, nlp.Interrupted:
 		in.end(sol.Status, "")
 		in.solution.OutOfTime = sol.OutOfTime
-	case nlp.Solved, nlp.Acceptable, nlp.Failed:
-		in.warm = true
+	case nlp.Acceptable, nlp.Failed:
+		if !in.converged() {
+			in.mayStep() // it may have been a limit that cut the subproblem short
+		}
+	case nlp.Solved:
 	}
+	in.warm = true
 	return false, nil
 }
 
