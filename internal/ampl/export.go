@@ -9,9 +9,14 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 )
 
-// maxInline is the depth beyond which an expression is continued in a defined variable,
-// because other readers recurse.
-const maxInline = 500
+const (
+	// maxInline is the depth beyond which an expression is continued in a defined variable,
+	// because other readers recurse.
+	maxInline = 500
+	// maxRepeated is the size up to which a shared expression is written out at each use. The
+	// AMPL Solver Library of 2019 gets the derivatives of some nests of defined variables wrong.
+	maxRepeated = 48
+)
 
 // side says where a node or a variable occurs nonlinearly.
 type side uint8
@@ -30,7 +35,7 @@ func (s side) rank() int { return [...]int{3, 1, 2, 0}[s] }
 type export struct {
 	*model.Model
 
-	uses    []uint8 // of each node, up to 2
+	uses    []uint8 // of each node, up to 2; 1 if it is small enough to repeat
 	sides   []side  // of each node
 	defined []expr.ID
 	number  map[expr.ID]int // of each defined variable in the file
@@ -124,6 +129,20 @@ func (e *export) countUses() {
 				use(a, e.sides[id])
 			}
 		}
+	}
+	sizes := make([]uint8, e.Graph.Len())
+	for id := range expr.ID(e.Graph.Len()) {
+		size := 1
+		operands = e.Graph.AppendOperands(operands[:0], id)
+		for _, a := range operands {
+			size += int(sizes[a])
+		}
+		if size <= maxRepeated {
+			e.uses[id] = min(e.uses[id], 1)
+		} else if e.uses[id] > 1 {
+			size = 1
+		}
+		sizes[id] = uint8(min(size, maxRepeated+1))
 	}
 }
 

@@ -49,7 +49,10 @@ func TestWrittenOrderAndCounts(t *testing.T) {
 	g := m.Graph
 	linear, goal := m.AddVar("linear", 0, inf, 0), m.AddVar("goal", -inf, inf, 0)
 	row, both := m.AddVar("row", -inf, 1, 0), m.AddVar("both\nsides", 0, 1, 0)
-	shared := g.Unary(expr.Exp, both)
+	shared := both
+	for range maxRepeated {
+		shared = g.Unary(expr.Sin, shared)
+	}
 	m.Objective.Expr = g.Binary(expr.Mul, goal, shared)
 	m.AddRow("straight", model.Function{Expr: g.Sum(linear, row, m.AddParam(4))}, 5, 5, 0)
 	m.AddRow("curved", model.Function{Expr: g.Binary(expr.Mul, row, shared)}, 0, 1, 0)
@@ -76,6 +79,28 @@ func TestWrittenOrderAndCounts(t *testing.T) {
 	}
 	if !slices.Equal(f.Model.RowLower, []float64{0, 1}) {
 		t.Errorf("the rows' lower bounds are %v, want [0 1]", f.Model.RowLower)
+	}
+}
+
+func TestDeepAndDoublingChainsAreWrittenInLinearSize(t *testing.T) {
+	const links = 5000
+	m := model.New()
+	g, x := m.Graph, m.AddVar("", 0, 1, 0.5)
+	deep, doubling := x, x
+	for range links {
+		deep, doubling = g.Unary(expr.Sin, deep), g.Binary(expr.Mul, doubling, g.Unary(expr.Cos, doubling))
+	}
+	m.Objective.Expr = g.Binary(expr.Add, deep, doubling)
+	var text strings.Builder
+	if err := newWriter(m).model(&text); err != nil {
+		t.Fatal(err)
+	}
+	f, err := Parse("", []byte(text.String()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := values(f.Model, m.Start), values(m, m.Start); !slices.Equal(got, want) || text.Len() > 200*links {
+		t.Errorf("got %v from %d bytes, want %v", got, text.Len(), want)
 	}
 }
 
