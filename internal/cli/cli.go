@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -45,17 +46,18 @@ type session struct {
 	stdout, stderr io.Writer
 	began          time.Time
 	timing         *nlp.Timing // nil unless the user asked for it
+	heap           any         // what prepareHeap must keep alive
 }
 
 // Main runs the command whose name and arguments are args, and returns its exit status.
 func Main(args []string, stdout, stderr io.Writer) int {
 	s := &session{program: args[0], args: args[1:], stdout: stdout, stderr: stderr, began: time.Now()}
-	tuneCollector()
 	run := s.runCommand
 	if s.isSolverCall() {
 		run = s.serveClient
 	}
 	err := profiled(func() error { return s.guarded(run) })
+	runtime.KeepAlive(s.heap)
 	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
 		return int(status)
 	}

@@ -43,6 +43,7 @@ func (c *exportCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
+	s.prepareHeap(spec.File)
 	j, err := job.Load(spec)
 	if err != nil {
 		return err

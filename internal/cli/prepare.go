@@ -20,6 +20,7 @@ func (s *session) prepare(spec job.Spec, console io.Writer, table iterationTable
 		s.timing = new(nlp.Timing)
 		o.Settings.Timing = s.timing
 	}
+	s.prepareHeap(spec.File)
 	j, err := job.Load(spec)
 	if err != nil {
 		return nil, nil, err

@@ -9,6 +9,9 @@ import (
 	"runtime/debug"
 	"runtime/pprof"
 	"syscall"
+
+	"github.com/malm-solver/malm/internal/job"
+	"github.com/malm-solver/malm/internal/memory"
 )
 
 // interruptible returns a context that the first Ctrl-C cancels. A second one ends the
@@ -19,13 +22,32 @@ func interruptible() (context.Context, context.CancelFunc) {
 	return ctx, stop
 }
 
-// tuneCollector puts off the first garbage collection, unless the user has set GOGC.
-func tuneCollector() {
-	if os.Getenv("GOGC") != "" {
-		return
+const (
+	// smallFile is the size below which a .nl file is solved before huge pages would pay.
+	smallFile = 64 << 10
+	// The part of the heap on huge pages has heapPerByte for each byte of the file, within limits.
+	heapPerByte         = 24
+	leastHeap, mostHeap = 128 << 20, 768 << 20
+	// firstPercent, as GOGC, puts the first collection at about 64 MB. Collecting sooner costs
+	// time and saves no memory, since most of a set-up stays in use; later gains nothing.
+	firstPercent = 1200
+)
+
+// prepareHeap suits the heap to a process that solves a model and ends. Page faults and early
+// collections would otherwise take a third of its time. The usual pace of collection resumes
+// after the first, and a GOGC that the user has set is left alone.
+func (s *session) prepareHeap(file string) {
+	size := 0
+	if info, err := os.Stat(file); err == nil {
+		size = int(min(info.Size(), mostHeap/heapPerByte))
 	}
-	usual := debug.SetGCPercent(800)
-	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	if size >= smallFile || !job.IsNL(file) {
+		s.heap = memory.PrepareHeap(max(heapPerByte*size, leastHeap))
+	}
+	if os.Getenv("GOGC") == "" {
+		usual := debug.SetGCPercent(firstPercent)
+		runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	}
 }
 
 // profileVariable names the file for a CPU profile of the run, for go tool pprof.

@@ -17,7 +17,7 @@ func (j *Job) readNL() error {
 	if len(j.spec.Sets) > 0 {
 		return j.refuse("--set does not apply to a .nl file, which has no parameters", "")
 	}
-	f, err := ampl.Read(file)
+	f, err := ampl.ReadParallel(file, o.Settings.Threads)
 	if err != nil {
 		return err
 	}
