@@ -2,12 +2,16 @@
 
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 // Best returns the fastest instruction set of this processor.
 func Best() Set {
 	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA || !cpu.X86.HasBMI1:
 		return Plain
 	case cpu.X86.HasAVX512F:
 		return AVX512
@@ -69,4 +73,30 @@ func (s Set) subtractRows(x []float64, rows []int32, a []float64, stride int, v 
 	case Plain:
 		subtractRowsPlain(x, rows, a, stride, v)
 	}
+}
+
+func (s Set) factorThin(t *Thin, front []Row, values []float64) {
+	if s == Plain {
+		factorThinPlain(t, front, values)
+		return
+	}
+	factorThinFMA(len(t.Below), &t.Below[0], &t.Slot[0], &t.Diagonal[0], &t.Inverse[0],
+		unsafe.SliceData(t.L), unsafe.SliceData(t.Source), &front[0][0], &values[0])
+}
+
+func (s Set) forwardThin(t *Thin, sums *Row, b []float64) {
+	if s == Plain {
+		forwardThinPlain(t, sums, b)
+		return
+	}
+	forwardThinFMA(len(t.Below), &t.Below[0], &t.Slot[0], &t.Perm[0], &t.X[0], unsafe.SliceData(t.L), &sums[0], &b[0])
+}
+
+func (s Set) backwardThin(t *Thin, known *Row, scale, dst []float64) {
+	if s == Plain {
+		backwardThinPlain(t, known, scale, dst)
+		return
+	}
+	backwardThinFMA(len(t.Below), &t.Below[0], &t.Slot[0], &t.Perm[0], &t.X[0], &scale[0],
+		unsafe.SliceData(t.L), len(t.L), &known[0], &dst[0])
 }

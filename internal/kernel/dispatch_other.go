@@ -24,3 +24,11 @@ func (Set) subtractDots(x []float64, rows []int32, a []float64, stride int, v []
 func (Set) subtractRows(x []float64, rows []int32, a []float64, stride int, v []float64) {
 	subtractRowsPlain(x, rows, a, stride, v)
 }
+
+func (Set) factorThin(t *Thin, front []Row, values []float64) { factorThinPlain(t, front, values) }
+
+func (Set) forwardThin(t *Thin, sums *Row, b []float64) { forwardThinPlain(t, sums, b) }
+
+func (Set) backwardThin(t *Thin, known *Row, scale, dst []float64) {
+	backwardThinPlain(t, known, scale, dst)
+}

@@ -39,3 +39,12 @@ func subtractRowsAVX512(x *float64, rows *int32, m int, a *float64, stride int, 
 
 //go:noescape
 func peakAVX512(rounds int)
+
+//go:noescape
+func factorThinFMA(n int, below *uint64, slot *uint8, diagonal *int32, inverse *float64, l *float64, source *int32, front *float64, values *float64)
+
+//go:noescape
+func forwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, l *float64, sums *float64, b *float64)
+
+//go:noescape
+func backwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, scale *float64, l *float64, entries int, known *float64, dst *float64)

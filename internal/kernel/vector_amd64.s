@@ -16,7 +16,7 @@ GLOBL ramp<>(SB), RODATA|NOPTR, $64
 
 // func updateAVX2(c *float64, offset *int32, rows *int32, m int, a *float64, stride int, b *float64, k int, strip *int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·updateAVX2(SB), NOSPLIT, $32-72
+TEXT ·updateAVX2(SB), $32-72
 	MOVQ    strip+64(FP), AX
 	MOVQ    8(AX), CX
 	LEAQ    ramp<>+32(SB), DX
@@ -507,7 +507,7 @@ done:
 
 // func packAVX2(b *float64, step int, a *float64, stride int, d *float64, k int, present uint)
 // Requires: AVX, AVX2
-TEXT ·packAVX2(SB), NOSPLIT, $0-56
+TEXT ·packAVX2(SB), $0-56
 	MOVQ         b+0(FP), AX
 	MOVQ         step+8(FP), CX
 	MOVQ         d+32(FP), DX
@@ -584,7 +584,7 @@ block:
 
 // func divideAVX2(a *float64, stride int, m int, width int, upper *float64, inverse *float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·divideAVX2(SB), NOSPLIT, $0-48
+TEXT ·divideAVX2(SB), $0-48
 	MOVQ         width+24(FP), AX
 	LEAQ         ramp<>+32(SB), CX
 	NEGQ         AX
@@ -702,7 +702,7 @@ divide_rows1_end:
 
 // func subtractDotsAVX2(x *float64, rows *int32, m int, a *float64, stride int, v *float64, k int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·subtractDotsAVX2(SB), NOSPLIT, $0-56
+TEXT ·subtractDotsAVX2(SB), $0-56
 	MOVQ       x+0(FP), AX
 	MOVQ       rows+8(FP), CX
 	MOVQ       m+16(FP), DX
@@ -1158,7 +1158,7 @@ done:
 
 // func subtractRowsAVX2(x *float64, rows *int32, m int, a *float64, stride int, v *float64, k int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·subtractRowsAVX2(SB), NOSPLIT, $0-56
+TEXT ·subtractRowsAVX2(SB), $0-56
 	MOVQ       x+0(FP), AX
 	MOVQ       rows+8(FP), CX
 	MOVQ       m+16(FP), DX
@@ -1624,7 +1624,7 @@ done:
 
 // func peakAVX2(rounds int)
 // Requires: AVX, FMA3
-TEXT ·peakAVX2(SB), NOSPLIT, $0-8
+TEXT ·peakAVX2(SB), $0-8
 	MOVQ rounds+0(FP), AX
 	VZEROALL
 
@@ -1648,7 +1648,7 @@ round:
 
 // func updateAVX512(c *float64, offset *int32, rows *int32, m int, a *float64, stride int, b *float64, k int, strip *int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·updateAVX512(SB), NOSPLIT, $0-72
+TEXT ·updateAVX512(SB), $0-72
 	MOVQ  strip+64(FP), AX
 	MOVQ  8(AX), CX
 	XORQ  DX, DX
@@ -2477,7 +2477,7 @@ done:
 
 // func packAVX512(b *float64, step int, a *float64, stride int, d *float64, k int, present uint)
 // Requires: AVX, AVX512F
-TEXT ·packAVX512(SB), NOSPLIT, $0-56
+TEXT ·packAVX512(SB), $0-56
 	MOVQ  b+0(FP), AX
 	MOVQ  step+8(FP), CX
 	MOVQ  d+32(FP), DX
@@ -2559,7 +2559,7 @@ block:
 
 // func divideAVX512(a *float64, stride int, m int, width int, upper *float64, inverse *float64)
 // Requires: AVX, AVX512F
-TEXT ·divideAVX512(SB), NOSPLIT, $0-48
+TEXT ·divideAVX512(SB), $0-48
 	MOVQ         width+24(FP), AX
 	XORQ         CX, CX
 	BTSQ         AX, CX
@@ -2738,7 +2738,7 @@ divide_rows1_end:
 
 // func subtractDotsAVX512(x *float64, rows *int32, m int, a *float64, stride int, v *float64, k int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·subtractDotsAVX512(SB), NOSPLIT, $0-56
+TEXT ·subtractDotsAVX512(SB), $0-56
 	MOVQ      x+0(FP), AX
 	MOVQ      rows+8(FP), CX
 	MOVQ      m+16(FP), DX
@@ -3255,7 +3255,7 @@ done:
 
 // func subtractRowsAVX512(x *float64, rows *int32, m int, a *float64, stride int, v *float64, k int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·subtractRowsAVX512(SB), NOSPLIT, $0-56
+TEXT ·subtractRowsAVX512(SB), $0-56
 	MOVQ      x+0(FP), AX
 	MOVQ      rows+8(FP), CX
 	MOVQ      m+16(FP), DX
@@ -3758,7 +3758,7 @@ done:
 
 // func peakAVX512(rounds int)
 // Requires: AVX, AVX512F
-TEXT ·peakAVX512(SB), NOSPLIT, $0-8
+TEXT ·peakAVX512(SB), $0-8
 	MOVQ rounds+0(FP), AX
 	VZEROALL
 
@@ -3778,4 +3778,177 @@ round:
 	DECQ        AX
 	JNZ         round
 	VZEROUPPER
+	RET
+
+// func factorThinFMA(n int, below *uint64, slot *uint8, diagonal *int32, inverse *float64, l *float64, source *int32, front *float64, values *float64)
+// Requires: AVX, BMI, CMOV, FMA3
+TEXT ·factorThinFMA(SB), $520-72
+	MOVQ   l+40(FP), CX
+	MOVQ   source+48(FP), DX
+	MOVQ   front+56(FP), BX
+	MOVQ   values+64(FP), SI
+	VXORPD X1, X1, X1
+	LEAQ   ramp<>+32(SB), R8
+	MOVQ   R8, (SP)
+	XORQ   AX, AX
+
+column:
+	MOVQ    slot+16(FP), R8
+	MOVBQZX (R8)(AX*1), DI
+	IMUL3Q  $0x00000208, DI, R9
+	MOVQ    diagonal+24(FP), R8
+	MOVLQSX (R8)(AX*4), R8
+	VMOVSD  (SI)(R8*8), X2
+	VADDSD  (BX)(R9*1), X2, X2
+	VMOVSD  X1, (BX)(R9*1)
+	MOVQ    $0x3ff0000000000000, R8
+	VMOVQ   R8, X0
+	VDIVSD  X2, X0, X0
+	VMOVQ   X2, R8
+	ADDQ    R8, R8
+	SHRQ    $0x35, R8
+	DECQ    R8
+	CMPQ    R8, $0x000007fe
+	JCS     normal
+	VXORPD  X0, X0, X0
+
+normal:
+	MOVQ   inverse+32(FP), R8
+	VMOVSD X0, (R8)(AX*8)
+	MOVQ   below+8(FP), R8
+	MOVQ   (R8)(AX*8), R9
+	XORQ   R10, R10
+	TESTQ  R9, R9
+	JZ     entry_end
+
+entry:
+	TZCNTQ       R9, R11
+	MOVL         (DX), R8
+	TESTQ        R8, R8
+	LEAQ         -8(SI)(R8*8), R8
+	CMOVQEQ      (SP), R8
+	VMOVSD       (R8), X2
+	MOVQ         R11, R12
+	MOVQ         R11, R8
+	CMPQ         R11, DI
+	CMOVQLT      DI, R12
+	CMOVQGT      DI, R8
+	SHLQ         $0x09, R12
+	ADDQ         BX, R12
+	VADDSD       (R12)(R8*8), X2, X2
+	VMOVSD       X1, (R12)(R8*8)
+	VMOVSD       X2, 8(SP)(R11*8)
+	VMULSD       X0, X2, X3
+	VMOVSD       X3, (CX)
+	ADDQ         $0x08, CX
+	ADDQ         $0x04, DX
+	MOVQ         R11, R12
+	SHLQ         $0x09, R12
+	ADDQ         BX, R12
+	VFNMADD213SD (R12)(R11*8), X3, X2
+	VMOVSD       X2, (R12)(R11*8)
+	MOVQ         R10, R8
+	BTSQ         R11, R10
+	TESTQ        R8, R8
+	JZ           update_end
+
+update:
+	TZCNTQ       R8, R11
+	VMOVSD       8(SP)(R11*8), X2
+	VFNMADD213SD (R12)(R11*8), X3, X2
+	VMOVSD       X2, (R12)(R11*8)
+	BLSRQ        R8, R8
+	JNZ          update
+
+update_end:
+	BLSRQ R9, R9
+	JNZ   entry
+
+entry_end:
+	INCQ AX
+	MOVQ n+0(FP), R8
+	CMPQ AX, R8
+	JLT  column
+	RET
+
+// func forwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, l *float64, sums *float64, b *float64)
+// Requires: AVX, BMI, FMA3
+TEXT ·forwardThinFMA(SB), $0-64
+	MOVQ   n+0(FP), AX
+	MOVQ   below+8(FP), CX
+	MOVQ   slot+16(FP), DX
+	MOVQ   perm+24(FP), BX
+	MOVQ   x+32(FP), SI
+	MOVQ   l+40(FP), DI
+	MOVQ   sums+48(FP), R8
+	MOVQ   b+56(FP), R9
+	VXORPD X2, X2, X2
+	XORQ   R10, R10
+
+column:
+	MOVLQSX (BX)(R10*4), R11
+	VMOVSD  (R9)(R11*8), X0
+	MOVBQZX (DX)(R10*1), R11
+	VADDSD  (R8)(R11*8), X0, X0
+	VMOVSD  X2, (R8)(R11*8)
+	VMOVSD  X0, (SI)(R10*8)
+	MOVQ    (CX)(R10*8), R11
+	TESTQ   R11, R11
+	JZ      entry_end
+
+entry:
+	TZCNTQ       R11, R12
+	VMOVSD       (DI), X1
+	VFNMADD213SD (R8)(R12*8), X0, X1
+	VMOVSD       X1, (R8)(R12*8)
+	ADDQ         $0x08, DI
+	BLSRQ        R11, R11
+	JNZ          entry
+
+entry_end:
+	INCQ R10
+	CMPQ R10, AX
+	JLT  column
+	RET
+
+// func backwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, scale *float64, l *float64, entries int, known *float64, dst *float64)
+// Requires: AVX, BMI, FMA3, POPCNT
+TEXT ·backwardThinFMA(SB), $0-80
+	MOVQ n+0(FP), AX
+	MOVQ below+8(FP), CX
+	MOVQ slot+16(FP), DX
+	MOVQ perm+24(FP), BX
+	MOVQ x+32(FP), SI
+	MOVQ scale+40(FP), DI
+	MOVQ l+48(FP), R8
+	MOVQ known+64(FP), R9
+	MOVQ dst+72(FP), R10
+	MOVQ entries+56(FP), R11
+	DECQ AX
+
+column:
+	VMOVSD  (SI)(AX*8), X0
+	VMULSD  (DI)(AX*8), X0, X0
+	MOVQ    (CX)(AX*8), R13
+	POPCNTQ R13, R12
+	SUBQ    R12, R11
+	MOVQ    R11, R12
+	TESTQ   R13, R13
+	JZ      entry_end
+
+entry:
+	TZCNTQ       R13, R14
+	VMOVSD       (R8)(R12*8), X1
+	VFNMADD231SD (R9)(R14*8), X1, X0
+	INCQ         R12
+	BLSRQ        R13, R13
+	JNZ          entry
+
+entry_end:
+	MOVBQZX (DX)(AX*1), R13
+	VMOVSD  X0, (R9)(R13*8)
+	MOVLQSX (BX)(AX*4), R13
+	VMOVSD  X0, (R10)(R13*8)
+	DECQ    AX
+	JGE     column
 	RET

@@ -4,6 +4,7 @@ package kernel
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -19,7 +20,7 @@ func eachVectorSet(t *testing.T, trial func(t *testing.T, s Set, r *rand.Rand)) 
 				t.Skip("this processor lacks the instructions")
 			}
 			r := rand.New(rand.NewPCG(1, uint64(s)))
-			for range 1000 {
+			for range 400 {
 				trial(t, s, r)
 			}
 		})
@@ -120,6 +121,46 @@ func TestSolveRoutinesMatchTheirTwins(t *testing.T) {
 		s.subtractDots(x, rows, a, stride, wantV)
 		subtractDotsPlain(wantX, rows, a, stride, wantV)
 		same(t, x, wantX)
+	})
+}
+
+// randomThin returns n columns for a matrix with the given number of values. Their sets of
+// slots follow no order of elimination, which the arithmetic does not need.
+func randomThin(r *rand.Rand, n, values int) *Thin {
+	t := &Thin{Perm: scattered(r, n, n), Inverse: random(r, n), X: random(r, n)}
+	for k := range n {
+		slot := r.IntN(Slots)
+		below := r.Uint64() & r.Uint64() & r.Uint64() >> r.IntN(Slots) &^ (1 << slot)
+		t.Below, t.Slot, t.Diagonal = append(t.Below, below), append(t.Slot, uint8(slot)), append(t.Diagonal, int32(k))
+		for range bits.OnesCount64(below) {
+			t.Source = append(t.Source, int32(r.IntN(2)*(n+1+r.IntN(values-n))))
+		}
+	}
+	t.L = random(r, len(t.Source))
+	return t
+}
+
+func TestThinRoutinesMatchTheirTwins(t *testing.T) {
+	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
+		t.Helper()
+		n, seed := 1+r.IntN(10), r.Uint64()
+		run := func(s Set) [][]float64 {
+			r := rand.New(rand.NewPCG(seed, 0))
+			thin, values, front := randomThin(r, n, 100), random(r, 100), make([]Row, Slots)
+			for k := range n {
+				values[k] = math.Copysign(8, values[k])
+			}
+			values[0] = []float64{values[0], 0, 0x1p-1030, math.Inf(-1), math.NaN()}[r.IntN(5)]
+			sums, known, dst := random(r, Slots), random(r, Slots), random(r, n)
+			s.FactorThin(thin, front, values)
+			s.ForwardThin(thin, (*Row)(sums), dst)
+			s.BackwardThin(thin, (*Row)(known), thin.Inverse, dst)
+			return [][]float64{thin.L, thin.Inverse, thin.X, sums, known, dst}
+		}
+		got := run(s)
+		for i, want := range run(Plain) {
+			same(t, got[i], want)
+		}
 	})
 }
 

@@ -9,7 +9,6 @@ package ldl
 
 import (
 	"context"
-	"math"
 
 	"github.com/malm-solver/malm/internal/kernel"
 	"github.com/malm-solver/malm/internal/parallel"
@@ -22,38 +21,41 @@ type Inertia struct{ Positive, Negative, Zero int }
 // LDL holds one factorisation. It serves one goroutine at a time.
 type LDL struct {
 	state
-	factor, forward, backward func(worker, item int) // the passes, as items for the pool
+	factoring, solving        plan
+	factor, forward, backward func(worker, task int)
 }
 
 // triangle is L in one of its two storage forms. Each method does one task of a
-// pass, and waits for what it needs from tasks that come before it in that pass.
+// pass, and waits for what it needs from the tasks before it.
 type triangle interface {
-	// plan returns the tasks of a factorisation and of a forward solve. A backward
-	// solve runs the latter in reverse.
-	plan(threads int) (factor, solve []span)
-	factor(worker int, task span) // L and inverse, from values
-	forward(task span)            // x = L⁻¹Pb
-	backward(task span)           // x = L⁻ᵀD⁻¹x, or L⁻ᵀx if not scaled; dst = Pᵀx
+	plan(threads int) (factoring, solving plan)
+	factor(worker, task int) // L and inverse, from values
+	forward(task int)        // x = L⁻¹Pb
+	backward(task int)       // dst = PᵀL⁻ᵀD⁻¹x, without D if not scaled
+}
+
+// plan is the number of tasks in a pass, and whether they are worth sharing among threads.
+type plan struct {
+	tasks  int
+	shared bool
 }
 
 // New returns room for the factors of matrices analysed as s. It will use at most
 // the given number of threads; 0 means one for each processor.
 func New(s *Symbolic, threads int) *LDL {
 	n := len(s.perm)
-	f := &LDL{state: state{Symbolic: s, inverse: make([]float64, n), x: make([]float64, n)}}
-	if s.Flops() > leastShared {
-		f.pool = parallel.New(threads)
-	}
+	f := &LDL{state: state{Symbolic: s, set: kernel.Best(), inverse: make([]float64, n), x: make([]float64, n)}}
+	f.pool = parallel.New(threads)
 	var l triangle
 	if s.thin != nil {
 		l = newFrontal(&f.state)
 	} else {
 		l = newSupernodal(&f.state)
 	}
-	f.factorTasks, f.solveTasks = l.plan(f.pool.Threads())
-	f.factor = func(worker, item int) { l.factor(worker, f.factorTasks[item]) }
-	f.forward = func(_, item int) { l.forward(f.solveTasks[item]) }
-	f.backward = func(_, item int) { l.backward(f.solveTasks[len(f.solveTasks)-1-item]) }
+	f.factoring, f.solving = l.plan(f.pool.Threads())
+	f.factor = l.factor
+	f.forward = func(_, task int) { l.forward(task) }
+	f.backward = func(_, task int) { l.backward(task) }
 	return f
 }
 
@@ -68,29 +70,22 @@ func (f *LDL) Factor(values []float64) Inertia {
 // negative pivots. It gives up as soon as there are certain to be more, or ctx ends.
 // Then ok is false, the inertia is empty, and f holds no factorisation.
 func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int) (inertia Inertia, ok bool) {
-	f.values, f.maxNegative, f.cancel = values, maxNegative, ctx.Done()
-	f.run(f.factorTasks, f.factor)
-	if f.abandoned.Load() {
+	f.values, f.maxNegative, f.cancel = values[:f.entries:len(values)], maxNegative, ctx.Done()
+	f.negatives.Store(0)
+	f.zeros.Store(0)
+	f.run(f.factoring, f.factor)
+	negative, zero := int(f.negatives.Load()), int(f.zeros.Load())
+	if f.abandoned.Load() || negative > maxNegative {
 		return Inertia{}, false
 	}
-	for _, r := range f.inverse {
-		if r == 0 {
-			inertia.Zero++
-		}
-	}
-	inertia.Negative = countNegative(f.inverse)
-	inertia.Positive = len(f.inverse) - inertia.Negative - inertia.Zero
-	if inertia.Negative > maxNegative {
-		return Inertia{}, false
-	}
-	return inertia, true
+	return Inertia{len(f.x) - negative - zero, negative, zero}, true
 }
 
 // Solve sets dst to A⁻¹b; dst may be b.
 func (f *LDL) Solve(dst, b []float64) {
-	f.dst, f.b, f.scaled = dst, b, true
-	f.run(f.solveTasks, f.forward)
-	f.run(f.solveTasks, f.backward)
+	f.dst, f.b, f.scaled = dst[:len(f.x):len(dst)], b[:len(f.x):len(b)], true
+	f.run(f.solving, f.forward)
+	f.run(f.solving, f.backward)
 }
 
 // SolveTransposed sets dst to PᵀL⁻ᵀPb; dst may be b. When b is the i-th unit vector,
@@ -100,8 +95,8 @@ func (f *LDL) SolveTransposed(dst, b []float64) {
 	for k, i := range f.perm {
 		f.x[k] = b[i]
 	}
-	f.dst, f.scaled = dst, false
-	f.run(f.solveTasks, f.backward)
+	f.dst, f.scaled = dst[:len(f.x):len(dst)], false
+	f.run(f.solving, f.backward)
 }
 
 // Pivots sets dst[i] to the entry of D for row i of A, or 0 if it counts as zero.
@@ -109,12 +104,4 @@ func (f *LDL) Pivots(dst []float64) {
 	for k, i := range f.perm {
 		dst[i] = kernel.Invert(f.inverse[k])
 	}
-}
-
-func countNegative(x []float64) int {
-	count := 0
-	for _, v := range x {
-		count += int(math.Float64bits(v) >> 63)
-	}
-	return count
 }

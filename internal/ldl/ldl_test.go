@@ -26,7 +26,7 @@ func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
 	a := randomMatrix(r, variables, constraints, math.Pow(r.Float64(), 4))
 	g := order.NewGraph(a.Pattern)
 	chosen, err := Analyse(a.Pattern, Options{Constraints: constraints})
-	panels := &Symbolic{constraints: constraints}
+	panels := &Symbolic{constraints: constraints, entries: len(a.Index)}
 	if err := errors.Join(err, panels.usePanels(a.Pattern, g, order.Best(g, nil))); err != nil {
 		t.Fatal(err)
 	}
@@ -67,7 +67,7 @@ func TestIndefiniteInertiaMatchesEigenvalues(t *testing.T) {
 			}
 			var eigen mat.EigenSym
 			eigen.Factorize(a.dense(), false)
-			negative := countNegative(eigen.Values(nil))
+			negative := floats.Count(math.Signbit, eigen.Values(nil))
 			want := Inertia{n - negative, negative, 0}
 			if _, ok := f.FactorUpTo(context.Background(), a.values, negative-1); ok {
 				t.Fatalf("%d negative pivots pass for at most %d", negative, negative-1)
@@ -201,7 +201,7 @@ func TestTooLargeIsRefusedWithItsSize(t *testing.T) {
 	}
 	sweep := &order.Sweep{Cost: order.Cost{Nonzeros: 1e15}}
 	var tooLarge *TooLargeError
-	if err := new(Symbolic).useFront(chainMatrix(newRand(), 1, 1, 0).Pattern, sweep); !errors.As(err, &tooLarge) {
+	if err := new(Symbolic).useFront(chainMatrix(newRand(), 1, 1, 0).Pattern, sweep, nil); !errors.As(err, &tooLarge) {
 		t.Fatalf("the error is %v", err)
 	}
 	if text := tooLarge.Error(); tooLarge.Needed < 8e15 || !strings.Contains(text, " PB of memory (1000000000000000 nonzeros)") {

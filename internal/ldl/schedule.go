@@ -10,7 +10,7 @@ type span struct{ lo, hi int32 }
 
 const (
 	// leastShared is the least work, in nanoseconds, that gains from waking a thread.
-	leastShared = 300e3
+	leastShared = 150e3
 	// grain is the work below which handing a task to another thread costs too much.
 	grain = 20e3
 	// tasksPerThread is enough subtrees for the threads to end at about the same time.

@@ -1,21 +1,24 @@
 package ldl
 
 import (
+	"math"
 	"sync/atomic"
 
+	"github.com/malm-solver/malm/internal/kernel"
 	"github.com/malm-solver/malm/internal/parallel"
 )
 
 // state is what the tasks of a pass share, whichever way L is stored.
 type state struct {
 	*Symbolic
+	set     kernel.Set
 	inverse []float64 // of each pivot; 0 for one that counts as zero
 	x       []float64 // the solution in pivot order
 
-	pool                    *parallel.Pool
-	factorTasks, solveTasks []span
-	pass                    uint32 // counts the passes; a flag that holds it means "done"
-	abandoned               atomic.Bool
+	pool             *parallel.Pool
+	pass             uint32       // counts the passes; a flag that holds it means "done"
+	negatives, zeros atomic.Int32 // pivots so far
+	abandoned        atomic.Bool
 
 	// The arguments of the call in progress.
 	values, dst, b []float64
@@ -24,10 +27,14 @@ type state struct {
 	cancel         <-chan struct{}
 }
 
-func (s *state) run(tasks []span, do func(worker, item int)) {
+func (s *state) run(p plan, do func(worker, task int)) {
 	s.pass++
 	s.abandoned.Store(false)
-	s.pool.Run(len(tasks), do)
+	var pool *parallel.Pool
+	if p.shared {
+		pool = s.pool
+	}
+	pool.Run(p.tasks, do)
 }
 
 // await waits for a flag to be set in this pass. It reports false if the pass is abandoned.
@@ -47,6 +54,20 @@ func (s *state) stopped() bool {
 	default:
 	}
 	return s.abandoned.Load()
+}
+
+// tally counts the pivots with the given inverses, and returns how many are negative.
+func (s *state) tally(inverse []float64) (negative int32) {
+	for _, r := range inverse {
+		negative += int32(math.Float64bits(r) >> 63)
+		if r == 0 {
+			s.zeros.Add(1)
+		}
+	}
+	if negative > 0 {
+		s.negatives.Add(negative)
+	}
+	return negative
 }
 
 // checkInertia abandons the factorisation if a finished subtree proves that there

@@ -15,11 +15,12 @@ import (
 type supernodal struct {
 	*panelShape
 	*state
-	set      kernel.Set
 	l, d     []float64
 	fronts   []*kernel.Front // of each thread
 	negative []int32         // pivots in the subtree of each panel
 	done     []atomic.Uint32 // the last pass that finished each panel
+
+	factorTasks, solveTasks []span
 }
 
 func newSupernodal(st *state) *supernodal {
@@ -28,7 +29,6 @@ func newSupernodal(st *state) *supernodal {
 	s := &supernodal{
 		panelShape: shape,
 		state:      st,
-		set:        kernel.Best(),
 		l:          memory.Floats(size + kernel.Slack),
 		d:          make([]float64, n+kernel.Slack),
 		fronts:     make([]*kernel.Front, st.pool.Threads()),
@@ -50,14 +50,14 @@ const (
 	perEntry   = 0.25 // reading one value of L from memory
 )
 
-func (s *supernodal) plan(threads int) (factor, solve []span) {
+func (s *supernodal) plan(threads int) (factoring, solving plan) {
 	work := make([]float64, s.count())
 	parent := func(t int32) int32 { return s.panels[t].parent }
 	for t := range work {
 		p := &s.panels[t]
 		work[t] = perPanel + float64(p.height)*(perRow+perEntry*float64(p.width))
 	}
-	solve = schedule(threads, work, parent)
+	s.solveTasks = schedule(threads, work, parent)
 	for t := range work {
 		p := &s.panels[t]
 		work[t] += perProduct * float64(p.height) * float64(p.width*p.width) / 2
@@ -66,15 +66,16 @@ func (s *supernodal) plan(threads int) (factor, solve []span) {
 			work[t] += perUpdate + float64(source.height-u.from)*(perRow+perProduct*float64(source.width*u.inside))
 		}
 	}
-	return schedule(threads, work, parent), solve
+	s.factorTasks = schedule(threads, work, parent)
+	return plan{len(s.factorTasks), true}, plan{len(s.solveTasks), true}
 }
 
 func (s *supernodal) block(p *panel) kernel.Panel {
 	return kernel.Panel{Values: s.l[p.values:][:int(p.width)*int(p.height)], Rows: s.rowsOf(p), Width: int(p.width)}
 }
 
-func (s *supernodal) factor(worker int, task span) {
-	front := s.fronts[worker]
+func (s *supernodal) factor(worker, item int) {
+	front, task := s.fronts[worker], s.factorTasks[item]
 	for t := task.lo; t < task.hi && !s.stopped(); t++ {
 		p := &s.panels[t]
 		front.Open(s.block(p))
@@ -96,7 +97,7 @@ func (s *supernodal) factor(worker int, task span) {
 		}
 		inverse := s.inverse[p.first:][:p.width]
 		front.Factor(s.d[p.first:][:p.width], inverse)
-		s.negative[t] = negative + int32(countNegative(inverse))
+		s.negative[t] = negative + s.tally(inverse)
 		s.checkInertia(s.negative[t], p.constraints)
 		s.done[t].Store(s.pass)
 	}
@@ -104,7 +105,8 @@ func (s *supernodal) factor(worker int, task span) {
 
 // forward first gathers what panels outside the task contribute, and then lets each
 // panel in it contribute to the rest of it. So the sums are those of a single task.
-func (s *supernodal) forward(task span) {
+func (s *supernodal) forward(item int) {
+	task := s.solveTasks[item]
 	x, end := s.x, s.panels[task.hi].first
 	for k := s.panels[task.lo].first; k < end; k++ {
 		x[k] = s.b[s.perm[k]]
@@ -126,7 +128,8 @@ func (s *supernodal) forward(task span) {
 	s.finish(task)
 }
 
-func (s *supernodal) backward(task span) {
+func (s *supernodal) backward(item int) {
+	task := s.solveTasks[len(s.solveTasks)-1-item]
 	x, end := s.x, s.panels[task.hi].first
 	for t := task.hi - 1; t >= task.lo; t-- {
 		p := &s.panels[t]

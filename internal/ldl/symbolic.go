@@ -28,6 +28,7 @@ type Symbolic struct {
 	perm        []int32 // row perm[k] of A gives pivot k
 	cost        order.Cost
 	constraints int
+	entries     int // of A
 
 	// One of these is set.
 	thin *frontalShape
@@ -55,12 +56,13 @@ func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 		return nil, fmt.Errorf("the Newton matrix has %d nonzeros; the limit is %d", len(p.Index), maxEntries)
 	}
 	g := order.NewGraph(p)
-	s := &Symbolic{constraints: o.Constraints}
+	s := &Symbolic{constraints: o.Constraints, entries: len(p.Index)}
+	pool := parallel.New(o.Threads)
 	var err error
-	if sweep := order.NewSweep(g, p.Rows()-o.Constraints); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
-		err = s.useFront(p, sweep)
+	if sweep := order.NewSweep(g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
+		err = s.useFront(p, sweep, pool)
 	} else {
-		err = s.usePanels(p, g, order.Best(g, parallel.New(o.Threads)))
+		err = s.usePanels(p, g, order.Best(g, pool))
 	}
 	if err != nil {
 		return nil, err
@@ -68,12 +70,12 @@ func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 	return s, nil
 }
 
-func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep) error {
+func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel.Pool) error {
 	s.perm, s.cost = sweep.Perm, sweep.Cost
 	if err := s.checkFits(s.cost.Nonzeros * (valueBytes + indexBytes)); err != nil {
 		return err
 	}
-	s.thin = newFrontalShape(p, sweep)
+	s.thin = newFrontalShape(p, sweep, s, pool)
 	return nil
 }
 

@@ -113,24 +113,56 @@ func TestTreeMatchesElimination(t *testing.T) {
 	})
 }
 
+func checkSweep(t rapid.TB, g Graph, s *Sweep) {
+	t.Helper()
+	columns, cost := eliminate(t, g, s.Perm)
+	if s.Cost.Nonzeros < cost.Nonzeros {
+		t.Fatalf("the sweep claims %v and costs %v", s.Cost, cost)
+	}
+	for k, rows := range columns {
+		arm, want := s.Arms[1], uint64(0)
+		if k < s.Arms[0].Hi {
+			arm = s.Arms[0]
+		}
+		for _, i := range rows {
+			want |= 1 << arm.Slot[s.Perm[i]]
+		}
+		inJoint := k >= s.Arms[1].Hi
+		if s.Below[k] != want && (!inJoint || want&^s.Below[k] != 0) || bits.OnesCount64(want) != len(rows) {
+			t.Fatalf("column %d has slots %b; want %b for rows %v", k, s.Below[k], want, rows)
+		}
+	}
+}
+
 func TestSweepMatchesElimination(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
-		s := NewSweep(g, g.Rows()/2)
-		if s == nil {
-			return
-		}
-		columns, cost := eliminate(t, g, s.Perm)
-		for k, rows := range columns {
-			var want uint64
-			for _, i := range rows {
-				want |= 1 << s.Slot[s.Perm[i]]
-			}
-			if s.Below[k] != want || bits.OnesCount64(want) != len(rows) || s.Cost != cost {
-				t.Fatalf("column %d has slots %b; want %b for rows %v", k, s.Below[k], want, rows)
-			}
+		if s := NewSweep(g, g.Rows()/2, nil); s != nil {
+			checkSweep(t, g, s)
 		}
 	})
+}
+
+func TestLongGraphsGetTwoArms(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for trial := range 20 {
+		band, density, hubs := 1+trial%5, 0.4+0.7*r.Float64(), trial%3
+		g := newTestGraph(longChain+r.IntN(100), func(v int, add func(int)) {
+			for u := range min(v, hubs) {
+				add(u)
+			}
+			for u := max(hubs, v-band); u < v; u++ {
+				if r.Float64() < density {
+					add(u)
+				}
+			}
+		})
+		s := NewSweep(g, g.Rows()/2, parallel.New(2))
+		if s == nil || math.Abs(float64(s.Arms[0].Hi-g.Rows()/2)) > Slots {
+			t.Fatalf("band %d, density %g: the sweep fails or is uneven", band, density)
+		}
+		checkSweep(t, g, s)
+	}
 }
 
 func TestChordalGraphsGetNoFill(t *testing.T) {
@@ -151,14 +183,14 @@ func TestChordalGraphsGetNoFill(t *testing.T) {
 		if got := Best(g, nil).Cost.Nonzeros; got != edges {
 			t.Errorf("%s: minimum degree gives %d entries; want %d", name, got, edges)
 		}
-		if s := NewSweep(g, 0); s == nil || s.Cost.Nonzeros != edges {
+		if s := NewSweep(g, 0, nil); s == nil || s.Cost.Nonzeros != edges {
 			t.Errorf("%s: the sweep fails or makes fill", name)
 		}
 	}
 }
 
 func TestSweepRefusesWideGraphs(t *testing.T) {
-	if NewSweep(grid(100, 100), 0) != nil {
+	if NewSweep(grid(100, 100), 0, nil) != nil {
 		t.Error("a sweep holds a square grid")
 	}
 }

@@ -1,8 +1,9 @@
 package order
 
 import (
-	"math/bits"
 	"slices"
+
+	"github.com/malm-solver/malm/internal/parallel"
 )
 
 // Slots is the number of vertices that a sweep holds at once: one for each bit of a word.
@@ -10,214 +11,167 @@ const Slots = 64
 
 const (
 	allSlots = 1<<Slots - 1
-	// hubDegree is the degree above which a vertex stays in the window to the end.
+	// hubDegree is the degree above which a vertex is left for the end.
 	hubDegree = Slots * 3 / 4
-	// mostHubs leaves room for the rest.
-	mostHubs = Slots / 4
-	// thinWork is the work per entry of L up to which scalar loops beat dense kernels,
-	// and spareWork the work that is too little for the choice to matter.
-	thinWork, spareWork = 20, 10_000
+	// mostHubs and mostJoints leave room for the rest.
+	mostHubs, mostJoints = Slots / 4, Slots * 5 / 8
+	// longChain is the size from which two threads gain from an arm each.
+	longChain = 8000
 )
 
 // Sweep is an elimination order under which few vertices are in play at any time.
 // Each holds a slot from before its first neighbour goes until it goes itself.
+//
+// Two independent arms, each with slots of its own, close in from the ends of the graph.
+// The first may be empty. The joint, where they meet, comes last and is taken as dense.
+// It goes on with the slots of the second arm.
 type Sweep struct {
 	Perm  []int32  // vertex Perm[k] is eliminated k-th
 	Below []uint64 // the slots of the rows below the diagonal in column k of L
-	Slot  []uint8  // of each vertex
+	Arms  [2]Arm
 	Cost  Cost
+}
+
+// Arm is a part of a Sweep.
+type Arm struct {
+	Lo, Hi   int     // its places in the order
+	Slot     []uint8 // of each of its vertices, and of those of the joint; Slots or more if it has none
+	Nonzeros int
 }
 
 // NewSweep orders a small graph, or a long and thin one, by minimum fill within a window
 // that slides along it. That takes little memory, and gives the structure of L too. Ties
 // go to the first vertices, as many as there are variables. It returns nil, usually at
-// once, if the graph is too wide.
-func NewSweep(g Graph, variables int) *Sweep {
+// once, if the graph is too wide. The order does not depend on the pool.
+func NewSweep(g Graph, variables int, pool *parallel.Pool) *Sweep {
 	n := g.Rows()
-	w := &window{g: g, slot: fill(make([]uint8, n), unseen), free: allSlots, variables: int32(variables)}
-	hubs, ok := w.admitHubs()
-	if !ok {
+	v := survey{g: g, state: fill(make([]uint8, n), unseen), queue: make([]int32, 0, n)}
+	if !v.run() {
 		return nil
 	}
-	s := &Sweep{Perm: make([]int32, 0, n), Slot: w.slot}
+	s := &Sweep{Perm: make([]int32, n), Below: make([]uint64, n)}
+	if lo, hi := v.cutLo, v.cutHi; hi > 0 && s.run(&v, lo, hi, variables, pool) {
+		return s
+	}
+	if s.run(&v, 0, 0, variables, nil) {
+		return s
+	}
+	return nil
+}
+
+// run sweeps the arms before and after the places lo to hi-1 of the survey.
+func (s *Sweep) run(v *survey, lo, hi, variables int, pool *parallel.Pool) bool {
+	vertices, joints := [2][]int32{v.queue[:lo], v.queue[hi:]}, slices.Concat(v.hubs, v.queue[lo:hi])
+	s.Arms = [2]Arm{{Hi: lo}, {Lo: lo, Hi: len(s.Perm) - len(joints)}}
+	var costs [2]Cost
+	var ok [2]bool
+	pool.Run(2, func(_, item int) {
+		arm := &s.Arms[item]
+		if ok[item] = item == 0 && lo == 0; ok[item] {
+			return
+		}
+		w := window{g: v.g, slot: slices.Clone(v.state), free: allSlots, variables: int32(variables)}
+		for _, u := range joints {
+			w.slot[u] = joint
+		}
+		ok[item] = w.sweep(vertices[item], s.Perm[arm.Lo:arm.Hi], s.Below[arm.Lo:arm.Hi])
+		if item == 1 && ok[item] {
+			s.closeJoint(&w, joints)
+		}
+		for u, state := range w.slot {
+			w.slot[u] = state &^ gone
+		}
+		arm.Slot, arm.Nonzeros, costs[item] = w.slot, int(w.cost.Nonzeros), w.cost
+	})
+	s.Cost = Cost{costs[0].Nonzeros + costs[1].Nonzeros, costs[0].Flops + costs[1].Flops}
+	s.Cost.addColumns(int32(len(joints)), 0)
+	return ok[0] && ok[1]
+}
+
+// closeJoint orders the joint, variables first, in the slots of w.
+func (s *Sweep) closeJoint(w *window, joints []int32) {
+	for _, v := range joints {
+		if w.slot[v] == joint {
+			w.admit(v)
+		}
+	}
+	last, rest := s.Perm[s.Arms[1].Hi:], w.frozen
+	copy(last, joints)
+	slices.Sort(last)
+	for k, v := range last {
+		rest &^= 1 << w.slot[v]
+		s.Below[s.Arms[1].Hi+k] = rest
+	}
+}
+
+// survey finds where a sweep should start and where its arms should meet.
+type survey struct {
+	g     Graph
+	state []uint8
+	hubs  []int32
+	// queue has the other vertices by components, each ending with a far end of it.
+	// Those from cutLo to cutHi-1, if cutHi is not 0, separate those before from those after.
+	queue        []int32
+	cutLo, cutHi int
+}
+
+// run reports false if the graph is far too wide.
+func (s *survey) run() bool {
+	n := len(s.state)
 	for v := range int32(n) {
-		if w.slot[v] != unseen {
+		if s.g.Start[v+1]-s.g.Start[v] > hubDegree {
+			if s.hubs, s.state[v] = append(s.hubs, v), joint; len(s.hubs) > mostHubs {
+				return false
+			}
+		}
+	}
+	for v := range int32(n) {
+		if s.state[v] != unseen {
 			continue
 		}
-		end, ok := w.farEnd(v, s.Perm[len(s.Perm):])
-		if !ok {
-			return nil
+		first := len(s.queue)
+		if !s.search(v, n) {
+			return false
 		}
-		s.Below = slices.Grow(s.Below, n-len(s.Below))
-		for w.admit(end); w.free|hubs != allSlots; {
-			if w.advance(); w.ranks == 0 || s.Cost.Flops > float64(thinWork*s.Cost.Nonzeros+spareWork) {
-				return nil
-			}
-			s.add(w.eliminate(w.choose()))
+		if end := len(s.queue); n >= longChain && first <= n/2 && n/2 < end && !s.cut(first) {
+			return false
 		}
 	}
-	for ; hubs != 0; hubs &= hubs - 1 {
-		s.add(w.vertex[lowest(hubs)], hubs&(hubs-1))
+	return true
+}
+
+// cut searches the last component again, from its far end, to find a true middle.
+func (s *survey) cut(first int) bool {
+	far := s.queue[len(s.queue)-1]
+	for _, v := range s.queue[first:] {
+		s.state[v] = unseen
 	}
-	for v := range s.Slot {
-		s.Slot[v] %= gone
+	s.queue = s.queue[:first]
+	if !s.search(far, len(s.state)/2) {
+		return false
 	}
-	return s
+	slices.Reverse(s.queue[first:max(first, s.cutLo)])
+	return true
 }
 
-func (s *Sweep) add(v int32, below uint64) {
-	s.Perm, s.Below = append(s.Perm, v), append(s.Below, below)
-	count := bits.OnesCount64(below)
-	s.Cost.Nonzeros += int64(count)
-	s.Cost.Flops += float64(count * (count + 2))
-}
-
-// window is the part of the graph that a sweep holds. Vertices enter it in breadth-first
-// order. One is ready to be eliminated once all its neighbours have entered.
-type window struct {
-	g         Graph
-	variables int32
-	slot      []uint8 // of each vertex, plus gone once it has left; or its state before it enters
-
-	free, ready, constraints uint64 // sets of slots
-
-	vertex   [Slots]int32
-	adjacent [Slots]uint64 // fill included
-	rank     [Slots]uint8  // of each ready slot
-	byRank   [Slots]uint64 // the ready slots
-	ranks    uint64        // those that have a slot
-
-	waiting    [Slots]uint8 // a ring of the slots that are not ready
-	head, tail uint
-	entered    int32 // neighbours of the slot at the head
-}
-
-// The states of a vertex outside the window.
-const (
-	gone     = Slots
-	unseen   = 2 * Slots
-	surveyed = unseen + 1
-)
-
-// lowest returns the first member of a set that is not empty.
-func lowest(set uint64) uint { return uint(bits.TrailingZeros64(set)) % Slots }
-
-// admitHubs lets in the vertices with too many neighbours to wait for, and returns their slots.
-func (w *window) admitHubs() (hubs uint64, ok bool) {
-	for v := range int32(len(w.slot)) {
-		if w.g.Start[v+1]-w.g.Start[v] > hubDegree {
-			if w.admit(v); w.tail > mostHubs {
-				return 0, false
-			}
-		}
-	}
-	w.head = w.tail
-	return ^w.free, true
-}
-
-// farEnd returns the vertex furthest from v, unless the way there is far too wide.
-// It uses queue as scratch.
-func (w *window) farEnd(v int32, queue []int32) (end int32, ok bool) {
-	g, slot := w.g, w.slot
-	queue, slot[v] = append(queue, v), surveyed
-	for head := 0; head < len(queue); head++ {
-		if len(queue)-head > 2*Slots {
-			return none, false
+// search adds the component of v to the queue, breadth first. Just after the given
+// place it notes the smallest set of vertices reached but not passed.
+func (s *survey) search(v int32, middle int) bool {
+	g, state, head := s.g, s.state, len(s.queue)
+	queue, least := append(s.queue, v), mostJoints-len(s.hubs)
+	state[v] = inside
+	for ; head < len(queue); head++ {
+		if width := len(queue) - head; width > 2*Slots {
+			return false
+		} else if uint(head-middle) < Slots && width <= least {
+			s.cutLo, s.cutHi, least = head, len(queue), width-1
 		}
 		for _, u := range g.Row(int(queue[head])) {
-			if slot[u] == unseen {
-				queue, slot[u] = append(queue, u), surveyed
+			if state[u] == unseen {
+				queue, state[u] = append(queue, u), inside
 			}
 		}
 	}
-	return queue[len(queue)-1], true
-}
-
-// admit gives v a free slot, and joins it to its neighbours in the window.
-func (w *window) admit(v int32) {
-	s, slot, adjacent := lowest(w.free), w.slot, uint64(0)
-	for _, u := range w.g.Row(int(v)) {
-		if t := slot[u]; t < Slots {
-			adjacent |= 1 << t
-			w.adjacent[t] |= 1 << s
-		}
-	}
-	w.free &^= 1 << s
-	if w.constraints &^= 1 << s; v >= w.variables {
-		w.constraints |= 1 << s
-	}
-	slot[v], w.vertex[s], w.adjacent[s] = uint8(s), v, adjacent
-	w.waiting[w.tail%Slots] = uint8(s)
-	w.tail++
-}
-
-// advance lets in the neighbours of waiting vertices until the window is full.
-func (w *window) advance() {
-	for ; w.head != w.tail; w.head++ {
-		s := w.waiting[w.head%Slots] % Slots
-		for k, u := range w.g.Row(int(w.vertex[s]))[w.entered:] {
-			if w.slot[u] != surveyed {
-				continue
-			}
-			if w.free == 0 {
-				w.entered += int32(k)
-				return
-			}
-			w.admit(u)
-		}
-		w.ready, w.entered = w.ready|1<<s, 0
-		w.file(uint(s), 0)
-	}
-}
-
-// file ranks the ready slot s by the edges that eliminating it would add, given that
-// its neighbours in clique are joined already. The ranks are finer for the small
-// counts that compete.
-func (w *window) file(s uint, clique uint64) {
-	fill, others := 0, w.adjacent[s]
-	for rest := others &^ clique; rest != 0; rest &= rest - 1 {
-		t := lowest(rest)
-		others &^= 1 << t
-		fill += bits.OnesCount64(others &^ w.adjacent[t])
-	}
-	rank := uint(min(fill, Slots/2+fill>>4, Slots-1)) % Slots
-	w.rank[s] = uint8(rank)
-	w.byRank[rank] |= 1 << s
-	w.ranks |= 1 << rank
-}
-
-func (w *window) unfile(s uint) {
-	rank := w.rank[s] % Slots
-	if w.byRank[rank] &^= 1 << s; w.byRank[rank] == 0 {
-		w.ranks &^= 1 << rank
-	}
-}
-
-// choose returns a ready slot of least fill.
-func (w *window) choose() uint {
-	ties := w.byRank[lowest(w.ranks)]
-	if ties&^w.constraints != 0 {
-		ties &^= w.constraints
-	}
-	return lowest(ties)
-}
-
-// eliminate joins the neighbours of slot s to each other and frees it. It returns its
-// vertex and those neighbours.
-func (w *window) eliminate(s uint) (v int32, clique uint64) {
-	s %= Slots
-	v, clique = w.vertex[s], w.adjacent[s]
-	w.unfile(s)
-	w.free, w.ready = w.free|1<<s, w.ready&^(1<<s)
-	w.slot[v] += gone
-	for rest := clique; rest != 0; rest &= rest - 1 {
-		t := lowest(rest)
-		w.adjacent[t] = (w.adjacent[t] | clique) &^ (1<<s | 1<<t)
-	}
-	for rest := clique & w.ready; rest != 0; rest &= rest - 1 {
-		t := lowest(rest)
-		w.unfile(t)
-		w.file(t, clique)
-	}
-	return v, clique
+	s.queue = queue
+	return true
 }

@@ -16,7 +16,7 @@ const (
 // update holds a tile of C in registers while it runs over k: s.lanes rows by up
 // to three vectors, which is 24 of 32 registers for AVX-512 and 12 of 16 for AVX2.
 func (s set) update() {
-	s.begin("update", "func(c *float64, offset, rows *int32, m int, a *float64, stride int, b *float64, k int, strip *int)")
+	begin("update"+s.name, "func(c *float64, offset, rows *int32, m int, a *float64, stride int, b *float64, k int, strip *int)")
 	strip, last := param("strip"), GP64()
 	MOVQ(Mem{Base: strip, Disp: stripLast}, last)
 	s.setMask(last)
@@ -25,7 +25,7 @@ func (s set) update() {
 		column := GP64()
 		MOVQ(Mem{Base: strip, Disp: stripColumns + v*word}, column)
 		windows[v] = param("c")
-		LEAQ(Mem{Base: windows[v], Index: column, Scale: word}, windows[v])
+		LEAQ(at(windows[v], column, word), windows[v])
 	}
 	count := GP64()
 	MOVQ(Mem{Base: strip, Disp: stripCount}, count)
@@ -35,12 +35,12 @@ func (s set) update() {
 		s.byTiles(label, m, func(label string, height int) {
 			tile := func(i, v int) reg.Register { return s.vec(i*vectors + v) }
 			eachOfC := func(move func(c Mem, r reg.Register, masked bool)) {
-				offset, at := param("offset"), GP64()
+				offset, row := param("offset"), GP64()
 				for i := range height {
-					MOVLQSX(Mem{Base: rows, Disp: 4 * i}, at)
-					MOVLQSX(Mem{Base: offset, Index: at, Scale: 4}, at)
+					MOVLQSX(Mem{Base: rows, Disp: 4 * i}, row)
+					MOVLQSX(at(offset, row, 4), row)
 					for v := range vectors {
-						move(Mem{Base: windows[v], Index: at, Scale: word}, tile(i, v), v == vectors-1)
+						move(at(windows[v], row, word), tile(i, v), v == vectors-1)
 					}
 				}
 			}
@@ -98,7 +98,7 @@ func (s set) multiply(label string, a matrix, height, vectors int) {
 
 // pack transposes square blocks in registers.
 func (s set) pack() {
-	s.begin("pack", "func(b *float64, step int, a *float64, stride int, d *float64, k int, present uint)")
+	begin("pack"+s.name, "func(b *float64, step int, a *float64, stride int, d *float64, k int, present uint)")
 	b, step, d, k := param("b"), param("step"), param("d"), param("k")
 	SHLQ(U8(3), step)
 	if s.wide() {
@@ -183,7 +183,7 @@ func (s set) packNarrow(b, step, d reg.Register) {
 
 // divide holds each row in one register, and substitutes a lane at a time.
 func (s set) divide() {
-	s.begin("divide", "func(a *float64, stride, m, width int, upper, inverse *float64)")
+	begin("divide"+s.name, "func(a *float64, stride, m, width int, upper, inverse *float64)")
 	scale, first, next, lane, factor, spread := s.vec(8), s.vec(9), s.vec(10), s.vec(11), s.vec(12), s.vec(13)
 	s.setMask(param("width"))
 	s.load(Mem{Base: param("inverse")}, scale, true)
@@ -226,7 +226,7 @@ func (s set) divide() {
 
 // peak runs independent multiply-adds on registers, heldVectors of them a round.
 func (s set) peak() {
-	s.begin("peak", "func(rounds int)")
+	begin("peak"+s.name, "func(rounds int)")
 	rounds := param("rounds")
 	VZEROALL()
 	Label("round")

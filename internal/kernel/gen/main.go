@@ -31,6 +31,9 @@ func main() {
 		s.subtractRows()
 		s.peak()
 	}
+	factorThin(ramp.Offset(4 * word))
+	forwardThin()
+	backwardThin()
 	Generate()
 }
 
@@ -45,8 +48,8 @@ type set struct {
 func (s set) wide() bool { return s.lanes == 8 }
 func (s set) bytes() int { return s.lanes * word }
 
-func (s set) begin(name, signature string) {
-	TEXT(name+s.name, NOSPLIT, signature)
+func begin(name, signature string) {
+	TEXT(name, 0, signature)
 	Pragma("noescape")
 }
 
@@ -78,7 +81,7 @@ func (s set) setMask(count reg.Register) {
 	LEAQ(s.ramp.Offset(s.bytes()), t)
 	MOVQ(count, back)
 	NEGQ(back)
-	VMOVUPD(Mem{Base: t, Index: back, Scale: word}, reg.Y15)
+	VMOVUPD(at(t, back, word), reg.Y15)
 }
 
 func (s set) load(from Mem, to reg.Register, masked bool) {
@@ -103,6 +106,9 @@ func (s set) store(from reg.Register, to Mem, masked bool) {
 	}
 }
 
+// at addresses an element of an array.
+func at(base, index reg.Register, size uint8) Mem { return Mem{Base: base, Index: index, Scale: size} }
+
 func param(name string) reg.Register { return Load(Param(name), GP64()) }
 
 // matrix addresses up to eight consecutive rows without a register for each.
@@ -111,14 +117,14 @@ type matrix struct{ row0, row4, stride, stride3 reg.Register }
 func newMatrix(base, stride string) matrix {
 	m := matrix{param(base), GP64(), param(stride), GP64()}
 	SHLQ(U8(3), m.stride)
-	LEAQ(Mem{Base: m.stride, Index: m.stride, Scale: 2}, m.stride3)
+	LEAQ(at(m.stride, m.stride, 2), m.stride3)
 	return m
 }
 
 // open makes row valid for the given number of rows from row0.
 func (m matrix) open(rows int) {
 	if rows > 4 {
-		LEAQ(Mem{Base: m.row0, Index: m.stride, Scale: 4}, m.row4)
+		LEAQ(at(m.row0, m.stride, 4), m.row4)
 	}
 }
 
@@ -131,7 +137,7 @@ func (m matrix) row(i int) Mem {
 	case 0:
 		return Mem{Base: base}
 	case 3:
-		return Mem{Base: base, Index: m.stride3, Scale: 1}
+		return at(base, m.stride3, 1)
 	default:
 		return Mem{Base: base, Index: m.stride, Scale: uint8(i % 4)}
 	}

@@ -34,13 +34,13 @@ func (s set) withV(body func(label string, vectors int)) {
 }
 
 func (s set) prefetch(row reg.Register, vectors, distance int) {
-	for at := 0; at < vectors*s.bytes(); at += cacheLine {
-		PREFETCHT0(Mem{Base: row, Disp: at + distance})
+	for line := 0; line < vectors*s.bytes(); line += cacheLine {
+		PREFETCHT0(Mem{Base: row, Disp: line + distance})
 	}
 }
 
 func (s set) subtractDots() {
-	s.begin("subtractDots", solveSignature)
+	begin("subtractDots"+s.name, solveSignature)
 	x, rows, m, a, stride := param("x"), param("rows"), param("m"), param("a"), param("stride")
 	const sum, part = 12, 13
 	s.withV(func(label string, vectors int) {
@@ -61,12 +61,12 @@ func (s set) subtractDots() {
 		VUNPCKHPD(total, total, other)
 		VADDSD(other, total, total)
 		MOVLQSX(Mem{Base: rows}, row)
-		target := Mem{Base: x, Index: row, Scale: word}
+		target := at(x, row, word)
 		VMOVSD(target, other)
 		VSUBSD(total, other, other)
 		VMOVSD(other, target)
 		ADDQ(U8(4), rows)
-		LEAQ(Mem{Base: a, Index: stride, Scale: word}, a)
+		LEAQ(at(a, stride, word), a)
 		DECQ(m)
 		JNZ(LabelRef(label + "_row"))
 	})
@@ -74,7 +74,7 @@ func (s set) subtractDots() {
 }
 
 func (s set) subtractRows() {
-	s.begin("subtractRows", solveSignature)
+	begin("subtractRows"+s.name, solveSignature)
 	x, rows, m, a, stride := param("x"), param("rows"), param("m"), param("a"), param("stride")
 	weight, tail := s.vec(12), s.vec(13)
 	SHLQ(U8(3), stride)
@@ -88,7 +88,7 @@ func (s set) subtractRows() {
 		SUBQ(stride, a)
 		s.prefetch(a, vectors, -lookAhead)
 		MOVLQSX(Mem{Base: rows, Index: m, Scale: 4, Disp: -4}, row)
-		VBROADCASTSD(Mem{Base: x, Index: row, Scale: word}, weight)
+		VBROADCASTSD(at(x, row, word), weight)
 		for i := range vectors - 1 {
 			VFNMADD231PD(Mem{Base: a, Disp: i * s.bytes()}, weight, s.vec(i))
 		}
