@@ -31,7 +31,7 @@ type Result struct {
 	// Conflicts lists, if the status is Inconsistent, the constraints and bounds at
 	// odds, largest first. Constraints that can be met are left out.
 	Conflicts []Conflict
-	// Global reports that the conflicting constraints are linear, so that no point at all
+	// Global reports that an Inconsistent model's hard constraints are linear, so that no point
 	// meets them. Otherwise the finding is local, and another guess may do better.
 	Global bool
 

@@ -97,7 +97,9 @@ func checkSolution(s *session, j *job.Job, settings nlp.Settings) (*solveFinding
 		return nil, err
 	}
 	p := &compiled.Problem
-	found := &solveFindings{Message: r.Message, Conflicts: []checkConflict{}, Global: diagnose.Global(p, r.Conflicts), status: r.Status}
+	p.RowLower, p.RowUpper = r.Rows.Lower, r.Rows.Upper // complementarity narrows them, so what follows is local
+	global := len(j.Static.Complements) == 0 && diagnose.Global(p, r.Conflicts)
+	found := &solveFindings{Message: r.Message, Conflicts: []checkConflict{}, Global: global, status: r.Status}
 	for _, c := range r.Conflicts {
 		found.Conflicts = append(found.Conflicts, checkConflict{c.Name, c.Amount, c.Bound})
 	}

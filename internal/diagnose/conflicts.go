@@ -21,6 +21,9 @@ const (
 	roundingMargin = 100 * 0x1p-52
 )
 
+// leastShare is the part of a pull that a row must be able to resist to count as at odds.
+const leastShare = 1e-3
+
 // Conflicts returns, largest first, the hard rows that the least-violation point of
 // an inconsistent problem does not meet and the bounds that hold it there. It leaves
 // out rows whose violation is only the inaccuracy of a solve with tolerance tol, where
@@ -31,7 +34,19 @@ func Conflicts(p *nlp.Problem, sol *nlp.Solution, tol float64) []nlp.Conflict {
 	}
 	tol = nlp.Settings{Tol: tol}.WithDefaults().Tol
 	_, jacobian := derivatives(p, sol.X)
-	excess := significantExcess(p, sol, jacobian, tol)
+	excess, noise := splitExcess(p, sol, jacobian, tol)
+	slope, curvature := violationModel(p, sol.X, jacobian, excess)
+
+	// A steep row yields very little to a shallow one, yet is at odds with it. The sign
+	// is a pull on some variable that neither a listed row nor a bound resists.
+	if pull := leastUnresisted(p, sol.X, slope, curvature, tol); finite(pull) {
+		for i, e := range noise {
+			if e != 0 && math.Abs(e)*largest(rowOf(p, jacobian, i)) >= leastShare*pull {
+				excess[i] = e
+			}
+		}
+		slope, curvature = violationModel(p, sol.X, jacobian, excess)
+	}
 
 	var conflicts []nlp.Conflict
 	for i, e := range excess {
@@ -39,7 +54,7 @@ func Conflicts(p *nlp.Problem, sol *nlp.Solution, tol float64) []nlp.Conflict {
 			conflicts = append(conflicts, nlp.Conflict{Name: p.Names.Row(i), Index: i, Amount: math.Abs(e)})
 		}
 	}
-	conflicts = append(conflicts, blockingBounds(p, sol.X, jacobian, excess, tol)...)
+	conflicts = append(conflicts, blockingBounds(p, sol.X, slope, curvature, tol)...)
 	// Amounts that agree in single precision are ties, and keep the model's order.
 	slices.SortStableFunc(conflicts, func(a, b nlp.Conflict) int {
 		return cmp.Compare(float32(b.Amount), float32(a.Amount))
@@ -48,12 +63,18 @@ func Conflicts(p *nlp.Problem, sol *nlp.Solution, tol float64) []nlp.Conflict {
 }
 
 // Global reports whether the conflicts prove that no point anywhere meets the hard
-// rows. They do if all their rows are linear, for then the violation is convex;
+// rows. They do if all those rows are linear, for then the violation is convex;
 // otherwise the finding holds only near the point that the solve reached.
 func Global(p *nlp.Problem, conflicts []nlp.Conflict) bool {
-	return len(conflicts) > 0 && !slices.ContainsFunc(conflicts, func(c nlp.Conflict) bool {
-		return !c.Bound && !p.IsLinear(c.Index)
-	})
+	if len(conflicts) == 0 {
+		return false
+	}
+	for i, omega := range p.Omega {
+		if omega == 0 && !p.IsLinear(i) {
+			return false
+		}
+	}
+	return true
 }
 
 // derivatives returns the gradient of the objective and the Jacobian at x.
@@ -81,39 +102,55 @@ func termSize(p *nlp.Problem, jacobian, x []float64, i int) float64 {
 	return size
 }
 
-// significantExcess returns the signed violation of each hard row, or 0 where that
-// is noise. The rows that are violated most always count.
-func significantExcess(p *nlp.Problem, sol *nlp.Solution, jacobian []float64, tol float64) []float64 {
-	excess, largest := make([]float64, len(sol.Rows)), 0.0
+// splitExcess returns the signed violation of each hard row, in noise if it is within
+// the error of the solve, and otherwise in excess. The largest ones are never noise.
+func splitExcess(p *nlp.Problem, sol *nlp.Solution, jacobian []float64, tol float64) (excess, noise []float64) {
+	excess, noise = make([]float64, len(sol.Rows)), make([]float64, len(sol.Rows))
 	for i, c := range sol.Rows {
 		if p.Omega[i] == 0 && finite(c) {
 			excess[i] = nlp.Excess(c, p.RowLower[i], p.RowUpper[i])
-			largest = max(largest, math.Abs(excess[i]))
 		}
 	}
+	worst := largest(excess)
 	for i, e := range excess {
-		noise := tol*(toleranceMargin+spillMargin*largest) + roundingMargin*termSize(p, jacobian, sol.X, i)
-		if math.Abs(e) < min(noise, largest/10) {
-			excess[i] = 0
+		level := tol*(toleranceMargin+spillMargin*worst) + roundingMargin*termSize(p, jacobian, sol.X, i)
+		if math.Abs(e) < min(level, worst/10) {
+			excess[i], noise[i] = 0, e
 		}
 	}
-	return excess
+	return excess, noise
+}
+
+// room returns how far variable j can go down a slope before it meets a bound, and the
+// distance that counts as none: a barrier leaves it up to about √tol from a bound.
+func room(p *nlp.Problem, x []float64, j int, slope, tol float64) (gap, negligible float64) {
+	bound := p.Lower[j]
+	if slope < 0 {
+		bound = p.Upper[j]
+	}
+	return math.Abs(x[j] - bound), math.Sqrt(tol) * max(1, math.Abs(x[j]))
+}
+
+// leastUnresisted returns the least slope among the variables that a Newton step on the
+// violation would move and that are free to go, or +Inf if there are none.
+func leastUnresisted(p *nlp.Problem, x, slope, curvature []float64, tol float64) float64 {
+	least := math.Inf(1)
+	for j, g := range slope {
+		if gap, negligible := room(p, x, j, g, tol); min(gap, math.Abs(g)/curvature[j]) > negligible {
+			least = min(least, math.Abs(g))
+		}
+	}
+	return least
 }
 
 // blockingBounds returns the bounds on which x rests and across which a Newton step
-// on ½‖excess‖², in that variable alone, would carry it.
-func blockingBounds(p *nlp.Problem, x, jacobian, excess []float64, tol float64) []nlp.Conflict {
-	slope, curvature := violationModel(p, x, jacobian, excess)
+// on the violation, in that variable alone, would carry it.
+func blockingBounds(p *nlp.Problem, x, slope, curvature []float64, tol float64) []nlp.Conflict {
 	var conflicts []nlp.Conflict
-	for j := range x {
-		bound := p.Lower[j]
-		if slope[j] < 0 {
-			bound = p.Upper[j]
-		}
-		// A barrier leaves a variable up to about √tol from a bound that holds it.
-		gap, size := math.Abs(x[j]-bound), max(1, math.Abs(x[j]))
-		beyond := math.Abs(slope[j])/curvature[j] - gap
-		if gap <= math.Sqrt(tol)*size && finite(beyond) && beyond > max(gap, toleranceMargin*tol*size) {
+	for j, g := range slope {
+		gap, negligible := room(p, x, j, g, tol)
+		beyond := math.Abs(g)/curvature[j] - gap
+		if gap <= negligible && finite(beyond) && beyond > max(gap, toleranceMargin*tol*max(1, math.Abs(x[j]))) {
 			conflicts = append(conflicts, nlp.Conflict{Name: p.Names.Var(j), Index: j, Bound: true, Amount: beyond})
 		}
 	}

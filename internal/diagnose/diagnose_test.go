@@ -68,11 +68,15 @@ func TestConflicts(t *testing.T) {
 	}{
 		"noise, soft rows and met rows are left out": {
 			"var x, y; near: y^2 = 1; a: 2*x = 0; b: x = 5; soft: x = 9 omega 1; met: x <= 2", []float64{1, 1 + 1e-7},
-			[]nlp.Conflict{{Name: "b", Index: 2, Amount: 4}, {Name: "a", Index: 1, Amount: 2}}, true,
+			[]nlp.Conflict{{Name: "b", Index: 2, Amount: 4}, {Name: "a", Index: 1, Amount: 2}}, false,
 		},
 		"a small conflict beside a large one": {
 			"var x, y; a: x = 0; b: x = 2e4; c: y <= 0; d: y >= 0.02", []float64{1e4, 0.01},
 			[]nlp.Conflict{{Name: "a", Amount: 1e4}, {Name: "b", Index: 1, Amount: 1e4}, {Name: "c", Index: 2, Amount: 0.01}, {Name: "d", Index: 3, Amount: 0.01}}, true,
+		},
+		"a steep row that barely yields to a shallow one": {
+			"var x, y; shallow: 1e-4*x = 1e-3; steep: x = 0; met: y = 0", []float64{1e-7, 1e-12},
+			[]nlp.Conflict{{Name: "shallow", Amount: 1e-3}, {Name: "steep", Index: 1, Amount: 1e-7}}, true,
 		},
 		"rounding in a row of huge terms": {
 			"var x, y; a: x^2 = -1; huge: y = 1e13", []float64{0, 1e13 + 0.004},
