@@ -57,7 +57,7 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 
 // build reads the whole model.
 func (b *builder) build(sets []Set) {
-	b.survey = newSurvey(lexer{text: b.text}, b.limits.tokens)
+	b.survey = newSurvey(lexer{text: b.text}, b.limits)
 	if b.hasTime {
 		b.Control = control.New()
 		b.graph = b.Control.Graph

@@ -68,8 +68,6 @@ func check(err error) {
 // dataset returns the table that a name or a column refers to.
 func (b *builder) dataset(n *node) *dataset {
 	switch s := n.word.symbol; {
-	case s == nil && n.word.text == "s":
-		fail(n.at, "unknown table "+n.word.String(), constraintHint)
 	case s == nil:
 		b.unknownName(n, "table")
 	case s.kind != dataSymbol:

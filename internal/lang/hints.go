@@ -110,7 +110,7 @@ func (p *parser) noRelation(start token) {
 
 // checkKeyword fails if the first word of a statement seems meant as a keyword.
 func (p *parser) checkKeyword(t token) {
-	hint := ""
+	var hint string
 	switch text := strings.ToLower(t.text); text {
 	case "min", "max":
 		hint = fmt.Sprintf("did you mean %q?", text+"imize")

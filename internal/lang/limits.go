@@ -5,9 +5,10 @@ import "fmt"
 // Limits on the text of a model.
 const (
 	maxBytes      = 128 << 20
-	maxNesting    = 10_000 // bounds the recursion of the parser and the builder
-	maxNameLength = 200    // in bytes
-	maxIndices    = 20     // of one declaration, constraint or sum
+	maxNesting    = 10_000    // bounds the recursion of the parser and the builder
+	maxNameLength = 200       // in bytes
+	maxIndices    = 20        // of one declaration, constraint or sum
+	maxDeclared   = 1_000_000 // names in one statement
 	maxPrimes     = 4
 	maxIndex      = 1e15 // whole numbers are exact up to here
 )
@@ -15,6 +16,7 @@ const (
 // limits bound what a model expands to, so that one that is too large is refused in
 // seconds and in 4 GB. Tests lower them.
 type limits struct {
+	statements   int
 	tokens       int // of one statement
 	names        int
 	variables    int
@@ -28,7 +30,7 @@ type limits struct {
 
 func defaultLimits() limits {
 	return limits{
-		tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
+		statements: 5_000_000, tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
 		trajectories: 100_000, summaries: 1_000_000,
 		entries: 10_000_000, terms: 30_000_000, steps: 200_000_000,
 	}

@@ -34,6 +34,7 @@ func TestRefusedOnTheWay(t *testing.T) {
 	for text, want := range map[string]string{
 		"var x[i in 1..100, j in 1..i]":                            "variables",
 		"time t in [0, 1]; state x; c[i in 1..20]: x(1/i) = 0":     "values at a time",
+		"var x" + strings.Repeat("; x = 1", 10):                    "statements",
 		"var x[i in 1..5000 if i = 1]":                             "entries",
 		"var x; c[i in 1..2000 if i > 1]: x = 0":                   "constraints",
 		"var x; minimize sum(i in 1..1000, j in 1..i, x)":          "terms",
@@ -43,7 +44,7 @@ func TestRefusedOnTheWay(t *testing.T) {
 		"var a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r": "names",
 	} {
 		l := inMemory(text)
-		l.limits = limits{tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, rows: 1000, entries: 1000, terms: 10_000, steps: 100_000}
+		l.limits = limits{statements: 10, tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, rows: 1000, entries: 1000, terms: 10_000, steps: 100_000}
 		if _, err := l.load("m.malm", nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %v, want an error about %s", text, err, want)
 		}

@@ -87,7 +87,9 @@ func (p *parser) declarations(kind symbolKind) []declaration {
 	var list []declaration
 	for bare := 0; ; {
 		d := p.declaration(kind)
-		list = append(list, d)
+		if list = push(list, d); len(list) > maxDeclared {
+			fail(d.name.at, fmt.Sprintf("the statement declares more than the limit of %d names", maxDeclared), "give them indices instead")
+		}
 		for ; bare < len(list) && (d.value != nil || d.lower != nil || d.upper != nil || d.guess != nil); bare++ {
 			list[bare].lower, list[bare].upper, list[bare].guess = d.lower, d.upper, d.guess
 		}

@@ -8,19 +8,24 @@ type survey struct {
 	columns map[string][]string // the columns that each table is asked for, by its key
 }
 
-// newSurvey runs through the tokens. It refuses a statement that is too long before
-// any memory is spent on it.
-func newSurvey(l lexer, maxTokens int) survey {
+// newSurvey runs through the tokens. It refuses too many statements, or one that
+// is too long, before any memory is spent on them.
+func newSurvey(l lexer, most limits) survey {
 	s := survey{columns: map[string][]string{}}
 	seen := map[[2]string]bool{}
 	var older, old token
-	count := 0
+	statements, count := 0, 0
 	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
 		switch count++; {
 		case t.kind == endOfStatement:
+			if count > 1 {
+				statements++
+			}
 			count = 0
-		case count > maxTokens:
-			fail(t.at, fmt.Sprintf("the statement is longer than the limit of %d names, numbers and operators", maxTokens),
+		case statements >= most.statements:
+			fail(t.at, fmt.Sprintf("the model has more than the limit of %d statements", most.statements), "state families of them with indices")
+		case count > most.tokens:
+			fail(t.at, fmt.Sprintf("the statement is longer than the limit of %d names, numbers and operators", most.tokens),
 				"use sum(), or name its parts with let")
 		case l.depth > maxNesting:
 			failNesting(t.at)

@@ -26,7 +26,13 @@ func (m marks) char() rune {
 // numeral is the text of a cell in ASCII.
 type numeral string
 
-func numeralOf(cell string) numeral { return numeral(strings.TrimSpace(source.Plain(cell))) }
+func numeralOf(cell string) numeral {
+	const longest = 1000 // no number is written with more digits
+	if len(cell) > longest {
+		return "..."
+	}
+	return numeral(strings.TrimSpace(source.Plain(cell)))
+}
 
 // readings returns the decimal marks under which n is a number: none for "n/a",
 // one for "0,5" or "1,234.5", and both for "12" or "1,234".
