@@ -71,3 +71,12 @@ func TestNoLeadingDigit(t *testing.T) {
 		t.Errorf("got %q; want %q", got, want)
 	}
 }
+
+func readText(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.ReplaceAll(string(text), "\r\n", "\n")
+}
