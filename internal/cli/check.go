@@ -70,6 +70,7 @@ func (c *checkCmd) load(s *session) (*job.Job, job.Spec, error) {
 	if err != nil {
 		return nil, spec, err
 	}
+	s.prepareHeap(c.File)
 	j, err := job.Load(spec)
 	if err != nil {
 		return nil, spec, err
