@@ -10,7 +10,7 @@ const (
 	// In bold mode ρ only keeps the matrix regular: it is so small that ρλ, the
 	// violation that it permits, is rhoShare of the present errors.
 	rhoShare    = 0.01
-	leastRho    = 1e-14
+	leastRho    = 1e-24
 	boldRho     = 1e-8
 	wildLambda  = 1e10 // multipliers beyond this say that the rows are degenerate here
 	unmetShare  = 0.9  // of the residual that a step leaves, when the linearised rows conflict
@@ -59,7 +59,7 @@ func (s *Solver) bold() outcome {
 
 // trustMultipliers sets λ̂ = λ and a tiny ρ. A soft row has its ω and needs none.
 func (s *Solver) trustMultipliers() {
-	rho := clamp(rhoShare*max(tune("rhomu", 1)*s.mu, s.primalError)/max(1, s.largestRow), tune("leastRho", leastRho), tune("boldRho", boldRho))
+	rho := clamp(rhoShare*max(tune("rhomu", 1e-3)*s.mu, s.primalError)/max(1, s.largestRow), tune("leastRho", leastRho), tune("boldRho", boldRho))
 	for i, omega := range s.omega {
 		s.rho[i] = rho
 		if omega > 0 {

@@ -62,7 +62,7 @@ type attempt struct {
 	pastN                   int
 	pastMu                  float64
 	runaway, jammed, streak int
-	nearlyError             float64
+	lastBias, nearlyError             float64
 	agreeing                int
 	lastEnd                 float64
 	lastLength              float64

@@ -14,7 +14,7 @@ const (
 	coldPush = 1e-2
 	warmPush = 1e-10
 	// rowMargin, times the tolerance, widens each inequality.
-	rowMargin = 0.01
+	rowMargin = 0
 	// startAttempts bounds the search for a point at which the model is defined.
 	startAttempts = 40
 	// warmShare is the first μ of a warm start, relative to the square of its error.

@@ -58,9 +58,9 @@ func (s *Solver) measureForUser() userErrors {
 		}
 		beyond := larger(0, math.Abs(s.residual[i])-rounding*s.terms[i])
 		e.violation = larger(e.violation, beyond/s.rowScale[i])
-		e.gap += math.Abs(lambda) * beyond
+		e.gap += lambda * math.Copysign(beyond, s.residual[i])
 	}
-	e.gap /= max(s.objectiveScale, math.Abs(s.now.f))
+	e.gap = math.Abs(e.gap) / max(s.objectiveScale, math.Abs(s.now.f))
 	for j, g := range s.gradient {
 		unit := s.objectiveScale * s.varScale[j]
 		e.force = larger(e.force, larger(math.Abs(g), cancelledShare*pull[j])/unit)
@@ -120,11 +120,11 @@ func (s *Solver) verdict() outcome {
 	if !s.nearest.held || s.optimality(0) < s.nearest.dualError {
 		s.keep(&s.nearest)
 	}
-	improving := scaled < s.lastError/2 || s.lastError == 0
-	s.lastError = scaled
+	bias := e.gap + s.meanProduct*float64(len(s.bounds))/max(s.objectiveScale, math.Abs(s.now.f))
+	improving := scaled < s.lastError/2 || bias < 0.8*s.lastBias || s.lastError == 0
+	s.lastError, s.lastBias = scaled, bias
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.meetsCaps(&s.settings) {
 		// Go on for as long as it pays towards errors that are small in absolute terms.
-		bias := s.meanProduct * float64(len(s.bounds)) / max(s.objectiveScale, math.Abs(s.now.f))
 		if (max(e.dual, e.complement) <= userDualSlack*tol && bias <= tune("gapc", 10)*tol || !improving) && e.gap <= gapSlack*tol {
 			return solved
 		}
