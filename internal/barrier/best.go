@@ -47,7 +47,7 @@ func (s *Solver) keep(r *record) {
 // one that comes closest to meeting them.
 func (s *Solver) keepIfBest() {
 	violation, objective := s.rank()
-	met := s.settings.AcceptableTol
+	met := userPrimalSlack * s.settings.Tol
 	if !s.best.held || max(violation, met) < s.best.violation || violation <= met && objective <= s.best.objective {
 		s.keep(&s.best)
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 const (
@@ -26,7 +28,7 @@ func (s *Solver) bold() outcome {
 	s.weight, s.floor = 1, 0
 	fill(s.metric, 1)
 	var watch progressWatch
-	defer func() { s.adaptive, s.bent = false, false }()
+	defer func() { s.adaptive, s.bent, s.content = false, false, false }()
 	s.pastN = 0
 	for {
 		s.measure()
@@ -41,6 +43,7 @@ func (s *Solver) bold() outcome {
 		}
 		s.chooseMu()
 		s.trustMultipliers()
+		s.content = s.rowsAreMet()
 		if !s.direction() || s.rowsConflict() {
 			return s.lastResort()
 		}
@@ -60,14 +63,32 @@ func (s *Solver) bold() outcome {
 // trustMultipliers sets λ̂ = λ and a tiny ρ. A soft row has its ω and needs none.
 func (s *Solver) trustMultipliers() {
 	rho := clamp(rhoShare*max(tune("rhomu", 1e-3)*s.mu, s.primalError)/max(1, s.largestRow), tune("leastRho", leastRho), tune("boldRho", boldRho))
+	noise := tune("rnoise", 100) * epsilon / max(1, s.largestRow)
 	for i, omega := range s.omega {
-		s.rho[i] = rho
+		s.rho[i] = clamp(noise*s.terms[i], rho, boldRho)
 		if omega > 0 {
 			s.rho[i] = 0
 		}
 	}
 	copy(s.estimate, s.now.lambda)
 	s.progress.Rho = rho
+}
+
+// rowsAreMet reports whether the residuals are so small, in themselves and in what they
+// are worth in objective, that steps should leave them alone. Where no multipliers exist,
+// chasing them further drives λ to infinity and stationarity is never reached.
+func (s *Solver) rowsAreMet() bool {
+	tol := s.settings.Tol
+	if s.primalError > tune("metk", 0.1)*tol || s.m == 0 {
+		s.metFor = 0
+		return false
+	}
+	s.metFor++
+	if s.metFor < int(tune("metn", 3)) {
+		return false
+	}
+	e := s.measureForUser()
+	return e.violation <= tol && e.meetsCaps(&nlp.Settings{ViolationTol: s.settings.ViolationTol}) && e.gap <= tol*min(gapSlack/2, 5*math.Pow(tune("metg", 1.1), float64(s.metFor)))
 }
 
 // rowsConflict reports whether the step leaves nearly all of the residual.

@@ -62,6 +62,9 @@ func (s *Solver) direction() bool {
 	for i, r := range s.residual {
 		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
 	}
+	if s.content {
+		clear(s.defect)
+	}
 	fill(s.target, s.mu)
 	if s.weight == 0 && s.quasi == nil && tune("gn", 1) > 0 {
 		if s.stepWith(s.floor) {
@@ -122,7 +125,7 @@ func (s *Solver) nextDelta(failed float64) float64 {
 	case s.lastDelta == 0:
 		return max(firstDelta, deltaGrowth*failed)
 	}
-	return max(leastDelta, tune("decay", deltaDecay)*s.lastDelta, 2*failed)
+	return max(leastDelta, deltaDecay*s.lastDelta, 2*failed)
 }
 
 // assemble loads the matrix of the current point.

@@ -177,6 +177,9 @@ func (s *Solver) passes(from origin, length float64) bool {
 	if !s.filter.admits(theta, phi) || phi-from.phi > 1e5*max(10, math.Abs(from.phi)) {
 		return false
 	}
+	if s.content && theta <= 2*from.theta+s.settings.Tol && from.lowersCost(phi, length) {
+		return true
+	}
 	aims := from.aimsAtCost(length)
 	if aims && from.lowersCost(phi, length) {
 		return true

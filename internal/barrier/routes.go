@@ -176,7 +176,7 @@ func (s *Solver) settles(end outcome) bool {
 	switch end {
 	case solved, acceptable:
 		// A detour's local minimum must not be poorer than where an earlier route had got to.
-		return s.route == route{} || s.best.violation > s.settings.AcceptableTol || objective <= s.best.objective+sameValue*max(s.objectiveScale, math.Abs(objective))
+		return s.route == route{} || s.best.violation > s.settings.AcceptableTol || objective <= s.best.objective+1e-3*max(s.objectiveScale, math.Abs(objective))
 	case atRest:
 		if !s.closest.held || violation < s.closest.violation*(1-sameValue) {
 			s.keep(&s.closest)

@@ -62,7 +62,10 @@ type attempt struct {
 	pastN                   int
 	pastMu                  float64
 	runaway, jammed, streak int
-	lastBias, nearlyError             float64
+	content                 bool
+	metFor                  int
+	nearlyCost, lastCost    float64
+	lastBias, nearlyError   float64
 	agreeing                int
 	lastEnd                 float64
 	lastLength              float64

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -209,7 +211,14 @@ func (s *Solver) centre(push float64) {
 func (s *Solver) startCold(push float64) {
 	s.mu = cmp.Or(s.settings.MuInit, firstMu)
 	s.resetSlacks(push)
-	fill(s.now.z, 1)
+	z := 1.0
+	if pull := floats.Norm(s.gradient, 1); pull > 0 && len(s.bounds) > 0 {
+		z = clamp(tune("zk", 100)*pull/float64(len(s.bounds)), tune("zmin", 1e-3), 1)
+	}
+	if s.settings.MuInit == 0 {
+		s.mu *= z
+	}
+	fill(s.now.z, z)
 	clear(s.now.lambda)
 	if s.hasCurvedHardRows() && tune("ls", 1) > 0 {
 		s.estimateMultipliers(trustedLambda)

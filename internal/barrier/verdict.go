@@ -111,21 +111,26 @@ func (s *Solver) verdict() outcome {
 		return proceed
 	}
 	e := s.measureForUser()
-	if !e.within(loose, loose) {
+	if !e.within(loose, loose) || e.gap > userDualSlack*loose {
 		return proceed
 	}
-	if s.nearlyDone++; scaled < s.nearlyError/4 || s.nearlyError == 0 {
-		s.nearlyDone, s.nearlyError = 1, scaled
+	if s.nearlyDone++; scaled < s.nearlyError/4 || s.nearlyCost-s.now.f > 0.01*math.Abs(s.now.f) || s.nearlyError == 0 {
+		s.nearlyDone, s.nearlyError, s.nearlyCost = 1, scaled, s.now.f
 	}
 	if !s.nearest.held || s.optimality(0) < s.nearest.dualError {
 		s.keep(&s.nearest)
 	}
 	bias := e.gap + s.meanProduct*float64(len(s.bounds))/max(s.objectiveScale, math.Abs(s.now.f))
 	improving := scaled < s.lastError/2 || bias < 0.8*s.lastBias || s.lastError == 0
-	s.lastError, s.lastBias = scaled, bias
+	leverage := 0.0
+	for j, x := range s.now.v[:s.n] {
+		leverage = larger(leverage, math.Abs(x*s.dual[j]))
+	}
+	sliding := leverage > userDualSlack*tol*max(s.objectiveScale, math.Abs(s.now.f)) && (s.lastError == 0 || s.lastCost-s.now.f > 1e-3*math.Abs(s.now.f))
+	s.lastError, s.lastBias, s.lastCost = scaled, bias, s.now.f
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.meetsCaps(&s.settings) {
 		// Go on for as long as it pays towards errors that are small in absolute terms.
-		if (max(e.dual, e.complement) <= userDualSlack*tol && bias <= tune("gapc", 10)*tol || !improving) && e.gap <= gapSlack*tol {
+		if (max(e.dual, e.complement) <= userDualSlack*tol && bias <= tune("gapc", 10)*tol || !improving || s.delta > 0) && e.gap <= gapSlack*tol && !sliding {
 			return solved
 		}
 	}
@@ -142,7 +147,7 @@ func (s *Solver) lastResort() outcome {
 	switch {
 	case e.within(tol, tol) && e.gap <= gapSlack*tol && e.meetsCaps(&s.settings):
 		return solved
-	case e.within(loose, loose):
+	case e.within(loose, loose) && e.gap <= userDualSlack*loose:
 		return acceptable
 	}
 	return stuck

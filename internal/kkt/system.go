@@ -122,27 +122,43 @@ func (s *System) Load(hessian, jacobian []float64) {
 // It also reports false if ctx ends.
 func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 	defer s.timing.Since(nlp.Factoring, s.timing.Now())
-	end := s.pattern.Start[1:]
-	for i, h := range s.hessDiag {
-		s.diagonal[i] = h + top[i]
-		s.values[end[i]-1] = s.diagonal[i] + s.Shift.Top*s.reach[i]
-	}
-	for i, b := range bottom {
-		s.diagonal[s.n+i] = -b
-		s.values[end[s.n+i]-1] = -max(b, s.Shift.Bottom)
-	}
+	s.setDiagonal(top, bottom)
 	inertia, finished := s.factors.FactorUpTo(ctx, s.values, s.m)
-	if !finished || inertia.Positive != s.n || inertia.Negative != s.m {
-		return false
-	}
-	for i, d := range s.diagonal {
-		s.weight[i] = 1
+	return finished && inertia.Positive == s.n && inertia.Negative == s.m
+}
+
+// setDiagonal sets the true diagonal, the shifted one and the weights. A row is
+// measured by what it would leave on the diagonal were its variables eliminated first,
+// so that neither its shift nor its residual depends on its scale.
+func (s *System) setDiagonal(top, bottom []float64) {
+	start := s.pattern.Start
+	for j, h := range s.hessDiag {
+		d := h + top[j]
+		s.diagonal[j], s.values[start[j+1]-1], s.weight[j] = d, d+s.Shift.Top*s.reach[j], 1
 		if d = math.Abs(d); d > 1 {
-			s.weight[i] = 1 / math.Sqrt(d)
+			s.weight[j] = 1 / math.Sqrt(d)
 		}
 	}
-	return true
+	for r, b := range bottom {
+		i, size := s.n+r, 0.0
+		first, last := start[i], start[i+1]-1
+		row := s.values[first:last]
+		for k, j := range s.pattern.Index[first:last] {
+			a := row[k] * s.weight[j]
+			size += a * a
+		}
+		if size > 1 {
+			size = 1
+		}
+		s.diagonal[i], s.values[last], s.weight[i] = -b, -b, 1/math.Sqrt(b+size+faintest)
+		if least := s.Shift.Bottom * (size + faintest); b < least {
+			s.values[last] = -least
+		}
+	}
 }
+
+// faintest is the size given to a row that is all zeros.
+const faintest = 1e-30
 
 // multiply sets dst to the true matrix times x.
 func (s *System) multiply(dst, x []float64) {
