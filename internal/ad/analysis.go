@@ -73,13 +73,14 @@ type analysis struct {
 	one       expr.ID     // the constant 1 in derived
 	place     []int32     // of a node in cuts or in derived
 
+	budget   budget
 	operands []expr.ID
 }
 
 func analyse(m *model.Model) *analysis {
 	a := &analysis{
 		graph: m.Graph, nodes: m.Graph.Nodes(), facts: make([]fact, m.Graph.Len()),
-		vars: len(m.Lower), derived: expr.NewGraph(),
+		vars: len(m.Lower), derived: expr.NewGraph(), budget: newBudget(),
 	}
 	a.one = a.derived.Const(1)
 	a.use(m.Objective.Expr)

@@ -45,12 +45,12 @@ func newLists(rows int, each func(add func(row int32, it item))) lists {
 }
 
 // newChain fails at once if one entry of W alone would make the Hessian too large.
-func newChain(vars int, curves, inner sparse.Pattern) (*chain, error) {
+func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) {
 	c := &chain{vars: int32(vars), inner: inner, curves: make([]float64, len(curves.Index)), row: make([]float64, vars)}
 	for u := range curves.Rows() {
 		for _, v := range curves.Row(u) {
-			if v >= c.vars && len(inner.Row(u))*len(inner.Row(int(v-c.vars)))/2 > maxEntries {
-				return nil, tooLarge("Hessian")
+			if v >= c.vars && !b.allows(len(inner.Row(u))*len(inner.Row(int(v-c.vars)))/2) {
+				return nil, b.refuse("Hessian")
 			}
 		}
 	}

@@ -9,7 +9,6 @@
 package ad
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
@@ -17,10 +16,6 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/parallel"
 )
-
-// maxEntries bounds the entries of the Jacobian, of the Hessian, and of the gradients
-// of all intermediates. Each takes 12 bytes here and several times that in a solve.
-const maxEntries = 100_000_000
 
 // parallelWork is the number of nodes, or of terms, from which a second thread pays.
 const parallelWork = 20_000
@@ -75,7 +70,7 @@ func Compile(m *model.Model, o Options) (*Compiled, error) {
 	}
 	if !o.NoHessian {
 		isQP := rowDegree <= affine && p.facts[m.Objective.Expr].degree <= quadratic
-		if c.Hessian, err = c.evaluator.prepareHessian(isQP); err != nil {
+		if c.Hessian, err = c.evaluator.prepareHessian(isQP, p.budget); err != nil {
 			return nil, err
 		}
 	}
@@ -123,11 +118,11 @@ func (p *parts) splitInner(o Options) error {
 	p.inner = s.sheet
 	for _, id := range p.cuts {
 		s.addIntermediate(id)
-		if o.Lift && s.shortenOvergrown() {
+		if o.Lift && s.shortenOvergrown(p.facts[id].uses) {
 			p.overgrown = append(p.overgrown, id)
 		}
-		if len(s.pattern.Index) > maxEntries {
-			return tooLarge("gradients of the shared subexpressions")
+		if !p.budget.allows(len(s.linear)) {
+			return p.budget.refuse("gradients of the shared subexpressions")
 		}
 	}
 	s.finish()
@@ -147,8 +142,8 @@ func (p *parts) splitRows(m *model.Model, o Options) (*sheet, error) {
 	s := newSplitter(p.analysis, p.inner, len(m.Rows), entries+p.estimate(w), o)
 	for _, row := range m.Rows {
 		s.addFunction(row, 1)
-		if len(s.pattern.Index) > maxEntries {
-			return nil, tooLarge("Jacobian")
+		if !p.budget.allows(len(s.linear)) {
+			return nil, p.budget.refuse("Jacobian")
 		}
 	}
 	return s.finish(), nil
@@ -163,11 +158,6 @@ func (p *parts) splitObjective(m *model.Model, o Options) *sheet {
 	}
 	s.addFunction(m.Objective, sign)
 	return s.finish()
-}
-
-func tooLarge(what string) error {
-	return fmt.Errorf("the %s would have more than %d entries, which is the limit; "+
-		"give long sums a variable and an equation of their own", what, maxEntries)
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -1,6 +1,40 @@
 package ad
 
-import "github.com/malm-solver/malm/internal/sparse"
+import (
+	"fmt"
+	"sync"
+
+	"github.com/malm-solver/malm/internal/memory"
+	"github.com/malm-solver/malm/internal/sparse"
+)
+
+// Bounds on the entries of the Jacobian, of the Hessian, and of the intermediates' gradients.
+const (
+	maxEntries = 100_000_000
+	// bytesPerEntry is about the least that a solve needs for each: here, in the Newton
+	// matrix and in its factors.
+	bytesPerEntry = 64
+	// surelyFit entries are not worth asking the system how much memory there is.
+	surelyFit = 1 << 22
+)
+
+// budget returns the most entries that a matrix may have.
+type budget func() int
+
+func newBudget() budget {
+	return sync.OnceValue(func() int { return int(min(maxEntries, max(surelyFit, memory.Available()/bytesPerEntry))) })
+}
+
+func (b budget) allows(entries int) bool { return entries <= surelyFit || entries <= b() }
+
+func (b budget) refuse(what string) error {
+	limit := "the limit"
+	if b() < maxEntries {
+		limit = "all that the memory allows"
+	}
+	return fmt.Errorf("the %s would have more than %d entries, which is %s; "+
+		"give long sums a variable and an equation of their own", what, b(), limit)
+}
 
 // push is append, but doubles a full slice and leaves the new room untouched.
 // A long slice that append grows is copied about five times over.
@@ -20,7 +54,7 @@ type rowBuilder struct {
 
 // newRowBuilder starts a pattern. The number of entries is an estimate.
 func newRowBuilder(p *sparse.Pattern, rows, columns, entries int) rowBuilder {
-	*p = sparse.Pattern{Start: make([]int32, 1, rows+1), Index: make([]int32, 0, min(entries, maxEntries))}
+	*p = sparse.Pattern{Start: make([]int32, 1, rows+1), Index: make([]int32, 0, entries)}
 	if rows == 0 {
 		columns = 0
 	}

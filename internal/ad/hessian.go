@@ -3,16 +3,16 @@ package ad
 import "github.com/malm-solver/malm/internal/sparse"
 
 // prepareHessian finds the Hessian's pattern, and where each term's second derivatives land.
-func (e *evaluator) prepareHessian(isQP bool) (sparse.Pattern, error) {
+func (e *evaluator) prepareHessian(isQP bool, b budget) (sparse.Pattern, error) {
 	t := newTriangle(e.vars+len(e.inner.offsets), e.sheets())
-	curves, err := t.merge(e.vars, len(t.diagonal), nil)
+	curves, err := t.merge(e.vars, len(t.diagonal), nil, b)
 	if len(curves.Index) > 0 {
-		e.chain, err = newChain(e.vars, curves, e.inner.pattern)
+		e.chain, err = newChain(e.vars, curves, e.inner.pattern, b)
 	}
 	if err != nil {
 		return sparse.Pattern{}, err
 	}
-	hessian, err := t.merge(0, e.vars, e.chain)
+	hessian, err := t.merge(0, e.vars, e.chain, b)
 	if err != nil {
 		return sparse.Pattern{}, err
 	}
@@ -92,7 +92,7 @@ func newTriangle(size int, sheets [3]*sheet) *triangle {
 }
 
 // merge returns rows first to end−1 without repeats, and with what a chain adds to them.
-func (t *triangle) merge(first, end int, c *chain) (sparse.Pattern, error) {
+func (t *triangle) merge(first, end int, c *chain, b budget) (sparse.Pattern, error) {
 	p := newRowBuilder(new(sparse.Pattern), end-first, end, int(t.start[end]-t.start[first])+end-first)
 	for i := first; i < end; i++ {
 		for k := t.start[i]; k < t.start[i+1]; k++ {
@@ -101,8 +101,8 @@ func (t *triangle) merge(first, end int, c *chain) (sparse.Pattern, error) {
 		if c != nil && c.extendRow(&p, int32(i)) || t.diagonal[i] {
 			p.Index = push(p.Index, int32(i))
 		}
-		if p.endRow(); p.first > maxEntries {
-			return sparse.Pattern{}, tooLarge("Hessian")
+		if p.endRow(); !b.allows(len(p.Index)) {
+			return sparse.Pattern{}, b.refuse("Hessian")
 		}
 	}
 	return *p.Pattern, nil

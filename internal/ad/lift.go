@@ -15,19 +15,28 @@ const (
 	// in the Hessian. Factoring a block of this size takes about ten milliseconds.
 	maxDense = 1000
 
-	// The gradients of the intermediates may have freeEntries, and entriesPerNode for each
-	// node of the graph. More is the sign of a recurrence whose gradients grow at each
-	// step; from then on it is broken wherever one has more than maxGrown entries.
-	freeEntries    = 1 << 21
-	entriesPerNode = 8
-	maxGrown       = 32
+	// maxLongUses is how often an intermediate with more variables than that may be used,
+	// for each use can make a long row of the Jacobian.
+	maxLongUses = 32
+	// maxGrown is the length of gradient at which a recurrence is broken, once the
+	// gradients of the intermediates have used up their allowance.
+	maxGrown = 32
 )
 
-// shortenOvergrown reports whether the last intermediate should be lifted to break a
-// recurrence. If so it leaves it one entry, as a variable has, which spoils the sheet.
-func (s *splitter) shortenOvergrown() bool {
+// allowance returns how many derivatives are still in proportion to the model. More are the
+// sign of a recurrence, whose gradients grow at each step.
+func (a *analysis) allowance() int {
+	const free, perNode = 1 << 21, 8
+	return free + perNode*len(a.nodes)
+}
+
+// shortenOvergrown reports whether the last intermediate should be lifted for the length of
+// its gradient. If so it leaves it one entry, as a variable has, which spoils the sheet.
+func (s *splitter) shortenOvergrown(uses uint8) bool {
 	first := s.pattern.Start[s.function()-1]
-	if s.entries.first-first <= maxGrown || len(s.linear) <= freeEntries+entriesPerNode*len(s.nodes) {
+	width := s.entries.first - first
+	recurs := width > maxGrown && len(s.linear) > s.allowance()
+	if !recurs && (width <= maxDense || uses <= maxLongUses) {
 		return false
 	}
 	for _, j := range s.pattern.Index[first:] {
@@ -41,23 +50,37 @@ func (s *splitter) shortenOvergrown() bool {
 // nodesToLift returns the intermediates that are better made variables.
 func (p *parts) nodesToLift() []expr.ID {
 	nodes := p.overgrown
-	if len(p.inner.linear) <= maxDense {
+	longest := 0
+	for u := range p.cuts {
+		longest = max(longest, len(p.inner.pattern.Row(u)))
+	}
+	if longest <= maxDense {
 		return nodes
 	}
-	width := func(place int32) int { return len(p.inner.pattern.Row(int(place) - p.vars)) }
-	eachCurve([...]*sheet{p.rows, p.objective, p.inner}, func(_ *block, _ int, first, second []int32) {
-		if int(min(first[0], second[0])) < p.vars {
-			return
+	width := func(place int32) int {
+		if int(place) < p.vars {
+			return 1
 		}
+		return len(p.inner.pattern.Row(int(place) - p.vars))
+	}
+	var long []expr.ID // in the Hessian, but harmless one by one, as in a variable times a long sum
+	entries := 0
+	eachCurve([...]*sheet{p.rows, p.objective, p.inner}, func(_ *block, _ int, first, second []int32) {
 		for k, u := range first {
-			if v := second[k]; width(u)*width(v) > maxDense*maxDense {
-				if width(v) > width(u) {
-					u = v
-				}
+			v := second[k]
+			if width(v) > width(u) {
+				u, v = v, u
+			}
+			if size := width(u) * width(v); size > maxDense*maxDense {
 				nodes = append(nodes, p.cuts[int(u)-p.vars])
+			} else if width(u) > maxDense {
+				long, entries = append(long, p.cuts[int(u)-p.vars]), entries+size
 			}
 		}
 	})
+	if entries > p.allowance() {
+		nodes = append(nodes, long...)
+	}
 	slices.Sort(nodes)
 	return slices.Compact(nodes)
 }

@@ -66,7 +66,7 @@ func TestChainsTakeLinearMemory(t *testing.T) {
 		return float64(after.TotalAlloc - before.TotalAlloc)
 	}
 	for kind, r := range recurrences {
-		if small, large := allocated(chainModel(kind, 10_000)), allocated(chainModel(kind, 100_000)); large > 15*small {
+		if small, large := allocated(chainModel(kind, 5_000)), allocated(chainModel(kind, 50_000)); large > 15*small {
 			t.Errorf("%s: %.0f bytes, and %.0f at ten times the size", r.name, small, large)
 		}
 	}
@@ -109,6 +109,25 @@ func TestLongSumTimesVariableIsNotLifted(t *testing.T) {
 	m.Objective.Expr = m.Graph.Binary(expr.Mul, x[0], m.Graph.Sum(x[1:]...))
 	if c := mustCompile(t, m, Options{Lift: true}); c.Auxiliary != 0 || len(c.Hessian.Index) != len(x)-1 {
 		t.Errorf("%d auxiliary variables and %d second derivatives; want 0 and %d", c.Auxiliary, len(c.Hessian.Index), len(x)-1)
+	}
+}
+
+func TestOtherDenseModelsAreLifted(t *testing.T) {
+	const n = 5 * maxDense
+	product, shared := model.New(), model.New()
+	product.Objective.Expr = product.Graph.Const(1)
+	for _, x := range addVars(product, n) {
+		product.Objective.Expr = product.Graph.Binary(expr.Mul, product.Objective.Expr, x)
+	}
+	x := addVars(shared, n)
+	sum := shared.Graph.Sum(x...)
+	for _, xi := range x {
+		shared.AddRow("", model.Function{Expr: shared.Graph.Binary(expr.Add, sum, xi)}, 0, 0, 0)
+	}
+	for name, m := range map[string]*model.Model{"a long product": product, "a long sum in every row": shared} {
+		if c := mustCompile(t, m, Options{Lift: true}); len(c.Jacobian.Index)+len(c.Hessian.Index) > maxDense*maxDense {
+			t.Errorf("%s has %d first and %d second derivatives", name, len(c.Jacobian.Index), len(c.Hessian.Index))
+		}
 	}
 }
 

@@ -36,6 +36,9 @@ type summand struct {
 func newSplitter(a *analysis, inner *sheet, functions, entries int, o Options) *splitter {
 	s := &splitter{analysis: a, inner: inner, grouper: grouper{noHessian: o.NoHessian}}
 	s.sheet = &sheet{offsets: make([]float64, functions)}
+	if !a.budget.allows(entries) {
+		entries = surelyFit
+	}
 	s.entries = newRowBuilder(&s.pattern, functions, a.vars, entries)
 	s.linear = make([]float64, 0, cap(s.pattern.Index))
 	if len(a.cuts) > 0 {
