@@ -72,8 +72,8 @@ func locate(path string) (target, error) {
 			return target{}, fmt.Errorf("there is no folder %s", filepath.Clean(dir))
 		}
 		path = filepath.Join(realDir, name)
-		link, err := os.Readlink(path)
-		if err != nil {
+		link, _ := os.Readlink(path)
+		if link == "" { // no link, or nothing at all
 			break
 		}
 		if path = link; !filepath.IsAbs(link) {

@@ -127,11 +127,12 @@ func (e *encoder) key(name string) *encoder { return e.next().text(name).raw(": 
 
 func (e *encoder) integer(n int) { e.raw(strconv.Itoa(n)) }
 
-func (e *encoder) number(v float64) *encoder {
-	if !Finite(v) {
-		return e.raw("null")
+func (e *encoder) number(v float64) {
+	if Finite(v) {
+		e.bytes(AppendNumber(e.w.AvailableBuffer(), v))
+	} else {
+		e.raw("null")
 	}
-	return e.bytes(AppendNumber(e.w.AvailableBuffer(), v))
 }
 
 func (e *encoder) numbers(values []float64) {

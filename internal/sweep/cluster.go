@@ -159,11 +159,11 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) er
 		}
 		settled := time.Since(lastActive) > patience || !s.awaitsFiles(sub, states)
 		overdue := min(time.Since(began), time.Since(lastActive)) > patience || errors.Is(queueErr, slurm.ErrMissing)
-		switch {
+		switch stopped := ctx.Err() != nil; {
 		case s.Done() == s.Cases():
 			c.Bar.Close()
 			return nil
-		case ctx.Err() != nil:
+		case stopped:
 			c.Say("job %s goes on: the same command picks it up again, and scancel %[1]s stops it", sub.Job.ID)
 			return nil
 		case queueErr != nil && overdue:
