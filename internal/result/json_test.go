@@ -82,6 +82,7 @@ func TestReadsFormat1HoweverItWasSaved(t *testing.T) {
 		"as written":     []byte(text),
 		"PowerShell 5":   powerShell,
 		"UTF-8 with BOM": []byte("\ufeff" + windows),
+		"rewritten":      []byte(strings.NewReplacer(": 1,", ": 1.0,", ": 9,", ": 9.0,", "inconsistent", "Inconsistent").Replace(text)),
 		"a later field":  []byte(strings.Replace(text, "{", `{"later": [{}],`, 1)),
 	} {
 		got, err := readBytes(t, data)

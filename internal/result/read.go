@@ -41,12 +41,12 @@ func ReadFile(path string) (*Result, error) {
 	return nil, &source.Error{File: path, Msg: err.Error()}
 }
 
-// stored mirrors the JSON.
+// stored mirrors the JSON. Counts are floats, for some programs rewrite 9 as 9.0.
 type stored struct {
 	Version, Status, Message       string
 	Objective, Violation, Residual number
 	Maximize                       bool
-	Iterations                     int
+	Iterations                     float64
 	Variables, Multipliers         ordered[number]
 	BoundMultipliers               ordered[number] `json:"bound_multipliers"`
 	Conflicts                      []struct {
@@ -59,7 +59,7 @@ type stored struct {
 	Time                 string
 	Trajectory, Costates ordered[[]number]
 	Mesh                 struct {
-		Degree          int
+		Degree          float64
 		Omega           number
 		Nodes, Residual []number
 	}
@@ -68,12 +68,12 @@ type stored struct {
 func parse(text string) (*Result, error) {
 	// The version is read alone, for a later format may give any other field a new shape.
 	data := []byte(text)
-	var head struct{ Format int }
+	var head struct{ Format float64 }
 	if err := json.Unmarshal(data, &head); err != nil {
 		return nil, explain(err)
 	}
 	if head.Format > Format {
-		return nil, fmt.Errorf("the result has format %d, and this malm reads formats up to %d; upgrade malm", head.Format, Format)
+		return nil, fmt.Errorf("the result has format %g, and this malm reads formats up to %d; upgrade malm", head.Format, Format)
 	}
 	var s stored
 	if err := json.Unmarshal(data, &s); err != nil {
@@ -103,7 +103,7 @@ func (s *stored) result() (*Result, error) {
 		return nil, err
 	}
 	r := &Result{
-		Status: status, Message: s.Message, Maximize: s.Maximize, Iterations: s.Iterations,
+		Status: status, Message: s.Message, Maximize: s.Maximize, Iterations: int(s.Iterations),
 		Objective: float64(s.Objective), Violation: float64(s.Violation), Residual: float64(s.Residual),
 		Names:     nlp.Names{Vars: s.Variables.names, Rows: s.Multipliers.names},
 		Variables: Values{Value: floats(s.Variables.values)},
@@ -128,7 +128,7 @@ func (s *stored) result() (*Result, error) {
 // parseStatus reads the status of a start written by hand, which has none, as Interrupted.
 func parseStatus(word string) (nlp.Status, error) {
 	for s := nlp.Failed; s <= nlp.Interrupted; s++ {
-		if word == s.String() {
+		if strings.EqualFold(strings.TrimSpace(word), s.String()) {
 			return s, nil
 		}
 	}
@@ -142,7 +142,7 @@ func (s *stored) control() (*Control, error) {
 	c := &Control{
 		TimeName: cmp.Or(s.Time, "t"), CostError: float64(s.ErrorEstimate),
 		Mesh: floats(s.Mesh.Nodes), MeshResidual: floats(s.Mesh.Residual),
-		Degree: s.Mesh.Degree, Omega: float64(s.Mesh.Omega),
+		Degree: int(s.Mesh.Degree), Omega: float64(s.Mesh.Omega),
 	}
 	for k, name := range s.Trajectory.names {
 		if values := floats(s.Trajectory.values[k]); name == c.TimeName {
