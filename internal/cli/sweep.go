@@ -49,6 +49,7 @@ func (*sweepCmd) Help() string {
 
 // Run runs the command.
 func (c *sweepCmd) Run(s *session) error {
+	s.prepareHeap(c.File)
 	sw, err := c.plan()
 	if err != nil {
 		return err

@@ -25,13 +25,17 @@ const folderFormat = 1
 // manifest is everything that the results of a sweep depend on.
 type manifest struct {
 	Format  int               `json:"format"`
-	Inputs  []input           `json:"inputs"` // the model first
+	Inputs  []input           `json:"inputs"`            // the model first
+	Example string            `json:"example,omitempty"` // the name of a bundled model, whose file is the executable
 	Options map[string]string `json:"options"`
 	Grid
 }
 
 func (s *Sweep) manifest() manifest {
 	m := manifest{Format: folderFormat, Inputs: s.inputs, Options: map[string]string{}, Grid: s.Grid}
+	if name, bundled := strings.CutPrefix(s.base.File, "example:"); bundled {
+		m.Example = name
+	}
 	for _, given := range s.base.Options.Given() {
 		if name := optionKey(given.Name); name != "threads" { // results do not depend on it
 			m.Options[name] = given.Value
@@ -51,6 +55,8 @@ func (m manifest) difference(stored manifest) string {
 	sameAxis := func(a, b Axis) bool { return a.Name == b.Name && slices.EqualFunc(a.Values, b.Values, sameSetting) }
 	sameFile := func(a, b input) bool { return a.Digest == b.Digest }
 	switch {
+	case m.Example != stored.Example:
+		return "another model"
 	case !sameFile(m.Inputs[0], stored.Inputs[0]):
 		return "another model, or " + m.Inputs[0].Path + " has changed since"
 	case !slices.EqualFunc(m.Axes, stored.Axes, sameAxis) || m.Starts != stored.Starts:
