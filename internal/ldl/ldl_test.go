@@ -27,7 +27,7 @@ func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
 	g := order.NewGraph(a.Pattern)
 	chosen, err := Analyse(a.Pattern, Options{Constraints: constraints})
 	panels := &Symbolic{constraints: constraints, entries: len(a.Index)}
-	if err := errors.Join(err, panels.usePanels(a.Pattern, g, order.Best(g, nil))); err != nil {
+	if err := errors.Join(err, panels.usePanels(a.Pattern, g, nil)); err != nil {
 		t.Fatal(err)
 	}
 	original := slices.Clone(a.values)

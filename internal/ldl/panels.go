@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"github.com/malm-solver/malm/internal/order"
+	"github.com/malm-solver/malm/internal/parallel"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
@@ -10,7 +11,7 @@ type panelShape struct {
 	panels  []panel // each subtree is consecutive; a last, empty one closes the ranges
 	rows    []int32 // of each supernode; its panels share them
 	updates []update
-	a       permuted
+	a       assembly
 	widest  int32
 }
 
@@ -51,7 +52,7 @@ func newPanelShape(nodes []supernode) *panelShape {
 		}
 		p.rows += int(node.below)
 	}
-	s.panels = append(s.panels, p)
+	s.panels = append(s.panels, panel{values: p.values, rows: p.rows, first: p.first})
 	return s
 }
 
@@ -65,22 +66,33 @@ func (s *panelShape) updatesOf(t int) []update {
 	return s.updates[s.panels[t].updates:s.panels[t+1].updates]
 }
 
-func (s *panelShape) complete(p sparse.Pattern, g order.Graph, nodes []supernode, sym *Symbolic) {
-	place, owner := order.Inverse(sym.perm), make([]int32, len(sym.perm))
-	s.a = permute(p, place)
-	s.findRows(g, nodes, sym.perm, owner)
-	s.findUpdates(owner)
-	s.countConstraints(sym)
+func (s *panelShape) complete(p sparse.Pattern, g order.Graph, nodes []supernode, sym *Symbolic, pool *parallel.Pool) {
+	owner := make([]int32, len(sym.perm)) // the panel of each column
+	for t, p := range s.panels {
+		for j := range p.width {
+			owner[p.first+j] = int32(t)
+		}
+	}
+	pool.Run(2, func(_, item int) {
+		if item == 0 {
+			s.findRows(g, nodes, sym.perm)
+			s.findUpdates(owner)
+			s.countConstraints(sym)
+		} else {
+			s.a = newAssembly(p, s.panels, order.Inverse(sym.perm), owner)
+		}
+	})
 }
 
 // findRows adds each row, in ascending order, to the supernodes on the paths from its
-// entries in A up to its diagonal. It uses nodeOf as scratch.
-func (s *panelShape) findRows(g order.Graph, nodes []supernode, perm, nodeOf []int32) {
+// entries in A up to its diagonal.
+func (s *panelShape) findRows(g order.Graph, nodes []supernode, perm []int32) {
 	type cursor struct {
 		next         int
 		last, parent int32
 	}
 	rows, cursors := make([]int32, s.end().rows), make([]cursor, len(nodes))
+	nodeOf := make([]int32, len(perm)) // by vertex of g
 	at, column := 0, int32(0)
 	for k, node := range nodes {
 		for range node.width {
@@ -104,14 +116,9 @@ func (s *panelShape) findRows(g order.Graph, nodes []supernode, perm, nodeOf []i
 	s.rows = rows
 }
 
-// findUpdates lists the updates of each panel and sets its parent. It uses owner as scratch.
+// findUpdates lists the updates of each panel and sets its parent.
 func (s *panelShape) findUpdates(owner []int32) {
 	panels := s.panels
-	for t, p := range panels[:s.count()] {
-		for j := range p.width {
-			owner[p.first+j] = int32(t)
-		}
-	}
 	// runs visits the updates from the last source to the first.
 	runs := func(visit func(target *panel, u update)) {
 		for source := s.count() - 1; source >= 0; source-- {

@@ -79,11 +79,7 @@ func (s *supernodal) factor(worker, item int) {
 	for t := task.lo; t < task.hi && !s.stopped(); t++ {
 		p := &s.panels[t]
 		front.Open(s.block(p))
-		for j := range p.width {
-			for _, e := range s.a.column(p.first + j) {
-				front.Set(e.row, j, s.values[e.source])
-			}
-		}
+		s.a.load(front, t, s.values)
 		negative := int32(0)
 		for _, u := range s.updatesOf(int(t)) {
 			source := &s.panels[u.source]

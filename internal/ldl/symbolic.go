@@ -57,12 +57,16 @@ func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 	}
 	g := order.NewGraph(p)
 	s := &Symbolic{constraints: o.Constraints, entries: len(p.Index)}
-	pool := parallel.New(o.Threads)
+	const leastEntries = 20_000 // to gain from threads
+	var pool *parallel.Pool
+	if len(p.Index) >= leastEntries {
+		pool = parallel.New(o.Threads)
+	}
 	var err error
 	if sweep := order.NewSweep(g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
 		err = s.useFront(p, sweep, pool)
 	} else {
-		err = s.usePanels(p, g, order.Best(g, pool))
+		err = s.usePanels(p, g, pool)
 	}
 	if err != nil {
 		return nil, err
@@ -79,7 +83,8 @@ func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel
 	return nil
 }
 
-func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, t *order.Tree) error {
+func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
+	t := order.Best(g, pool)
 	var nodes []supernode
 	nodes, s.perm = findSupernodes(t)
 	s.cost, s.wide = t.Cost, newPanelShape(nodes)
@@ -87,7 +92,7 @@ func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, t *order.Tree) err
 	if err := s.checkFits(valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows+len(p.Index))); err != nil {
 		return err
 	}
-	s.wide.complete(p, g, nodes, s)
+	s.wide.complete(p, g, nodes, s, pool)
 	return nil
 }
 

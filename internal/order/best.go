@@ -18,6 +18,9 @@ const (
 // Best orders g by minimum degree and, if that leaves much work, by nested dissection
 // too. It returns the order with less work, which does not depend on the pool.
 func Best(g Graph, pool *parallel.Pool) *Tree {
+	if t := withoutHubs(g); t != nil {
+		return t
+	}
 	var (
 		perm    []int32
 		cost    Cost
@@ -43,4 +46,32 @@ func Best(g Graph, pool *parallel.Pool) *Tree {
 		}
 	}
 	return NewTree(g, perm)
+}
+
+// withoutHubs serves graphs such as those of transport problems, where many vertices
+// have far more neighbours than the rest, yet too few to count as dense. Minimum degree
+// spends the square of such a degree on each, so it is first tried with them set aside.
+// The result is nil unless factoring in that order is quick beside the time saved.
+func withoutHubs(g Graph) *Tree {
+	const (
+		hubRatio    = 8  // the least degree of a hub, over the mean
+		leastSaving = 16 // in steps per entry of the graph, to be worth a try
+		flopsAStep  = 10 // a step of minimum degree takes as long as many times this
+	)
+	n := g.Rows()
+	limit, dense, steps := int32(hubRatio*(len(g.Index)/max(n, 1)+1)), denseDegree(n), 0.0
+	for v := range n {
+		if degree := g.Start[v+1] - g.Start[v]; degree > limit && degree <= dense {
+			steps += float64(degree) * float64(degree)
+		}
+	}
+	if steps <= leastSaving*float64(len(g.Index)) {
+		return nil
+	}
+	perm := make([]int32, n)
+	new(quotient).order(perm, g, limit)
+	if t := NewTree(g, perm); t.Cost.Flops <= flopsAStep*steps {
+		return t
+	}
+	return nil
 }

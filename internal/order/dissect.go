@@ -108,7 +108,7 @@ func (d *dissector) split(g Graph, r region, sides []region) bool {
 func (d *dissector) orderLeaf(g Graph, vertices []int32) {
 	sub := d.extract(g, vertices, true)
 	perm := d.take(len(vertices))
-	d.order(perm, sub)
+	d.order(perm, sub, denseDegree(sub.Rows()))
 	for k, v := range perm {
 		perm[k] = vertices[v]
 	}

@@ -10,7 +10,7 @@ import (
 // is an upper bound, nearly always a close one.
 func MinimumDegree(g Graph) (perm []int32, cost Cost) {
 	perm = make([]int32, g.Rows())
-	return perm, new(quotient).order(perm, g)
+	return perm, new(quotient).order(perm, g, denseDegree(g.Rows()))
 }
 
 // quotient is the graph that remains during elimination. Each clique that fill
@@ -51,11 +51,11 @@ const (
 )
 
 // order sets perm to an order of the first len(perm) vertices of g. The others
-// stand for what will be eliminated later.
-func (q *quotient) order(perm []int32, g Graph) Cost {
+// stand for what will be eliminated later. Vertices above the given degree go last.
+func (q *quotient) order(perm []int32, g Graph, denseAbove int32) Cost {
 	var cost Cost
 	placed := int32(0)
-	dense := q.load(g, len(perm))
+	dense := q.load(g, len(perm), denseAbove)
 	for placed < q.free-dense {
 		p := q.takeLowest()
 		width := q.nodes[p].weight
@@ -79,18 +79,17 @@ func (q *quotient) order(perm []int32, g Graph) Cost {
 }
 
 // load starts from g and returns the number of dense vertices that it left out.
-func (q *quotient) load(g Graph, free int) (dense int32) {
+func (q *quotient) load(g Graph, free int, denseAbove int32) (dense int32) {
 	n := g.Rows()
 	q.nodes, q.heads = resize(q.nodes, n), resize(q.heads, n+1)
 	// Live lists never outgrow the graph; the extra fifth makes compaction rare.
 	q.lists = resize(q.lists, min(len(g.Index)+len(g.Index)/5+2*n, math.MaxInt32))[:len(g.Index)]
 	copy(q.lists, g.Index)
 	q.free, q.stamp, q.widest, q.lowest = int32(free), 2, 0, 0
-	limit := denseDegree(n)
 	for v := range q.nodes {
 		degree := g.Start[v+1] - g.Start[v]
 		q.nodes[v] = node{start: g.Start[v], length: degree, weight: 1, degree: degree, mark: 1}
-		if degree > limit && v < free {
+		if degree > denseAbove && v < free {
 			q.nodes[v] = node{elements: isDense}
 			dense++
 		}

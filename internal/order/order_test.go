@@ -239,3 +239,31 @@ func TestBestDissectsACubeWithAnyThreads(t *testing.T) {
 		t.Error("the order depends on the threads")
 	}
 }
+
+func TestHubsAreSetAsideOnlyWhereThatIsCheap(t *testing.T) {
+	const k = 100
+	transport := newTestGraph(k*k+2*k, func(v int, add func(int)) {
+		for i := 0; v >= k*k && i < k; i++ {
+			if line := v - k*k; line < k {
+				add(line*k + i)
+			} else {
+				add(i*k + line - k)
+			}
+		}
+	})
+	// Each flow has two rows below it, and at worst the sums form a dense block.
+	if tree := withoutHubs(transport); tree == nil || tree.Cost.Nonzeros > 2*k*k+k*(2*k-1) {
+		t.Error("the sums of a transport problem are not set aside")
+	}
+	const hubs = 3000
+	r := rand.New(rand.NewPCG(1, 2))
+	network := newTestGraph(hubs+hubs*k/2, func(v int, add func(int)) {
+		if v >= hubs {
+			add(r.IntN(hubs / 2))
+			add(hubs/2 + r.IntN(hubs/2))
+		}
+	})
+	if withoutHubs(network) != nil {
+		t.Error("hubs are set aside although their block is most of the work")
+	}
+}

@@ -84,6 +84,9 @@ func (p *Pool) Run(items int, task func(worker, item int)) {
 	for i := range min(len(p.helpers), items-1) {
 		if h := &p.helpers[i]; h.alive.CompareAndSwap(false, true) {
 			go h.start()
+			// The scheduler holds back the newest goroutine of a busy processor for
+			// one short sleep, which doubles the time to wake. Let that be another.
+			go func() {}()
 		}
 	}
 	if !p.work(0) {
