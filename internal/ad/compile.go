@@ -94,7 +94,7 @@ func split(m *model.Model, o Options) (*parts, error) {
 	if len(p.nodes) >= parallelWork {
 		p.pool = parallel.New(o.Threads)
 	}
-	if err := p.splitInner(o); err != nil {
+	if err := p.splitInner(o, math.MaxInt32); err != nil {
 		return nil, err
 	}
 	var err error
@@ -113,13 +113,17 @@ func split(m *model.Model, o Options) (*parts, error) {
 	return p, err
 }
 
-func (p *parts) splitInner(o Options) error {
+// splitInner builds the intermediates. With o.Lift, none keeps a gradient longer than longest.
+func (p *parts) splitInner(o Options, longest int32) error {
 	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths), o)
-	p.inner = s.sheet
+	p.inner, p.overgrown = s.sheet, nil
 	for _, id := range p.cuts {
 		s.addIntermediate(id)
-		if o.Lift && s.shortenOvergrown(p.facts[id].uses) {
+		if o.Lift && s.shortenOvergrown(p.facts[id].uses, longest) {
 			p.overgrown = append(p.overgrown, id)
+		}
+		if o.Lift && longest > maxGrown && len(s.linear) > p.allowance() {
+			return p.splitInner(o, maxGrown)
 		}
 		if !p.budget.allows(len(s.linear)) {
 			return p.budget.refuse("gradients of the shared subexpressions")

@@ -32,11 +32,10 @@ func (a *analysis) allowance() int {
 
 // shortenOvergrown reports whether the last intermediate should be lifted for the length of
 // its gradient. If so it leaves it one entry, as a variable has, which spoils the sheet.
-func (s *splitter) shortenOvergrown(uses uint8) bool {
+func (s *splitter) shortenOvergrown(uses uint8, longest int32) bool {
 	first := s.pattern.Start[s.function()-1]
 	width := s.entries.first - first
-	recurs := width > maxGrown && len(s.linear) > s.allowance()
-	if !recurs && (width <= maxDense || uses <= maxLongUses) {
+	if width <= longest && (width <= maxDense || uses <= maxLongUses) {
 		return false
 	}
 	for _, j := range s.pattern.Index[first:] {
