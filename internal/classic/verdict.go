@@ -16,6 +16,8 @@ const (
 	jitter = 1e-12
 	// gapShare is the part of ‖v‖² that may be due to a barrier keeping x off its bounds.
 	gapShare = 1e-3
+	// noiseShare is the most of its terms that rounding may excuse in the slope of ‖v‖².
+	noiseShare = 1e-5
 	// farOut is the size of Ψ, or of x, that only an unbounded function reaches.
 	farOut = 1e20
 )
@@ -80,7 +82,7 @@ func (s *Solver) violationIsStationary() bool {
 		v := s.violation(i)
 		largest, vv, vLambda = max(largest, math.Abs(v)), vv+v*v, vLambda+v*lambda
 	}
-	if !(largest > s.settings.AcceptableTol && vLambda < 0) || s.meetsHardRows() {
+	if !(largest > s.rowTol && vLambda < 0) || s.meetsHardRows() {
 		return false
 	}
 	// A multiplier with a gap behind it explains nothing: closing the gap would lower ‖v‖².
@@ -104,7 +106,7 @@ func (s *Solver) violationIsStationary() bool {
 			scale, noise = max(scale, math.Abs(weight)*steepest), max(noise, rounding*steepest*s.rowSize(s.point, i))
 		}
 	}
-	return maxAbs(slope) <= s.settings.Tol*scale+noise
+	return maxAbs(slope) <= s.settings.Tol*scale+min(noise, noiseShare*scale)
 }
 
 // failUndefined ends a solve whose first point is outside the domain of a function.
