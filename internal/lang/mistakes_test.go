@@ -7,6 +7,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/source"
 )
 
@@ -92,6 +93,9 @@ func checkWellFormed(t *testing.T, p *Program) {
 	if c := p.Control; c != nil {
 		if c.Varies(c.Objective) || c.Varies(c.Start) || c.Varies(c.End) {
 			t.Fatal("the objective or the horizon is not a number")
+		}
+		if m, err := control.Transcribe(c, control.Settings{Elements: 2, Degree: 1}); err == nil && len(m.Lower) == 0 {
+			t.Fatal("the transcription has no variables")
 		}
 		return
 	}
