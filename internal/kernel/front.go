@@ -6,11 +6,11 @@ import "math"
 // rows do, so that they come from memory once and then from the second-level cache.
 const chunk = 96
 
-// Front computes one panel at a time: Open it, Set the entries of A, Subtract what
+// Front computes one panel at a time: Open it, Load the entries of A, Subtract what
 // earlier panels contribute, and Factor it. Each thread needs a Front of its own.
 type Front struct {
 	set    Set
-	target Panel
+	target *Panel
 	offset []int32 // where each row of the matrix begins in the target, if it has that row
 	packed []float64
 	upper  [maxLanes * maxLanes]float64
@@ -18,6 +18,9 @@ type Front struct {
 	strips [MaxWidth / stripWindows / (maxLanes / 2)]strip
 	from   [MaxWidth / stripWindows / (maxLanes / 2)]int // the first source row of each strip
 }
+
+// Entry is an entry of A: its row in L, and its place among the values of A.
+type Entry struct{ Row, Source int32 }
 
 // NewFront returns a Front for a matrix of order n with panels up to the given width.
 func NewFront(set Set, n, width int) *Front {
@@ -29,38 +32,46 @@ func NewFront(set Set, n, width int) *Front {
 }
 
 // Open makes p the target, and clears it.
-func (f *Front) Open(p Panel) {
+func (f *Front) Open(p *Panel) {
 	f.target = p
 	clear(p.Values)
+	offset, width := f.offset, p.Width
 	for i, row := range p.Rows {
-		f.offset[row] = int32(i * p.Width)
+		offset[row] = int32(i * width)
 	}
 }
 
-// Set sets the entry in a row of the matrix and a column of the target.
-func (f *Front) Set(row, column int32, value float64) { f.target.Values[f.offset[row]+column] = value }
+// Load sets entries of the target. Each lies in the corresponding one of its columns.
+func (f *Front) Load(entries []Entry, columns []uint8, values []float64) {
+	c, offset := f.target.Values, f.offset
+	for k, column := range columns[:len(entries)] {
+		c[offset[entries[k].Row]+int32(column)] = values[entries[k].Source]
+	}
+}
 
-// Subtract takes S·diag(d)·Tᵀ from the target, where S is source and T is its first
-// inside rows. The target must have every row of S, and those of T as columns.
+// Subtract takes S·diag(d)·Tᵀ from the target, where S is the rows of source from the
+// given one on, and T is the first inside rows of S.
+// The target must have every row of S, and those of T as columns.
 // Entries above the diagonal of the target may change too.
-func (f *Front) Subtract(source Panel, inside int, d []float64) {
-	k, rows := source.Width, source.Rows
+func (f *Front) Subtract(source *Panel, from, inside int, d []float64) {
+	k := source.Width
+	rows, a := source.Rows[from:], source.Values[from*k:]
 	if k*inside*len(rows) <= fewProducts {
-		f.subtractDirectly(source, inside, d)
+		f.subtractDirectly(rows, a, inside, d)
 		return
 	}
-	_, _ = source.Values[:len(rows)*k+Slack], d[:k+Slack]
+	_, _ = a[:len(rows)*k+Slack], d[:k+Slack]
 	size := stripWindows * f.set.lanes() * roundUp(k, maxLanes)
 	strips := 0
 	for i := 0; i < inside; strips++ {
 		f.from[strips] = i
-		i += f.packStrip(&f.strips[strips], f.packed[strips*size:][:size], rows[i:inside], source.Values[i*k:], d)
+		i += f.packStrip(&f.strips[strips], f.packed[strips*size:][:size], rows[i:inside], a[i*k:], d)
 	}
 	for lo := 0; lo < len(rows); lo += chunk {
 		hi := min(lo+chunk, len(rows))
 		for s := range strips {
 			if i := max(lo, f.from[s]); i < hi {
-				f.set.update(f.target.Values, f.offset, rows[i:hi], source.Values[i*k:], k, f.packed[s*size:], k, &f.strips[s])
+				f.set.update(f.target.Values, f.offset, rows[i:hi], a[i*k:], k, f.packed[s*size:], k, &f.strips[s])
 			}
 		}
 	}
@@ -69,14 +80,14 @@ func (f *Front) Subtract(source Panel, inside int, d []float64) {
 // fewProducts is the size of update up to which packing costs more than it saves.
 const fewProducts = 12
 
-func (f *Front) subtractDirectly(source Panel, inside int, d []float64) {
-	k, c, a := source.Width, f.target.Values, source.Values
-	for j, row := range source.Rows[:inside] {
+func (f *Front) subtractDirectly(rows []int32, a []float64, inside int, d []float64) {
+	k, c := len(d), f.target.Values
+	for j, row := range rows[:inside] {
 		column := row - f.target.Rows[0]
 		for p, pivot := range d {
 			scale := a[j*k+p] * pivot
-			for i := j; i < len(source.Rows); i++ {
-				c[f.offset[source.Rows[i]]+column] -= a[i*k+p] * scale
+			for i := j; i < len(rows); i++ {
+				c[f.offset[rows[i]]+column] -= a[i*k+p] * scale
 			}
 		}
 	}

@@ -24,15 +24,15 @@ func consecutive(n int) []int32 {
 	return rows
 }
 
-func randomPanel(r *rand.Rand, rows []int32, width int) Panel {
-	return Panel{random(r, len(rows)*width), rows, width}
+func randomPanel(r *rand.Rand, rows []int32, width int) *Panel {
+	return &Panel{random(r, len(rows)*width), rows, width}
 }
 
-func (p Panel) at(i, j int) float64 { return p.Values[i*p.Width+j] }
+func (p *Panel) at(i, j int) float64 { return p.Values[i*p.Width+j] }
 
 // eachSet runs trial many times for each instruction set of this processor, on a
 // front that is open on a random panel.
-func eachSet(t *testing.T, trial func(f *Front, p Panel, r *rand.Rand)) {
+func eachSet(t *testing.T, trial func(f *Front, p *Panel, r *rand.Rand)) {
 	t.Helper()
 	for s := Plain; s <= Best(); s++ {
 		r := rand.New(rand.NewPCG(3, uint64(s)))
@@ -40,16 +40,18 @@ func eachSet(t *testing.T, trial func(f *Front, p Panel, r *rand.Rand)) {
 			p := randomPanel(r, consecutive(w+r.IntN(2*w)), w)
 			f := NewFront(s, len(p.Rows), MaxWidth)
 			f.Open(p)
-			for at, v := range random(r, len(p.Values)) {
-				f.Set(int32(at/w), int32(at%w), v)
+			entries, columns := make([]Entry, len(p.Values)), make([]uint8, len(p.Values))
+			for at := range entries {
+				entries[at], columns[at] = Entry{int32(at / w), int32(at)}, uint8(at%w)
 			}
+			f.Load(entries, columns, random(r, len(entries)))
 			trial(f, p, r)
 		}
 	}
 }
 
 func TestSubtractScattersTheProduct(t *testing.T) {
-	eachSet(t, func(f *Front, p Panel, r *rand.Rand) {
+	eachSet(t, func(f *Front, p *Panel, r *rand.Rand) {
 		density := r.Float64()
 		rows := slices.DeleteFunc(slices.Clone(p.Rows), func(row int32) bool {
 			return int(row) != p.Width-1 && r.Float64() > density
@@ -64,7 +66,7 @@ func TestSubtractScattersTheProduct(t *testing.T) {
 				}
 			}
 		}
-		f.Subtract(source, inside, d)
+		f.Subtract(source, 0, inside, d)
 		for at, got := range p.Values {
 			if i, j := at/p.Width, at%p.Width; j <= i && !(math.Abs(got-want[at]) < 1e-12) {
 				t.Errorf("%v, width %d: entry (%d, %d) is %g; want %g", f.set, p.Width, i, j, got, want[at])
@@ -75,7 +77,7 @@ func TestSubtractScattersTheProduct(t *testing.T) {
 }
 
 func TestFactorMultipliesBack(t *testing.T) {
-	eachSet(t, func(f *Front, p Panel, r *rand.Rand) {
+	eachSet(t, func(f *Front, p *Panel, r *rand.Rand) {
 		w := p.Width
 		for j := range w {
 			p.Values[j*w+j] += math.Copysign(float64(w+1), r.NormFloat64())
@@ -101,7 +103,7 @@ func TestFactorMultipliesBack(t *testing.T) {
 }
 
 func TestSolvesUndoTheProduct(t *testing.T) {
-	eachSet(t, func(f *Front, p Panel, r *rand.Rand) {
+	eachSet(t, func(f *Front, p *Panel, r *rand.Rand) {
 		w, n := p.Width, len(p.Rows)
 		want := random(r, n)
 		lx, ltx := slices.Clone(want), slices.Clone(want)
@@ -112,8 +114,8 @@ func TestSolvesUndoTheProduct(t *testing.T) {
 				ltx[j] += p.at(i, j) * want[i]
 			}
 		}
-		f.set.SubtractProduct(lx, p.Slice(w, n), f.set.Forward(lx, p))
-		f.set.SubtractTransposed(ltx[:w], p.Slice(w, n), ltx)
+		f.set.SubtractProduct(lx, p, w, n, f.set.Forward(lx, p))
+		f.set.SubtractTransposed(ltx[:w], p, w, n, ltx)
 		f.set.Backward(ltx, p)
 		for i := range n {
 			if !(math.Abs(lx[i]-want[i])+math.Abs(ltx[i]-want[i]) < 1e-12) {

@@ -45,11 +45,6 @@ func (s Set) lanes() int {
 // Panel is a run of columns of L that have the same rows.
 type Panel struct {
 	Values []float64 // len(Rows) rows of Width values each
-	Rows   []int32   // ascending; those of a whole panel begin with its own columns
+	Rows   []int32   // ascending; they begin with its own columns
 	Width  int
-}
-
-// Slice returns rows lo to hi-1 of p.
-func (p Panel) Slice(lo, hi int) Panel {
-	return Panel{p.Values[lo*p.Width : hi*p.Width], p.Rows[lo:hi], p.Width}
 }

@@ -2,7 +2,7 @@ package kernel
 
 // Forward solves with the unit lower triangle at the top of p, in place in the part
 // of x that belongs to its columns. It returns that part.
-func (s Set) Forward(x []float64, p Panel) []float64 {
+func (s Set) Forward(x []float64, p *Panel) []float64 {
 	w := p.Width
 	own := x[p.Rows[0]:][:w]
 	for j := 0; j < w; j += maxLanes {
@@ -23,7 +23,7 @@ func (s Set) Forward(x []float64, p Panel) []float64 {
 
 // Backward solves with the transpose of the unit lower triangle at the top of p, in
 // place in the part of x that belongs to its columns.
-func (s Set) Backward(x []float64, p Panel) {
+func (s Set) Backward(x []float64, p *Panel) {
 	w := p.Width
 	own := x[p.Rows[0]:][:w]
 	for j := (w - 1) &^ (maxLanes - 1); j >= 0; j -= maxLanes {
@@ -41,19 +41,19 @@ func (s Set) Backward(x []float64, p Panel) {
 	}
 }
 
-// SubtractProduct takes P·v from the entries of x that belong to the rows of p.
-// Each row gives the same result however the rows of a panel are split among calls.
-func (s Set) SubtractProduct(x []float64, p Panel, v []float64) {
-	if len(p.Rows) > 0 {
-		s.subtractDotsOfAnyWidth(x, p.Rows, p.Values, p.Width, v)
+// SubtractProduct takes P·v from the entries of x that belong to P, the rows lo to hi-1
+// of p. A row gives the same result however the rows of a panel are split among calls.
+func (s Set) SubtractProduct(x []float64, p *Panel, lo, hi int, v []float64) {
+	if lo < hi {
+		s.subtractDotsOfAnyWidth(x, p.Rows[lo:hi], p.Values[lo*p.Width:], p.Width, v)
 	}
 }
 
-// SubtractTransposed takes Pᵀy from v, where y is the entries of x that belong to the
-// rows of p. Calls for slices of a panel, last first, give the same result as one call.
-func (s Set) SubtractTransposed(v []float64, p Panel, x []float64) {
-	if len(p.Rows) > 0 {
-		s.subtractRowsOfAnyWidth(x, p.Rows, p.Values, p.Width, v)
+// SubtractTransposed takes Pᵀy from v, where P is the rows lo to hi-1 of p and y is their
+// entries of x. Calls for parts of a panel, last first, give the same result as one call.
+func (s Set) SubtractTransposed(v []float64, p *Panel, lo, hi int, x []float64) {
+	if lo < hi {
+		s.subtractRowsOfAnyWidth(x, p.Rows[lo:hi], p.Values[lo*p.Width:], p.Width, v)
 	}
 }
 

@@ -187,7 +187,7 @@ func BenchmarkUpdate(b *testing.B) {
 			source, d, f := randomPanel(r, consecutive(m), w), random(r, w), NewFront(s, m, w)
 			f.Open(randomPanel(r, source.Rows, w))
 			for b.Loop() {
-				f.Subtract(source, w, d)
+				f.Subtract(source, 0, w, d)
 			}
 			rate := float64(b.N) * 2 * w * (m*w - w*(w-1)/2) / b.Elapsed().Seconds()
 			b.ReportMetric(rate/1e9, "Gflop/s")

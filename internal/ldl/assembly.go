@@ -9,13 +9,8 @@ import (
 // assembly lists for each panel the entries of A that it holds, in the caller's order.
 type assembly struct {
 	start   []int32
-	entries []entry
+	entries []kernel.Entry
 	columns []uint8 // of each entry in its panel
-}
-
-type entry struct {
-	row    int32 // in pivot order
-	source int32 // its place among the caller's values
 }
 
 // newAssembly is given the place of each row of p in the pivot order, and the panel that
@@ -28,13 +23,13 @@ func newAssembly(p sparse.Pattern, panels []panel, place, owner []int32) assembl
 		}
 	}
 	order.Accumulate(start)
-	entries, columns := make([]entry, len(p.Index)), make([]uint8, len(p.Index))
+	entries, columns := make([]kernel.Entry, len(p.Index)), make([]uint8, len(p.Index))
 	for i, own := range place {
 		for k, j := range p.Row(i) {
 			column := lesser(own, place[j])
 			t := owner[column]
 			at := start[t+1]
-			entries[at], columns[at] = entry{own ^ place[j] ^ column, p.Start[i] + int32(k)}, uint8(column-panels[t].first)
+			entries[at], columns[at] = kernel.Entry{Row: own ^ place[j] ^ column, Source: p.Start[i] + int32(k)}, uint8(column-panels[t].first)
 			start[t+1]++
 		}
 	}
@@ -46,8 +41,5 @@ func lesser(i, j int32) int32 { return j + (i-j)&((i-j)>>31) }
 
 // load sets the entries of A in panel t, which front has open.
 func (a *assembly) load(front *kernel.Front, t int32, values []float64) {
-	entries := a.entries[a.start[t]:a.start[t+1]]
-	for k, column := range a.columns[a.start[t]:][:len(entries)] {
-		front.Set(entries[k].row, int32(column), values[entries[k].source])
-	}
+	front.Load(a.entries[a.start[t]:a.start[t+1]], a.columns[a.start[t]:], values)
 }

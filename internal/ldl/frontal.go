@@ -48,16 +48,17 @@ func (s *frontal) columns(p stretch) kernel.Thin {
 }
 
 func (s *frontal) factor(_, task int) {
-	front, negative := s.fronts[task], int32(0)
+	front, counts := s.fronts[task], Inertia{}
 	clear(front)
 	for _, p := range s.arms[task] {
 		if s.stopped() {
 			return
 		}
-		negative += s.eliminate(p, front)
-		s.checkInertia(negative, p.constraints)
+		s.eliminate(p, front, &counts)
+		s.checkInertia(int32(counts.Negative), p.constraints)
 	}
 	if task == 0 {
+		s.report(counts)
 		s.done.Store(s.pass)
 		return
 	}
@@ -70,14 +71,15 @@ func (s *frontal) factor(_, task int) {
 		}
 	}
 	for _, p := range s.joint {
-		s.eliminate(p, front)
+		s.eliminate(p, front, &counts)
 	}
+	s.report(counts)
 }
 
-func (s *frontal) eliminate(p stretch, front []kernel.Row) (negative int32) {
+func (s *frontal) eliminate(p stretch, front []kernel.Row, counts *Inertia) {
 	columns := s.columns(p)
 	s.set.FactorThin(&columns, front, s.values)
-	return s.tally(columns.Inverse)
+	counts.add(columns.Inverse)
 }
 
 func (s *frontal) forward(task int) {

@@ -56,18 +56,23 @@ func (s *state) stopped() bool {
 	return s.abandoned.Load()
 }
 
-// tally counts the pivots with the given inverses, and returns how many are negative.
-func (s *state) tally(inverse []float64) (negative int32) {
+// add counts the negative and zero pivots among those with the given inverses, and
+// returns the number of negative ones.
+func (c *Inertia) add(inverse []float64) (negative int32) {
 	for _, r := range inverse {
 		negative += int32(math.Float64bits(r) >> 63)
 		if r == 0 {
-			s.zeros.Add(1)
+			c.Zero++
 		}
 	}
-	if negative > 0 {
-		s.negatives.Add(negative)
-	}
+	c.Negative += int(negative)
 	return negative
+}
+
+// report adds the counts of a task to those of the factorisation.
+func (s *state) report(counts Inertia) {
+	s.negatives.Add(int32(counts.Negative))
+	s.zeros.Add(int32(counts.Zero))
 }
 
 // checkInertia abandons the factorisation if a finished subtree proves that there

@@ -2,7 +2,8 @@ package ldl
 
 import (
 	"slices"
-	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/kernel"
 	"github.com/malm-solver/malm/internal/memory"
@@ -16,27 +17,31 @@ type supernodal struct {
 	*panelShape
 	*state
 	l, d     []float64
-	fronts   []*kernel.Front // of each thread
-	negative []int32         // pivots in the subtree of each panel
-	done     []atomic.Uint32 // the last pass that finished each panel
+	workers  []worker
+	negative []int32 // pivots in the subtree of each panel
 
-	factorTasks, solveTasks []span
+	factoring, solving schedule
+}
+
+// worker is one thread's scratch for a factorisation.
+type worker struct {
+	front  *kernel.Front
+	target kernel.Panel
+	_      [64]byte // keeps the next worker off this cache line
 }
 
 func newSupernodal(st *state) *supernodal {
-	shape := st.wide
-	n, size := len(st.x), shape.end().values
+	n, shape := len(st.x), st.wide
 	s := &supernodal{
 		panelShape: shape,
 		state:      st,
-		l:          memory.Floats(size + kernel.Slack),
+		l:          memory.Floats(shape.end().values + kernel.Slack),
 		d:          make([]float64, n+kernel.Slack),
-		fronts:     make([]*kernel.Front, st.pool.Threads()),
+		workers:    make([]worker, st.pool.Threads()),
 		negative:   make([]int32, shape.count()),
-		done:       make([]atomic.Uint32, shape.count()),
 	}
-	for i := range s.fronts {
-		s.fronts[i] = kernel.NewFront(s.set, n, int(shape.widest))
+	for i := range s.workers {
+		s.workers[i].front = kernel.NewFront(s.set, n, int(shape.widest))
 	}
 	return s
 }
@@ -57,7 +62,7 @@ func (s *supernodal) plan(threads int) (factoring, solving plan) {
 		p := &s.panels[t]
 		work[t] = perPanel + float64(p.height)*(perRow+perEntry*float64(p.width))
 	}
-	s.solveTasks = schedule(threads, work, parent)
+	s.solving = newSchedule(threads, work, parent)
 	for t := range work {
 		p := &s.panels[t]
 		work[t] += perProduct * float64(p.height) * float64(p.width*p.width) / 2
@@ -66,107 +71,114 @@ func (s *supernodal) plan(threads int) (factoring, solving plan) {
 			work[t] += perUpdate + float64(source.height-u.from)*(perRow+perProduct*float64(source.width*u.inside))
 		}
 	}
-	s.factorTasks = schedule(threads, work, parent)
-	return plan{len(s.factorTasks), true}, plan{len(s.solveTasks), true}
+	s.factoring = newSchedule(threads, work, parent)
+	return plan{len(s.factoring.tasks), true}, plan{len(s.solving.tasks), true}
 }
 
-func (s *supernodal) block(p *panel) kernel.Panel {
-	return kernel.Panel{Values: s.l[p.values:][:int(p.width)*int(p.height)], Rows: s.rowsOf(p), Width: int(p.width)}
+// view points b at the panel p. Returning b instead would cost more than a small panel's arithmetic.
+func (s *supernodal) view(b *kernel.Panel, p *panel) {
+	b.Values, b.Rows, b.Width = s.l[p.values:][:int(p.width)*int(p.height)], s.rowsOf(p), int(p.width)
 }
 
 func (s *supernodal) factor(worker, item int) {
-	front, task := s.fronts[worker], s.factorTasks[item]
-	for t := task.lo; t < task.hi && !s.stopped(); t++ {
-		p := &s.panels[t]
-		front.Open(s.block(p))
-		s.a.load(front, t, s.values)
-		negative := int32(0)
-		for _, u := range s.updatesOf(int(t)) {
-			source := &s.panels[u.source]
-			if u.source < task.lo && !s.await(&s.done[u.source]) || source.width > kernel.MaxWidth/2 && s.stopped() {
-				return
-			}
-			front.Subtract(s.block(source).Slice(int(u.from), int(source.height)), int(u.inside), s.d[source.first:][:source.width])
-			if source.parent == t {
-				negative += s.negative[u.source]
-			}
+	task, counts := &s.factoring.tasks[item], Inertia{}
+	for t := task.lo; t < task.hi; t++ {
+		if s.stopped() || !s.factorPanel(&s.workers[worker], t, task.lo, &counts) {
+			return
 		}
-		inverse := s.inverse[p.first:][:p.width]
-		front.Factor(s.d[p.first:][:p.width], inverse)
-		s.negative[t] = negative + s.tally(inverse)
-		s.checkInertia(s.negative[t], p.constraints)
-		s.done[t].Store(s.pass)
 	}
+	s.report(counts)
+	s.factoring.done[item].Store(s.pass)
+}
+
+// factorPanel computes panel t and counts its pivots, unless the pass is abandoned.
+// The panels from first on are known to be done.
+func (s *supernodal) factorPanel(w *worker, t, first int32, counts *Inertia) bool {
+	p, negative := &s.panels[t], int32(0)
+	s.view(&w.target, p)
+	w.front.Open(&w.target)
+	s.a.load(w.front, t, s.values)
+	var block kernel.Panel
+	for _, u := range s.updatesOf(int(t)) {
+		source := &s.panels[u.source]
+		if u.source < first && !s.await(s.factoring.flag(u.source)) || source.width > kernel.MaxWidth/2 && s.stopped() {
+			return false
+		}
+		s.view(&block, source)
+		w.front.Subtract(&block, int(u.from), int(u.inside), s.d[source.first:][:source.width])
+		if source.parent == t {
+			negative += s.negative[u.source]
+		}
+	}
+	inverse := s.inverse[p.first:][:p.width]
+	w.front.Factor(s.d[p.first:][:p.width], inverse)
+	s.negative[t] = negative + counts.add(inverse)
+	s.checkInertia(s.negative[t], p.constraints)
+	return true
 }
 
 // forward first gathers what panels outside the task contribute, and then lets each
 // panel in it contribute to the rest of it. So the sums are those of a single task.
 func (s *supernodal) forward(item int) {
-	task := s.solveTasks[item]
-	x, end := s.x, s.panels[task.hi].first
-	for k := s.panels[task.lo].first; k < end; k++ {
-		x[k] = s.b[s.perm[k]]
+	task := &s.solving.tasks[item]
+	x, b, begin, end := s.x, s.b, s.panels[task.lo].first, s.panels[task.hi].first
+	for k, i := range s.perm[begin:end] {
+		x[int(begin)+k] = b[i]
 	}
+	var block kernel.Panel
 	for t := task.lo; t < task.hi && task.lo > 0; t++ {
 		for _, u := range s.updatesOf(int(t)) {
 			if u.source >= task.lo {
 				break
 			}
-			s.await(&s.done[u.source])
+			s.await(s.solving.flag(u.source))
 			source := &s.panels[u.source]
-			s.set.SubtractProduct(x, s.block(source).Slice(int(u.from), int(u.from+u.inside)), x[source.first:][:source.width])
+			s.view(&block, source)
+			s.set.SubtractProduct(x, &block, int(u.from), int(u.from+u.inside), x[source.first:][:source.width])
 		}
 	}
 	for t := task.lo; t < task.hi; t++ {
-		block := s.block(&s.panels[t])
-		s.set.SubtractProduct(x, block.Slice(block.Width, rowsBefore(block, end)), s.set.Forward(x, block))
+		s.view(&block, &s.panels[t])
+		s.set.SubtractProduct(x, &block, block.Width, countBelow(block.Rows, end), s.set.Forward(x, &block))
 	}
-	s.finish(task)
+	s.solving.done[item].Store(s.pass)
 }
 
 func (s *supernodal) backward(item int) {
-	task := s.solveTasks[len(s.solveTasks)-1-item]
-	x, end := s.x, s.panels[task.hi].first
+	item = len(s.solving.tasks) - 1 - item
+	task := &s.solving.tasks[item]
+	x, dst, begin, end := s.x, s.dst, s.panels[task.lo].first, s.panels[task.hi].first
+	if s.scaled {
+		floats.Mul(x[begin:end], s.inverse[begin:end])
+	}
+	var block kernel.Panel
 	for t := task.hi - 1; t >= task.lo; t-- {
 		p := &s.panels[t]
-		block, own := s.block(p), x[p.first:][:p.width]
-		if s.scaled {
-			for j, r := range s.inverse[p.first:][:p.width] {
-				own[j] *= r
-			}
-		}
-		left := len(block.Rows)
+		s.view(&block, p)
+		own, left := x[p.first:][:p.width], len(block.Rows)
 		if p.parent >= task.hi {
 			// The rows beyond the parent are ready sooner, and can be used while it is solved.
 			if parent := &s.panels[p.parent]; parent.parent != none {
-				s.await(&s.done[parent.parent])
-				left = rowsBefore(block, parent.first+parent.width)
-				s.set.SubtractTransposed(own, block.Slice(left, len(block.Rows)), x)
+				s.await(s.solving.flag(parent.parent))
+				left = countBelow(block.Rows, parent.first+parent.width)
+				s.set.SubtractTransposed(own, &block, left, len(block.Rows), x)
 			}
-			s.await(&s.done[p.parent])
+			s.await(s.solving.flag(p.parent))
 		}
-		s.set.SubtractTransposed(own, block.Slice(block.Width, left), x)
-		s.set.Backward(x, block)
+		s.set.SubtractTransposed(own, &block, block.Width, left, x)
+		s.set.Backward(x, &block)
 	}
-	s.finish(task)
-	for k := s.panels[task.lo].first; k < end; k++ {
-		s.dst[s.perm[k]] = x[k]
+	s.solving.done[item].Store(s.pass)
+	for k, i := range s.perm[begin:end] {
+		dst[i] = x[int(begin)+k]
 	}
 }
 
-func (s *supernodal) finish(task span) {
-	if len(s.solveTasks) > 1 {
-		for t := task.lo; t < task.hi; t++ {
-			s.done[t].Store(s.pass)
-		}
+// countBelow returns how many of some ascending rows are less than end.
+func countBelow(rows []int32, end int32) int {
+	if rows[len(rows)-1] < end {
+		return len(rows)
 	}
-}
-
-// rowsBefore returns the number of rows of p that are less than end.
-func rowsBefore(p kernel.Panel, end int32) int {
-	if p.Rows[len(p.Rows)-1] < end {
-		return len(p.Rows)
-	}
-	count, _ := slices.BinarySearch(p.Rows, end)
+	count, _ := slices.BinarySearch(rows, end)
 	return count
 }
