@@ -114,10 +114,11 @@ func (s *splitter) listAll() {
 
 // addSum adds a summand and all that are pending, from left to right.
 func (s *splitter) addSum(t summand) {
-	for more := true; ; {
+	for {
 		if s.isInput(t.id) {
 			s.addInput(t)
-		} else if t, more = s.open(t); more {
+		} else if first, ok := s.open(t); ok {
+			t = first
 			continue
 		}
 		if len(s.pending) == 0 {

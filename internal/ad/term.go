@@ -92,9 +92,7 @@ func (s *splitter) endTerm(by scale) {
 	s.key = binary.LittleEndian.AppendUint32(s.key, uint32(level))
 	g := s.group(level)
 	g.indices = append(g.indices, int32(s.function()))
-	for _, j := range s.inputs {
-		g.indices = append(g.indices, j)
-	}
+	g.indices = appendFew(g.indices, s.inputs)
 	for _, k := range g.shape.slopes {
 		if j := s.inputs[k]; int(j) < s.vars {
 			g.indices = append(g.indices, s.entry(j))
@@ -102,10 +100,7 @@ func (s *splitter) endTerm(by scale) {
 			g.indices = append(g.indices, s.linked.add(j-int32(s.vars)))
 		}
 	}
-	g.numbers = append(g.numbers, by.weight)
-	for _, v := range s.numbers {
-		g.numbers = append(g.numbers, v)
-	}
+	g.numbers = appendFew(append(g.numbers, by.weight), s.numbers)
 	s.added(g)
 }
 
@@ -117,4 +112,12 @@ func (s *splitter) termLevel() (level int32) {
 		}
 	}
 	return level
+}
+
+// appendFew is append for the one or two items of a usual term, for which a call to copy costs more.
+func appendFew[T any](dst, items []T) []T {
+	for _, item := range items { //nolint:staticcheck // see above
+		dst = append(dst, item)
+	}
+	return dst
 }

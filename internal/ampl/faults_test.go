@@ -12,6 +12,11 @@ import (
 	"github.com/malm-solver/malm/internal/source"
 )
 
+func before(text, mark string) string {
+	head, _, _ := strings.Cut(text, mark)
+	return head
+}
+
 func TestFaults(t *testing.T) {
 	good := withObjective("o2 v0 v1")
 	change := func(old, replacement string) string { return strings.Replace(good, old, replacement, 1) }
@@ -26,7 +31,7 @@ func TestFaults(t *testing.T) {
 		"m.nl:12: there is no operator": change("o2", "o9"),
 		"m.nl:13: the file ends too":    withObjective("o54 1000000000 v0"),
 		"m.nl:13: operator o11 needs":   withObjective("o11 0"),
-		"m.nl:13: the file ends in the": good[:strings.Index(good, "v1")],
+		"m.nl:13: the file ends in the": before(good, "v1"),
 		"m.nl:14: a number is NaN":      change("v1", "nNaN"),
 
 		"m.nl:2: the header declares 2000000000 variables; the limit is": change("2 0 1", "2000000000 0 1"),
@@ -39,7 +44,7 @@ func TestFaults(t *testing.T) {
 		`m.nl:14: expected the end of the line, found "7"`:               change("v1", "v1 7"),
 		"m.nl:14: the line is longer":                                    change("v1", "v1 #"+strings.Repeat("-", windowSize)),
 		"m.nl:14: defined variable 2 is used before":                     strings.Replace(change("v1", "v2"), "0 0 0 0 0\nO", "1 0 0 0 0\nO", 1),
-		"m.nl:14: the file ends without the bounds":                      good[:strings.Index(good, "b\n")],
+		"m.nl:14: the file ends without the bounds":                      before(good, "b\n"),
 		"m.nl:16: variable 0 has crossed bounds":                         change("b\n3", "b\n0 2 1"),
 		"m.nl:18: objective 0 has a second O segment":                    good + "O0 0\nn1\n",
 		"m.nl:18: row 0 is out of range":                                 good + "J0 1\n0 1\n",

@@ -40,7 +40,7 @@ func TestTwoThreadsReadAsOneDoes(t *testing.T) {
 		"objective last":   strings.Replace(good, objective, "", 1) + objective,
 		"late fault":       strings.Replace(good, "J3999 3", "J3999 x", 1),
 		"early fault":      strings.Replace(good, "C7\n", "C6\n", 1),
-		"cut short":        good[:strings.Index(good, "J3990 ")],
+		"cut short":        before(good, "J3990 "),
 	} {
 		var results [2]any
 		for k := range results {
