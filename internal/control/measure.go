@@ -34,7 +34,13 @@ type fault struct {
 	residual   float64 // the square of the relative violation that refinement removes
 	cost       float64 // its penalty, and the error of quadrature
 	resolution float64 // the square of the relative L² error in controls and derivatives
+
+	// Where in the element a control or a derivative turns sharply, and that one's resolution.
+	corner, cornerWeight float64
 }
+
+// hasCorner reports whether the element's fault lies at one point.
+func (f *fault) hasCorner() bool { return f.cornerWeight > 0.03*f.resolution }
 
 // measure measures t, which was solved with the given ω for each path row.
 func measure(t *Trajectory, sc *scheme, z *sizes, omegas []float64) *measures {
@@ -85,7 +91,7 @@ func (m *measures) measurePath(t *Trajectory, sc *scheme, z *sizes, symbols []fl
 		}
 		total, peak, m.meshErrors[e] = total+squares, max(peak, largest), m.meshErrors[e]+squares
 		if omega > 0 {
-			m.faults[e].cost += rough / omega
+			m.faults[e].cost += rough / t.omegaOn(e, r, omega)
 		}
 		switch {
 		case r.isLimit():
@@ -126,61 +132,6 @@ func (m *measures) measureQuadrature(t *Trajectory, sc *scheme, z *sizes, symbol
 			m.quadrature += wrong
 		}
 	}
-}
-
-// measureResolution estimates how well the controls and the derivatives of the states
-// are resolved, from their highest modes and their jumps. Residuals cannot tell:
-// a control that switches at the wrong time may meet its equations exactly.
-func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
-	// A jump at a node may belong a little way into either element.
-	jumpWeight := tune("jw", 0.01)
-	isBreak := t.plan.breakNodes(t.mesh)
-	for v, c := range t.curves {
-		floor := negligible * z.variables[v]
-		if t.plan.Variables[v].State {
-			c, floor = t.derivative(c), floor/t.duration()
-		}
-		norm := square(floor) * t.duration()
-		for e := range t.elements() {
-			for q, w := range sc.checks.Weights {
-				norm += w * t.length(e) * square(poly.Dot(sc.checks.values[c.degree][q], c.on(e)))
-			}
-		}
-		for e := range t.elements() {
-			wrong := square(highestMode(c.on(e))) * tune("tw", 0.25)
-			if e > 0 && !isBreak[e] {
-				wrong += jumpWeight * square(c.on(e)[0]-c.on(e - 1)[c.degree])
-			}
-			if e+1 < t.elements() && !isBreak[e+1] {
-				wrong += jumpWeight * square(c.on(e)[c.degree]-c.on(e + 1)[0])
-			}
-			m.faults[e].resolution = max(m.faults[e].resolution, wrong*t.length(e)/norm)
-		}
-	}
-}
-
-// derivative returns the derivative of a curve with respect to time.
-func (t *Trajectory) derivative(c curve) curve {
-	d := newCurve(c.degree-1, t.elements())
-	for e := range t.elements() {
-		for j := range d.on(e) {
-			d.on(e)[j] = float64(c.degree) * (c.on(e)[j+1] - c.on(e)[j]) / t.length(e)
-		}
-	}
-	return d
-}
-
-// highestMode returns the L² norm of what a polynomial has beyond the next lower
-// degree, or 0 for a constant.
-func highestMode(coefs []float64) float64 {
-	degree, difference := len(coefs)-1, 0.0
-	if degree == 0 {
-		return 0
-	}
-	for j, c := range coefs {
-		difference += float64(1-2*(j%2)) * poly.Binomial(degree, j) * c
-	}
-	return math.Abs(difference) / (poly.Binomial(2*degree, degree) * math.Sqrt(float64(2*degree+1)))
 }
 
 // measureSolver sets the errors in the cost that follow from the multipliers.

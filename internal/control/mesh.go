@@ -91,7 +91,7 @@ func sumDemands(demands []demand) (sum demand) {
 }
 
 // refined returns a mesh in which the elements that hold most of the demand are split.
-func refined(mesh []float64, demands []demand, degree int) []float64 {
+func refined(mesh []float64, demands []demand, faults []fault, degree int) []float64 {
 	totals := make([]float64, len(demands))
 	for e, d := range demands {
 		totals[e] = d.total()
@@ -110,7 +110,9 @@ func refined(mesh []float64, demands []demand, degree int) []float64 {
 		pieces := 1
 		switch {
 		case d.total() < threshold || mesh[e+1]-mesh[e] < shortestElement:
-		case d.resolution > 2*threshold && d.resolution > tune("r4", 1) || d.accuracy > threshold*math.Pow(4, float64(degree)):
+		case faults[e].hasCorner() && degree > 1:
+			finer = appendAround(finer, mesh[e+1], faults[e].corner)
+		case d.resolution > 2*threshold && d.resolution > tune("r4", 10) || d.accuracy > threshold*math.Pow(4, float64(degree)):
 			pieces = 4
 		default:
 			pieces = 2
@@ -118,4 +120,16 @@ func refined(mesh []float64, demands []demand, degree int) []float64 {
 		finer = appendPieces(finer, mesh[e+1], pieces)
 	}
 	return finer
+}
+
+// appendAround adds nodes at and beside a point, from 0 to 1, between the last node and end.
+func appendAround(mesh []float64, end, point float64) []float64 {
+	reach := tune("reach", 0.12)
+	start := mesh[len(mesh)-1]
+	for _, cut := range [...]float64{point - reach, point, point + reach} {
+		if cut > reach/2 && cut < 1-reach/2 {
+			mesh = append(mesh, start+cut*(end-start))
+		}
+	}
+	return mesh
 }

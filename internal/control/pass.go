@@ -106,7 +106,7 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 	if q.multipliers != nil {
 		s.MuInit = tune("mu", 0) * q.tol
 	} else {
-		s.MuInit = cmp.Or(s.MuInit, tune("mu0", 0))
+		s.MuInit = cmp.Or(s.MuInit, tune("mu0", 1e-3))
 	}
 	if observe := s.OnIteration; observe != nil {
 		gain := tr.costGain

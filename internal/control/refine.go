@@ -25,7 +25,7 @@ const (
 )
 
 const (
-	firstOmega = 1e-3
+	firstOmega = 1e-5
 	leastOmega = 1e-13
 	firstTol   = 1e-5
 	// meshPatience is the most iterations spent on one mesh. A coarse transcription can be
@@ -99,6 +99,9 @@ func (sq *sequence) meetsAccuracy(s *stage) bool {
 	return s.converged() && s.costError() <= sq.tolerance(s) && s.residual <= sq.settings.Accuracy
 }
 
+// strayed reports whether a trajectory is far from its equations, and not for want of elements.
+func (s *stage) strayed() bool { return s.smooth > max(tune("stray", 0.03), 2*s.rough) }
+
 // settled reports whether the errors that ω and the barrier cause are small enough.
 func (sq *sequence) settled(s *stage) bool {
 	return s.converged() && s.barrier <= sq.tolerance(s)/4 && s.smooth <= max(sq.settings.Accuracy, s.rough) &&
@@ -119,7 +122,7 @@ func (sq *sequence) demands(s *stage) []demand {
 	for e, f := range s.faults {
 		d := &demands[e]
 		d.accuracy = sq.strictness * (f.residual/square(tune("ra", 2)*accuracy) + f.cost/(tolerance/4))
-		if sq.idle < 2 {
+		if sq.idle < 2 && s.trajectory.mesh[e+1]-s.trajectory.mesh[e] > tune("hmin", 200)*accuracy {
 			d.resolution = sq.strictness * f.resolution / (tune("rr", 3) * accuracy)
 		}
 		if !finite(d.total()) {
@@ -137,7 +140,7 @@ func (sq *sequence) judge(s, before *stage) ending {
 	switch {
 	case s.status == nlp.Interrupted:
 		return interrupted
-	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s) && sumDemands(sq.demands(s)).resolution <= 2:
+	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate
 	case sq.iterationsLeft() == 0 || sq.outOfTime():
 		return exhausted
@@ -173,7 +176,8 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	count(&sq.failures, !s.converged())
 	count(&sq.stalls, before != nil && s.converged() && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
 	total := sumDemands(sq.demands(s)).total() / sq.strictness
-	count(&sq.idle, sq.settings.Elements == 0 && s.converged() && total > 0.7*sq.leastDemand)
+	count(&sq.idle, sq.settings.Elements == 0 && s.converged() && total > 0.7*sq.leastDemand &&
+ math.Abs(s.cost-before.cost) < 0.01*s.after.cost)
 	if sq.idle == 0 && s.converged() {
 		sq.leastDemand = total
 	}
@@ -186,10 +190,10 @@ func (sq *sequence) finalTol(s *stage) float64 {
 
 // next returns the request that follows s.
 func (sq *sequence) next(s *stage) request {
-	if s.status == nlp.Unbounded {
+	if s.status == nlp.Unbounded || s.multipliers == nil && s.strayed() && sq.meshes <= 2 {
 		// The penalty was too weak to hold the trajectory to its equations.
 		q := s.request
-		q.omega /= 1000
+		q.omega /= 100
 		return q
 	}
 	q := request{sizes: s.after, omega: sq.nextOmega(s), tol: max(s.tol*tune("tf", 0.1), sq.finalTol(s)), patience: meshPatience}
@@ -202,12 +206,12 @@ func (sq *sequence) next(s *stage) request {
 		mesh = s.trajectory.plan.uniform(nextUniform(len(mesh)-1, sq.settings.Elements))
 		q.tol = sq.finalTol(s)
 	case sumDemands(demands).total() > 1:
-		mesh = refined(mesh, demands, sq.degree)
+		mesh = refined(mesh, demands, s.faults, sq.degree)
 	case s.costError() > sq.tolerance(s) && s.change > s.costError()/2 && sq.strictness < 1e6:
 		// The check has found an error that the elements' own measures have missed.
 		sq.strictness *= 4 * s.change / sq.tolerance(s)
 		if demands = sq.demands(s); sumDemands(demands).total() > 1 {
-			mesh = refined(mesh, demands, sq.degree)
+			mesh = refined(mesh, demands, s.faults, sq.degree)
 		} else {
 			mesh = bisected(mesh)
 		}
@@ -229,7 +233,11 @@ func (sq *sequence) nextOmega(s *stage) float64 {
 	if sq.stalls > 0 {
 		return max(s.omega/100, leastOmega)
 	}
-	return min(s.omega, max(s.omega/tune("of", 30), s.rough*tune("or", 0.3), sq.settings.Accuracy*tune("ofl", 1)))
+	ceiling := s.omega
+	if sq.meshes == 1 {
+		ceiling = tune("oc", 1e-4)
+	}
+	return min(ceiling, max(s.omega/tune("of", 30), s.rough*tune("or", 0.3), sq.settings.Accuracy*tune("ofl", 1)))
 }
 
 // nextUniform returns the size of the next mesh on the way to a fixed one. Each is

@@ -131,7 +131,18 @@ func (tr *transcription) gain(i, e, q int) float64 {
 	}
 	n := float64(tr.elements)
 	share := tr.start.length(e) / tr.start.duration()
-	return math.Sqrt(tr.weight(e, q)) / tr.sizes.paths[i] * math.Pow(n, tune("gn", 0.5)) * math.Pow(share*n, tune("gh", 0)) * tune("g0", 1)
+	return math.Sqrt(tr.weight(e, q)) / tr.sizes.paths[i] * math.Pow(n, tune("gn", 0)) * math.Pow(share*n, tune("gh", 0.5)) * tune("g0", 1)
+}
+
+// omegaOn returns the ω of a path row on element e. The stiffness of an element's
+// penalty is 1/(ω·length), and rounding errors in the Newton matrix grow with it.
+// So on short elements a penalised row has a larger ω, at no cost in accuracy.
+func (t *Trajectory) omegaOn(e int, r *row, omega float64) float64 {
+	short := tune("h0", 0.01) // of the horizon
+	if !r.penalised {
+		return omega
+	}
+	return omega * max(1, short/(t.mesh[e+1]-t.mesh[e]))
 }
 
 // stretchPower returns the power to which a path row is multiplied by the stretch of
@@ -172,7 +183,7 @@ func (b *builder) addSamples(i, e int) {
 			f.Linear = b.appendTerms(f.Linear, b.slacks[i], e, s.values[b.degree][q], -gain)
 			lower, upper = 0, 0
 		} else {
-			omega = b.omegas[i] * gain * gain / (b.costGain * b.weight(e, q))
+			omega = b.start.omegaOn(e, r, b.omegas[i]) * gain * gain / (b.costGain * b.weight(e, q))
 		}
 		b.AddRow(b.name(r.Name, e, inside(point)), f, lower, upper, omega)
 	}

@@ -1,0 +1,81 @@
+package control
+
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/poly"
+)
+
+// measureResolution estimates how well the controls and the derivatives of the states
+// are resolved, from their highest modes and their jumps. Residuals cannot tell:
+// a control that switches at the wrong time may meet its equations exactly.
+func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
+	// A jump at a node may belong a little way into either element.
+	jumpWeight := tune("jw", 0.01)
+	isBreak := t.plan.breakNodes(t.mesh)
+	for v, c := range t.curves {
+		floor := negligible * z.variables[v]
+		if t.plan.Variables[v].State {
+			c, floor = t.derivative(c), floor/t.duration()
+		}
+		norm := square(floor) * t.duration()
+		for e := range t.elements() {
+			for q, w := range sc.checks.Weights {
+				norm += w * t.length(e) * square(poly.Dot(sc.checks.values[c.degree][q], c.on(e)))
+			}
+		}
+		for e := range t.elements() {
+			var before, after float64
+			if e > 0 && !isBreak[e] {
+				before = c.on(e)[0] - c.on(e - 1)[c.degree]
+			}
+			if e+1 < t.elements() && !isBreak[e+1] {
+				after = c.on(e + 1)[0] - c.on(e)[c.degree]
+			}
+			wrong := (tune("tw", 0.25)*square(highestMode(c.on(e))) + jumpWeight*(square(before)+square(after))) * t.length(e) / norm
+			f := &m.faults[e]
+			if point, ok := corner(before, c.on(e), after); ok && wrong > f.cornerWeight {
+				f.corner, f.cornerWeight = point, wrong
+			}
+			f.resolution = max(f.resolution, wrong)
+		}
+	}
+}
+
+// derivative returns the derivative of a curve with respect to time.
+func (t *Trajectory) derivative(c curve) curve {
+	d := newCurve(c.degree-1, t.elements())
+	for e := range t.elements() {
+		for j := range d.on(e) {
+			d.on(e)[j] = float64(c.degree) * (c.on(e)[j+1] - c.on(e)[j]) / t.length(e)
+		}
+	}
+	return d
+}
+
+// highestMode returns the L² norm of what a polynomial has beyond the next lower
+// degree, or 0 for a constant.
+func highestMode(coefs []float64) float64 {
+	degree, difference := len(coefs)-1, 0.0
+	if degree == 0 {
+		return 0
+	}
+	for j, c := range coefs {
+		difference += float64(1-2*(j%2)) * poly.Binomial(degree, j) * c
+	}
+	return math.Abs(difference) / (poly.Binomial(2*degree, degree) * math.Sqrt(float64(2*degree+1)))
+}
+
+
+// corner returns where in an element a curve makes most of its change, from 0 to 1,
+// and false if the change is spread out. The jumps at the two ends count too.
+func corner(jumpBefore float64, coefs []float64, jumpAfter float64) (float64, bool) {
+	sharp := tune("sharp", 0.15) // the largest standard deviation of a corner; a straight line has 0.29
+	total, first, second := square(jumpBefore)+square(jumpAfter), square(jumpAfter), square(jumpAfter)
+	for j := 1; j < len(coefs); j++ {
+		weight, point := square(coefs[j]-coefs[j-1]), float64(j)/float64(len(coefs))
+		total, first, second = total+weight, first+weight*point, second+weight*point*point
+	}
+	mean := first / total
+	return mean, second/total-mean*mean < sharp*sharp
+}
