@@ -87,7 +87,7 @@ func (ef *effort) closest(pl *plan, from *stage) (*stage, ending, error) {
 		if violation == 0 || len(pl.objective.symbols) == 0 {
 			return s, accurate, nil
 		}
-		cost := sizesOf(s.trajectory.under(pl), newScheme(pl, quiet.settings), from.after).objective
+		cost := from.after.along(s.trajectory.under(pl), newScheme(pl, quiet.settings)).objective
 		best, end, err := quiet.continueAs(pl.conceding(c, tieBreak*square(violation)/cost), s)
 		if err != nil || end != accurate {
 			return s, accurate, err
@@ -121,7 +121,7 @@ func conflicts(pl *plan, s *stage, accuracy float64) []nlp.Conflict {
 	var all []nlp.Conflict
 	add := func(r *row, amount, size float64) {
 		if r.Omega == 0 && amount > 10*accuracy*size {
-			all = append(all, nlp.Conflict{Name: r.Name, Amount: amount})
+			all = append(all, nlp.Conflict{Name: r.Name, Index: r.index, Amount: amount})
 		}
 	}
 	for k := range pl.points {

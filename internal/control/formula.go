@@ -1,7 +1,6 @@
 package control
 
 import (
-	"math"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/expr"
@@ -125,74 +124,4 @@ func (f *formula) eval(symbols, params []float64) float64 {
 		}
 	}
 	return sum
-}
-
-// sizer estimates the size of the terms that make up an expression. A residual or
-// an error is small if it is small beside that size.
-type sizer struct {
-	graph  *expr.Graph
-	params []float64
-	// floor is the least share of its size that a factor counts for. At 1, sizes
-	// multiply, as suits a guess; near 0, a product has the size of its first-order change.
-	floor float64
-
-	value, size []float64 // of each node
-}
-
-// of returns the size of a formula that has just been evaluated on the given symbols.
-func (z *sizer) of(f *formula, symbols, sizes []float64) float64 {
-	g := z.graph
-	for _, id := range f.nodes {
-		n := g.Node(id)
-		value, size := 0.0, 0.0
-		switch n.Op {
-		case expr.Const:
-			value, _ = g.Value(id)
-		case expr.Param:
-			value = z.params[n.A]
-		case expr.Var:
-			value, size = symbols[n.A], sizes[n.A]
-		case expr.Sum:
-			for _, a := range g.Operands(id) {
-				value, size = value+z.value[a], max(size, z.size[a])
-			}
-		case expr.If:
-			operands := g.Operands(id)
-			branch := operands[1]
-			if z.value[operands[0]] == 0 {
-				branch = operands[2]
-			}
-			value, size = z.value[branch], z.size[branch]
-		default:
-			value, size = n.Op.Apply(z.value[n.A], z.value[n.B]), z.ofOperation(n)
-		}
-		if !finite(size) {
-			size = 0
-		}
-		z.value[id], z.size[id] = value, max(size, math.Abs(value))
-	}
-	return z.size[f.nodes[len(f.nodes)-1]]
-}
-
-// ofOperation returns a size that the result of an operation has even where it vanishes.
-func (z *sizer) ofOperation(n expr.Node) float64 {
-	a, b := z.size[n.A], z.size[n.B]
-	factorA, factorB := max(math.Abs(z.value[n.A]), z.floor*a), max(math.Abs(z.value[n.B]), z.floor*b)
-	switch n.Op {
-	case expr.Neg, expr.Abs:
-		return a
-	case expr.Add, expr.Sub, expr.Min, expr.Max:
-		return max(a, b)
-	case expr.Mul:
-		return max(a*factorB, b*factorA)
-	case expr.Div:
-		return a / factorB
-	case expr.Pow:
-		return a * math.Pow(factorA, z.value[n.B]-1)
-	case expr.Sqrt:
-		return math.Sqrt(factorA)
-	case expr.Exp:
-		return 0
-	}
-	return min(a, 1) // the other functions have slopes of about 1 at their roots
 }

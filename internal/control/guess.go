@@ -101,11 +101,11 @@ func (pl *plan) fixes(r *row, symbols []float64) (variable int, at *derivation, 
 	if at == nil || at.when == nil || !r.isEquation() || slices.Contains(r.rest.Vars(), at.symbol) {
 		return 0, nil, 0, false
 	}
-	s, isSymbol := pl.symbolOf(pl.symbols[at.symbol].arg)
+	variable, ok = pl.VariableOf(pl.symbols[at.symbol].arg)
 	i := slices.IndexFunc(r.linear, func(t term) bool { return t.symbol == at.symbol })
-	if !isSymbol || s.kind != variableSymbol || i < 0 {
+	if !ok || i < 0 {
 		return 0, nil, 0, false
 	}
 	symbols[at.symbol] = 0
-	return s.index, at, (r.Lower - r.eval(symbols, pl.Params)) / r.linear[i].coef, true
+	return variable, at, (r.Lower - r.eval(symbols, pl.Params)) / r.linear[i].coef, true
 }

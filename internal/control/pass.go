@@ -29,6 +29,9 @@ type request struct {
 	omega       float64 // of the penalised rows, relative to their sizes and that of the cost
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
+
+	saved bool // the start is an earlier solution, without its multipliers
+	moved bool // the parameters have changed since the multipliers were found
 }
 
 // stage is a solution on one mesh.
@@ -86,6 +89,9 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	if err != nil {
 		return nil, err
 	}
+	if tune("bw", 1) > 0 {
+		_ = p.barrierWeights()
+	}
 	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, ef.nlpSettings(q, p.transcription))
 	return p, err
 }
@@ -103,9 +109,15 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 	if !ef.deadline.IsZero() {
 		s.TimeLimit = max(time.Until(ef.deadline), time.Nanosecond)
 	}
-	if q.multipliers != nil {
-		s.MuInit = tune("mu", 0) * q.tol
-	} else {
+	switch {
+	case q.moved:
+		s.MuInit = tune("mum", 0)
+	case q.multipliers != nil:
+		// The modes that the multipliers lack make the start look worse than it is.
+		s.MuInit = tune("mu", 3) * q.tol
+	case q.saved:
+		s.MuInit = tune("mus", 1e-6)
+	default:
 		s.MuInit = cmp.Or(s.MuInit, tune("mu0", 1e-3))
 	}
 	if observe := s.OnIteration; observe != nil {
@@ -116,6 +128,14 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 		}
 	}
 	return s
+}
+
+// reset opens the account of a new solve.
+func (ef *effort) reset(ctx context.Context) {
+	ef.ctx, ef.iterations, ef.history = ctx, 0, nil
+	if limit := ef.settings.NLP.TimeLimit; limit > 0 {
+		ef.deadline = time.Now().Add(limit)
+	}
 }
 
 func (ef *effort) iterationsLeft() int {
@@ -130,21 +150,24 @@ func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ef.run(p, q)
+	start := nlp.Point{X: p.Start}
+	switch {
+	case q.multipliers != nil:
+		start = p.warmStart(q.multipliers)
+		p.centre(start.Lambda)
+	case q.saved:
+		start.Lambda = make([]float64, len(p.Rows)) // any multipliers keep the start from being pushed off its bounds
+	}
+	return ef.run(p, q, &start)
 }
 
-func (ef *effort) run(p *program, q request) (*stage, error) {
-	start := nlp.Point{X: p.Start}
-	if q.multipliers != nil {
-		start = p.warmStart(q.multipliers)
-		if tune("shift", 1) > 0 {
-			p.centre(start.Lambda)
-		}
-	}
-	solution, err := p.solver.Solve(ef.ctx, start)
+// run solves a program from a point, and leaves the solution there.
+func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
+	solution, err := p.solver.Solve(ef.ctx, *point)
 	if err != nil {
 		return nil, err
 	}
+	*point = solution.Point
 	ef.iterations += solution.Iterations
 	p.unpin(solution.Point)
 	s := &stage{
@@ -153,7 +176,7 @@ func (ef *effort) run(p *program, q request) (*stage, error) {
 		variables: len(solution.X), rows: len(solution.Rows),
 	}
 	s.duals = p.multipliers(solution.Point, s.trajectory)
-	s.after = sizesOf(s.trajectory, p.scheme, q.sizes)
+	s.after = q.sizes.along(s.trajectory, p.scheme)
 	s.measures = measure(s.trajectory, p.scheme, s.after, p.omegas)
 	s.measureSolver(p.transcription, solution)
 	s.after.cost = max(math.Abs(s.cost)+s.penalty, tune("cs", 0.03)*s.after.objective)

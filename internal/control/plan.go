@@ -31,6 +31,7 @@ type plan struct {
 type row struct {
 	Constraint
 	*formula
+	index int // in Constraints
 	// penalised marks a path equation whose ω the solver chooses and drives towards 0.
 	penalised bool
 }
@@ -53,6 +54,7 @@ type derivation struct {
 
 // newPlan checks p. A positive omega softens the path equations that are hard.
 func newPlan(p *Problem, omega float64) (*plan, error) {
+	p = p.Snapshot()
 	pl := &plan{Problem: p, objective: newFormula(p, p.Objective), unknowns: slices.Clone(p.Statics)}
 	pl.indexSymbols()
 	if err := errors.Join(pl.checkUnknowns(), pl.sortConstraints(omega)); err != nil {
@@ -140,7 +142,7 @@ func (pl *plan) sortConstraints(omega float64) error {
 		if !(c.Omega >= 0 && finite(c.Omega)) {
 			return fmt.Errorf("%s has ω = %g; want a finite ω ≥ 0", c.Name, c.Omega)
 		}
-		r := row{Constraint: c, formula: newFormula(pl.Problem, c.Expr)}
+		r := row{Constraint: c, formula: newFormula(pl.Problem, c.Expr), index: i}
 		if !pl.varies(r.formula) {
 			pl.points = append(pl.points, r)
 			continue

@@ -91,6 +91,14 @@ func NewOn(g *expr.Graph) *Problem {
 	return p
 }
 
+// Snapshot returns a problem that later changes to p do not affect. It shares the
+// graph, so nothing may be added to it.
+func (p *Problem) Snapshot() *Problem {
+	copied := *p
+	copied.Params, copied.Variables, copied.Statics = slices.Clone(p.Params), slices.Clone(p.Variables), slices.Clone(p.Statics)
+	return &copied
+}
+
 func (p *Problem) leaf(s symbol) expr.ID {
 	p.symbols = append(p.symbols, s)
 	return p.Graph.Var(len(p.symbols) - 1)
@@ -136,13 +144,19 @@ func (p *Problem) addVariable(v Variable) expr.ID {
 	return p.leaf(symbol{kind: variableSymbol, index: len(p.Variables) - 1})
 }
 
+// VariableOf returns the index in Variables of a state or control, and false if e is anything else.
+func (p *Problem) VariableOf(e expr.ID) (int, bool) {
+	s, ok := p.symbolOf(e)
+	return s.index, ok && s.kind == variableSymbol
+}
+
 // Derivative returns the derivative of a state, and false if e is anything else.
 func (p *Problem) Derivative(e expr.ID) (expr.ID, bool) {
-	s, ok := p.symbolOf(e)
-	if !ok || s.kind != variableSymbol || !p.Variables[s.index].State {
+	v, ok := p.VariableOf(e)
+	if !ok || !p.Variables[v].State {
 		return expr.Zero, false
 	}
-	return p.rates[s.index], true
+	return p.rates[v], true
 }
 
 // At returns the static value of e at the time when: the start, the end, or any

@@ -177,7 +177,7 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	count(&sq.stalls, before != nil && s.converged() && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
 	total := sumDemands(sq.demands(s)).total() / sq.strictness
 	count(&sq.idle, sq.settings.Elements == 0 && s.converged() && total > 0.7*sq.leastDemand &&
- math.Abs(s.cost-before.cost) < 0.01*s.after.cost)
+		math.Abs(s.cost-before.cost) < 0.01*s.after.cost)
 	if sq.idle == 0 && s.converged() {
 		sq.leastDemand = total
 	}
@@ -234,7 +234,7 @@ func (sq *sequence) nextOmega(s *stage) float64 {
 		return max(s.omega/100, leastOmega)
 	}
 	ceiling := s.omega
-	if sq.meshes == 1 {
+	if s.multipliers == nil && !s.saved && !sq.trusting {
 		ceiling = tune("oc", 1e-4)
 	}
 	return min(ceiling, max(s.omega/tune("of", 30), s.rough*tune("or", 0.3), sq.settings.Accuracy*tune("ofl", 1)))

@@ -66,7 +66,6 @@ func highestMode(coefs []float64) float64 {
 	return math.Abs(difference) / (poly.Binomial(2*degree, degree) * math.Sqrt(float64(2*degree+1)))
 }
 
-
 // corner returns where in an element a curve makes most of its change, from 0 to 1,
 // and false if the change is spread out. The jumps at the two ends count too.
 func corner(jumpBefore float64, coefs []float64, jumpAfter float64) (float64, bool) {

@@ -97,3 +97,8 @@ func (s *Samples) check() error {
 	}
 	return nil
 }
+
+// covers reports whether s has a series for every state and control of p.
+func (s *Samples) covers(p *Problem) bool {
+	return s != nil && !slices.ContainsFunc(p.Variables, func(v Variable) bool { return s.Series[v.Name] == nil })
+}

@@ -29,36 +29,44 @@ const (
 	sizedElements = 1000
 )
 
-// sizesOf measures sizes along t. Those of the guess, which has before = nil, are
-// generous, since much of a guess is zero only for want of knowledge.
-func sizesOf(t *Trajectory, sc *scheme, before *sizes) *sizes {
-	pl := t.plan
-	z := &sizes{}
-	var first *sizes
-	if z.first = z; before != nil {
-		first, z.first = before.first, before.first
+// guessedSizes returns the sizes along a guess. Much of a guess is zero only for want
+// of knowledge, so there a typical value takes its place.
+func guessedSizes(guess *Trajectory, sc *scheme) *sizes {
+	t, z := *guess, &sizes{}
+	t.curves, t.statics, z.first = slices.Clone(t.curves), slices.Clone(t.statics), z
+	typical := func(size, lower, upper float64) float64 {
+		if upper <= 0 {
+			size = -size
+		}
+		return clamp(size/2, lower, upper)
 	}
 	for v, c := range t.curves {
-		if first == nil {
-			z.variables = append(z.variables, guessedSize(c.largest(), sc.fields[v].lower, sc.fields[v].upper, !pl.Variables[v].State))
-		} else {
-			z.variables = append(z.variables, max(c.largest(), negligible*first.variables[v]))
+		f := sc.fields[v]
+		z.variables = append(z.variables, guessedSize(c.largest(), f.lower, f.upper, !t.IsState(v)))
+		if c.largest() == 0 {
+			t.curves[v].coefs = slices.Repeat([]float64{typical(z.variables[v], f.lower, f.upper)}, len(c.coefs))
 		}
 	}
-	for k, s := range pl.unknowns {
-		if first == nil {
-			z.statics = append(z.statics, guessedSize(math.Abs(t.statics[k]), s.Lower, s.Upper, false))
-		} else {
-			z.statics = append(z.statics, max(math.Abs(t.statics[k]), negligible*first.statics[k]))
-		}
+	for k, s := range t.plan.unknowns {
+		z.statics = append(z.statics, guessedSize(math.Abs(t.statics[k]), s.Lower, s.Upper, false))
+		t.statics[k] = cmp.Or(t.statics[k], typical(z.statics[k], s.Lower, s.Upper))
 	}
-	floor := negligible
-	if first == nil {
-		floor = 1
-	}
-	z.measureFormulas(newGauge(t, sc, z, floor))
+	z.measureFormulas(newGauge(&t, sc, z))
 	z.cost = z.objective
 	return z
+}
+
+// along returns the sizes along a solution t that followed the guess of z. The caller sets the cost.
+func (z *sizes) along(t *Trajectory, sc *scheme) *sizes {
+	next := &sizes{first: z.first}
+	for v, c := range t.curves {
+		next.variables = append(next.variables, max(c.largest(), negligible*z.first.variables[v]))
+	}
+	for k, value := range t.statics {
+		next.statics = append(next.statics, max(math.Abs(value), negligible*z.first.statics[k]))
+	}
+	next.measureFormulas(newGauge(t, sc, next))
+	return next
 }
 
 // guessedSize returns the size of an unknown from that of its guess and from its
@@ -88,14 +96,14 @@ type gauge struct {
 	symbols, own []float64 // the value and the size of each symbol
 }
 
-func newGauge(t *Trajectory, sc *scheme, z *sizes, floor float64) *gauge {
+func newGauge(t *Trajectory, sc *scheme, z *sizes) *gauge {
 	pl := t.plan
 	g := &gauge{t: t, sc: sc, z: z, symbols: t.staticSymbols(sc), own: pl.withStatics(z.statics)}
-	g.sizer = sizer{pl.Graph, pl.Params, floor, make([]float64, pl.Graph.Len()), make([]float64, pl.Graph.Len())}
+	g.sizer = sizer{pl.Graph, pl.Params, make([]float64, pl.Graph.Len()), make([]float64, pl.Graph.Len())}
 	for v, size := range z.variables {
-		g.own[pl.valueSymbols[v]] = floor * size
+		g.own[pl.valueSymbols[v]] = negligible * size
 		if pl.Variables[v].State {
-			g.own[pl.rateSymbols[v]] = floor * size / t.duration()
+			g.own[pl.rateSymbols[v]] = negligible * size / t.duration()
 		}
 	}
 	return g
@@ -149,10 +157,8 @@ func (z *sizes) measureFormulas(g *gauge) {
 		z.limits = append(z.limits, usable(max(largest, bound)))
 	}
 	z.objective = g.size(pl.objective)
-	floor := g.floor
 
 	// A condition such as x(T) = 0 is as large as x is anywhere.
-	g.floor = 1
 	for v, size := range z.variables {
 		g.own[pl.valueSymbols[v]] = size
 	}
@@ -167,7 +173,7 @@ func (z *sizes) measureFormulas(g *gauge) {
 		z.points = append(z.points, usable(g.size(r.formula)))
 	}
 	if len(pl.objective.symbols) == 0 {
-		z.objective = floor * (penaltySize(pl.points, z.points) + penaltySize(pl.paths, z.paths))
+		z.objective = negligible * (penaltySize(pl.points, z.points) + penaltySize(pl.paths, z.paths))
 	}
 	z.objective = usable(z.objective)
 }

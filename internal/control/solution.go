@@ -18,7 +18,7 @@ type Solution struct {
 
 	Statics     []float64      // the value of each of Problem.Statics
 	Points      []PointRow     // the static constraints, in their order
-	Conflicts   []nlp.Conflict // with Inconsistent: what is at odds, largest first; Index means nothing
+	Conflicts   []nlp.Conflict // with Inconsistent: what is at odds, largest first
 	Mesh        []float64      // the ends of the elements, from the start time to the end time
 	MeshErrors  []float64      // each element's share of Residual, as an L² norm
 	History     []Pass         // one for each mesh

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/malm-solver/malm/internal/model"
 )
@@ -73,10 +72,8 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 	if err != nil {
 		return nil, request{}, err
 	}
-	sq := &sequence{effort: &effort{ctx: ctx, settings: settings}, scheme: newScheme(pl, settings)}
-	if limit := settings.NLP.TimeLimit; limit > 0 {
-		sq.deadline = time.Now().Add(limit)
-	}
+	sq := &sequence{effort: &effort{settings: settings}, scheme: newScheme(pl, settings)}
+	sq.reset(ctx)
 	l := newLayout(pl, sq.scheme, cmp.Or(settings.Elements, max(firstElements, len(pl.breaks))))
 	if l.static(0)+l.staticRow(0) > maxSamples {
 		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; the limit is %d together",
@@ -86,7 +83,11 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 	if err != nil {
 		return nil, request{}, err
 	}
-	return sq, sq.firstRequest(start), nil
+	q := sq.firstRequest(start)
+	if q.saved = settings.Start.covers(p); q.saved && settings.Elements == 0 && len(settings.Start.Mesh) > 1 {
+		q.omega, q.tol = min(q.omega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
+	}
+	return sq, q, nil
 }
 
 // firstMesh returns the mesh on which to begin, given a saved start or nil.
@@ -103,7 +104,7 @@ func (sq *sequence) firstMesh(pl *plan, saved *Samples) []float64 {
 }
 
 func (sq *sequence) firstRequest(start *Trajectory) request {
-	q := request{start: start, sizes: sizesOf(start, sq.scheme, nil), omega: tune("om", firstOmega), tol: tune("tol", firstTol), patience: meshPatience}
+	q := request{start: start, sizes: guessedSizes(start, sq.scheme), omega: tune("om", firstOmega), tol: tune("tol", firstTol), patience: meshPatience}
 	if sq.settings.Elements > 0 && sq.settings.Omega > 0 {
 		q.tol, q.patience = cmp.Or(sq.settings.NLP.Tol, 1e-8), 0
 	}

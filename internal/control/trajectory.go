@@ -128,10 +128,15 @@ func (t *Trajectory) Value(variable int, time float64) float64 {
 	return clamp(t.curves[variable].at(t.times, time), v.Lower, v.Upper)
 }
 
+// IsState reports whether the problem that was solved has a state with this number.
+func (t *Trajectory) IsState(variable int) bool {
+	return variable < len(t.curves) && t.plan.Variables[variable].State
+}
+
 // Costate estimates the rate at which the optimal cost from a time onwards changes
 // with a state at that time. It is 0 for a control.
 func (t *Trajectory) Costate(variable int, time float64) float64 {
-	if !t.plan.Variables[variable].State {
+	if !t.IsState(variable) {
 		return 0
 	}
 	return t.costates[variable].at(t.times, time)

@@ -102,6 +102,21 @@ func (tr *transcription) addCoefficients(symbols []float64) {
 	}
 }
 
+// barrierWeights gives each coefficient the length of its element, relative to the mean.
+// The barrier is then an integral. Unweighted, it would pull the controls on short
+// elements to the middle of their range wherever the cost holds them weakly.
+func (tr *transcription) barrierWeights() []float64 {
+	weights, mesh := make([]float64, len(tr.Start)), tr.start.mesh
+	for j := range weights {
+		weights[j] = 1
+		if j < tr.static(0) {
+			e := max(0, j-tr.firstBlock) / tr.blockSize
+			weights[j] = (mesh[e+1] - mesh[e]) * float64(tr.elements)
+		}
+	}
+	return weights
+}
+
 // interpolate returns the curve that agrees with a formula at a stencil's points,
 // or is 0 where the formula is undefined.
 func (t *Trajectory) interpolate(f *formula, s *stencil, symbols []float64) curve {

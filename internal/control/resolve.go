@@ -1,0 +1,123 @@
+package control
+
+import (
+	"context"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// reusedElements is the largest refined mesh that is handed on to the next solve.
+// Refinement never removes a node, so a mesh handed on for ever would only grow.
+const reusedElements = 128
+
+// Solver solves one problem again and again as its Params change. On a fixed mesh it
+// keeps the compiled transcription. It serves one goroutine at a time.
+type Solver struct {
+	problem  *Problem
+	settings Settings
+
+	// What the last solve has left, if it succeeded on a fixed mesh.
+	last    *Solution
+	effort  *effort
+	program *program
+	request request   // from which program was compiled
+	point   nlp.Point // the solution of program
+}
+
+// NewSolver checks a problem and its settings. Only the problem's Params may change afterwards.
+func NewSolver(p *Problem, settings Settings) (*Solver, error) {
+	_, _, err := begin(context.Background(), p, settings)
+	return &Solver{problem: p, settings: settings}, err
+}
+
+// Solve solves the problem from an earlier solution of any problem with the same
+// names, or from its guesses if from is nil.
+func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
+	if from != nil && from == s.last {
+		if solution, err := s.again(ctx); solution != nil || err != nil {
+			return solution, err
+		}
+	}
+	settings := s.settings
+	if from != nil && from.Status != nlp.Failed && from.Status != nlp.Unbounded {
+		if settings.Start = from.Samples(); from.elements() > reusedElements {
+			settings.Start.Mesh = nil
+		}
+	}
+	solution, err := Solve(ctx, s.problem, settings)
+	s.last, s.program = nil, nil
+	// Without a second mesh there is no error estimate, so a demand for accuracy rules out the short cut.
+	if err == nil && solution.Status == nlp.Solved && settings.Elements > 0 && settings.Accuracy == 0 {
+		s.last = solution
+	}
+	return solution, err
+}
+
+// again solves on the mesh of the last solution, from that solution. It returns nil
+// if that does not settle the matter.
+func (s *Solver) again(ctx context.Context) (*Solution, error) {
+	// A large change moves the multipliers so far that the penalty must be centred more than once.
+	const rounds = 3
+	last := s.last.last
+	pl, err := newPlan(s.problem, s.settings.Omega)
+	if err != nil {
+		return nil, err
+	}
+	if !pl.hasTimelineOf(last.trajectory) {
+		return nil, nil
+	}
+	if s.program == nil {
+		if err := s.compile(); err != nil {
+			return nil, err
+		}
+	}
+	s.effort.reset(ctx)
+	s.program.start = s.program.start.under(pl)
+	s.program.compiled.SetParams(pl.Params)
+	if !s.program.pinEnds() {
+		return nil, nil
+	}
+	sq := &sequence{effort: s.effort, scheme: s.last.scheme}
+	for range rounds {
+		s.request.multipliers = last.duals
+		s.program.centre(s.program.warmStart(last.duals).Lambda)
+		if last, err = s.effort.run(s.program, s.request, &s.point); err != nil {
+			return nil, err
+		}
+		sq.record(last, sq.scheme)
+		if !last.converged() {
+			break
+		}
+		if sq.isFinal(last) {
+			s.last = sq.conclude(last, accurate, false)
+			return s.last, nil
+		}
+	}
+	return nil, nil
+}
+
+// compile prepares the transcription of the last solution for many solves.
+func (s *Solver) compile() error {
+	settings, err := s.settings.resolved()
+	if err != nil {
+		return err
+	}
+	last := s.last.last
+	s.effort = &effort{settings: settings}
+	s.effort.reset(context.Background())
+	s.request = request{start: last.trajectory, multipliers: last.duals, sizes: last.sizes, omega: last.omega, tol: last.tol, patience: meshPatience, moved: true}
+	if s.program, err = s.effort.compile(s.request, s.last.scheme); err != nil {
+		return err
+	}
+	s.point = s.program.warmStart(last.duals)
+	s.point.X = slices.Clone(s.point.X)
+	return nil
+}
+
+// hasTimelineOf reports whether pl places time as the plan of t did.
+func (pl *plan) hasTimelineOf(t *Trajectory) bool {
+	old := t.plan
+	return slices.Equal(pl.times(t.mesh, t.statics), t.times) && slices.Equal(pl.unknowns, old.unknowns) &&
+		slices.EqualFunc(pl.derived, old.derived, func(a, b derivation) bool { return a.position == b.position })
+}

@@ -1,0 +1,71 @@
+package ocp
+
+import (
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/malm-solver/malm"
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// Options steer a solve. The zero value is the recommended setting.
+type Options struct {
+	// Accuracy is the relative error allowed in the cost and in the equations. 0 means
+	// 1e-6; on a fixed mesh, 0 means that any error is accepted.
+	Accuracy float64
+	// Elements, if positive, fixes the mesh to that many equal elements.
+	Elements int
+	// Degree is that of the polynomials on each element, from 1 to 12. 0 means 5.
+	Degree int
+	// ContinuousControls forbids controls to jump from one element to the next.
+	ContinuousControls bool
+	// Transcription turns the problem into a finite one. The empty string means Penalty.
+	Transcription Transcription
+	// Omega, if positive, makes soft with this ω every path equation that has no ω of
+	// its own. The softened problem is then the one that is solved.
+	Omega float64
+
+	// Method solves the finite problem on each mesh. The empty string means [malm.Auto].
+	Method malm.Method
+	// MaxIter is the most iterations on all meshes together. 0 means 3000.
+	MaxIter int
+	// TimeLimit is the longest that one solve may take. 0 means no limit.
+	TimeLimit time.Duration
+	// Threads is the most cores that one solve may use. 0 means all.
+	Threads int
+
+	// Log, if set, receives a line for each mesh and then the verdict.
+	Log io.Writer
+}
+
+// Transcription names a way to turn a control problem into a finite one.
+type Transcription string
+
+// The transcriptions.
+const (
+	// Penalty penalises the integral of the squared residual of each equation. It
+	// suits every problem, those with redundant equations or of high index included.
+	Penalty Transcription = control.Penalty
+	// Radau makes the equations hold at the Radau points of each element.
+	Radau Transcription = control.Radau
+)
+
+func (o Options) settings() (control.Settings, error) {
+	s := control.Settings{
+		Accuracy: o.Accuracy, Elements: o.Elements, Degree: o.Degree, ContinuousControls: o.ContinuousControls,
+		Transcription: string(o.Transcription), Omega: o.Omega, Method: string(o.Method),
+		NLP: nlp.Settings{MaxIter: o.MaxIter, TimeLimit: o.TimeLimit, Threads: o.Threads},
+	}
+	if o.MaxIter < 0 || o.TimeLimit < 0 || o.Threads < 0 {
+		return s, fmt.Errorf("MaxIter, TimeLimit and Threads are %d, %v and %d; none may be negative", o.MaxIter, o.TimeLimit, o.Threads)
+	}
+	if o.Log != nil {
+		s.OnMesh = func(p control.Pass) {
+			fmt.Fprintf(o.Log, "%6d elements  ω %.0e  %4d iterations  cost %.10g  residual %.1e\n",
+				p.Elements, p.Omega, p.Iterations, p.Cost, p.Residual)
+		}
+	}
+	return s, nil
+}
