@@ -16,7 +16,8 @@ type concession int
 
 const (
 	missTargets    concession = iota // static rows other than initial conditions
-	missLimits                       // also initial conditions and path inequalities
+	missLimits                       // also path inequalities
+	missStart                        // also initial conditions
 	missEverything                   // also the equations
 )
 
@@ -29,13 +30,13 @@ func (pl *plan) conceding(c concession, omega float64) *plan {
 	soft := *pl
 	soft.paths, soft.points = slices.Clone(pl.paths), slices.Clone(pl.points)
 	for k := range soft.points {
-		if r := &soft.points[k]; r.Omega == 0 && (c >= missLimits || !pl.isInitial(r)) {
+		if r := &soft.points[k]; r.Omega == 0 && (c >= missStart || !pl.isInitial(r)) {
 			r.Omega = omega
 		}
 	}
 	for i := range soft.paths {
 		if r := &soft.paths[i]; r.isLimit() && c >= missLimits || r.penalised && c == missEverything {
-			r.Omega, r.penalised = omega, false
+			r.Omega, r.penalised, r.positional = omega, false, false
 		}
 	}
 	return &soft
@@ -75,8 +76,14 @@ func (ef *effort) closest(pl *plan, from *stage) (*stage, ending, error) {
 	quiet.settings.Accuracy = max(ef.settings.Accuracy, defaultAccuracy)
 	defer func() { ef.iterations, ef.history = quiet.iterations, quiet.history }()
 
+	conceded := pl.softRows()
 	for c := missTargets; ; c++ {
-		s, end, err := quiet.continueAs(pl.conceding(c, 1).withoutCost(pl), from)
+		relaxed := pl.conceding(c, 1)
+		if relaxed.softRows() == conceded && c < missEverything {
+			continue
+		}
+		conceded = relaxed.softRows()
+		s, end, err := quiet.continueAs(relaxed.withoutCost(pl), from)
 		if err == nil && (end == stalled || end == broken) && c < missEverything {
 			continue
 		}

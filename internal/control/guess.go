@@ -21,7 +21,7 @@ func (pl *plan) guess(mesh []float64, sc *scheme, saved *Samples) (*Trajectory, 
 	symbols := pl.withStatics(t.statics)
 	anchors := pl.anchors(t, symbols)
 	for v, variable := range pl.Variables {
-		value := func(float64) float64 { return 0 }
+		value := func(float64) float64 { return neutral(variable.Lower, variable.Upper) }
 		switch {
 		case saved != nil && saved.Series[variable.Name] != nil:
 			value = saved.stretched(variable.Name, t)
@@ -40,6 +40,14 @@ func (pl *plan) guess(mesh []float64, sc *scheme, saved *Samples) (*Trajectory, 
 		t.curves = append(t.curves, c)
 	}
 	return t, nil
+}
+
+// neutral returns 0, or the middle of a finite range that 0 is not inside.
+func neutral(lower, upper float64) float64 {
+	if finite(upper-lower) && (lower >= 0 || upper <= 0) {
+		return (lower + upper) / 2
+	}
+	return 0
 }
 
 // stretched returns a saved series as a function of the time of t.

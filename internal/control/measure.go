@@ -75,6 +75,7 @@ func (m *measures) measurePath(t *Trajectory, sc *scheme, z *sizes, symbols []fl
 	r, s := &t.plan.paths[i], &sc.checks
 	excess, low := make([]float64, len(s.Points)), make([]float64, sc.degree)
 	var total, peak float64
+	flat := t.plan.isFlat()
 	for e := range t.elements() {
 		var squares, rough, largest float64
 		for q := range excess {
@@ -90,7 +91,7 @@ func (m *measures) measurePath(t *Trajectory, sc *scheme, z *sizes, symbols []fl
 			rough += w * t.length(e) * square(excess[q]-poly.Dot(s.values[sc.degree-1][q], low))
 		}
 		total, peak, m.meshErrors[e] = total+squares, max(peak, largest), m.meshErrors[e]+squares
-		if omega > 0 {
+		if omega > 0 && !flat {
 			m.faults[e].cost += rough / t.omegaOn(e, r, omega)
 		}
 		switch {

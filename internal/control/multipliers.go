@@ -45,8 +45,8 @@ func (tr *transcription) gather(field int, x []float64, factor float64) curve {
 	return c
 }
 
-// multipliers returns those of a solution, whose trajectory is t.
-func (tr *transcription) multipliers(solution nlp.Point, t *Trajectory) *multipliers {
+// multipliersOf returns those of a solution, whose trajectory is t.
+func (tr *transcription) multipliersOf(solution nlp.Point, t *Trajectory) *multipliers {
 	pl := t.plan
 	m := &multipliers{mesh: t.mesh, paths: make([]curve, len(pl.paths))}
 	density := make([]float64, len(tr.rows.Points))
@@ -54,7 +54,7 @@ func (tr *transcription) multipliers(solution nlp.Point, t *Trajectory) *multipl
 		if pl.paths[i].isLimit() {
 			continue
 		}
-		power := pl.stretchPower(&pl.paths[i])
+		power := tr.stretchPower(&pl.paths[i])
 		m.paths[i] = newCurve(tr.degree-1, tr.elements)
 		for e := range tr.elements {
 			stretch := math.Pow(t.length(e)/tr.start.length(e), power-1)
@@ -101,7 +101,7 @@ func (tr *transcription) warmStart(m *multipliers) nlp.Point {
 		density := m.paths[i].moved(m.mesh, mesh, &tr.checks)
 		for e := range tr.elements {
 			for q, basis := range tr.rows.values[density.degree] {
-				p.Lambda[tr.sample(i, e, q)] = poly.Dot(basis, density.on(e)) * tr.costGain * tr.weight(e, q) / tr.gain(i, e, q)
+				p.Lambda[tr.sample(i, e, q)] = tr.rowMultiplier(poly.Dot(basis, density.on(e)), i, e, q)
 			}
 		}
 	}
@@ -151,17 +151,34 @@ func spread(masses curve, from, to []float64) curve {
 // centre moves the minimum of the penalty of each penalised row from 0 to ωλ, for
 // given multipliers. This is the multiplier update of the augmented Lagrangian: the
 // residual is then ω times the error in λ, where it was ω times λ.
-func (tr *transcription) centre(lambda []float64) {
-	pl := tr.start.plan
+//
+// Only the lowest modes of λ take part. The others are small, and in a DAE of high
+// index mostly error, which the plain penalty damps and the update would amplify.
+func (tr *transcription) centre(m *multipliers) {
+	pl, s := tr.start.plan, &tr.rows
+	degree := min(int(tune("sd", 1)), tr.degree-1)
+	fit, values := poly.Fit(degree, s.Rule), poly.Values(degree, s.Points)
+	samples, low := make([]float64, len(s.Points)), make([]float64, degree+1)
 	for i, r := range pl.paths {
-		for e := 0; e < tr.elements && r.penalised; e++ {
-			for q := range tr.rows.Points {
+		if !r.penalised || pl.isFlat() {
+			continue
+		}
+		density := m.paths[i].moved(m.mesh, tr.start.mesh, &tr.checks)
+		for e := range tr.elements {
+			s.values[density.degree].Apply(samples, density.on(e))
+			fit.Apply(low, samples)
+			for q, basis := range values {
 				k := tr.sample(i, e, q)
-				tr.RowLower[k] = pl.sense() * tr.Omega[k] * lambda[k]
+				tr.RowLower[k] = pl.sense() * tr.Omega[k] * tr.rowMultiplier(poly.Dot(basis, low), i, e, q)
 				tr.RowUpper[k] = tr.RowLower[k]
 			}
 		}
 	}
+}
+
+// rowMultiplier returns the multiplier of a sample, given that of its path row per unit of time.
+func (tr *transcription) rowMultiplier(density float64, i, e, q int) float64 {
+	return density * tr.costGain * tr.weight(e, q) / tr.gain(i, e, q)
 }
 
 // costates returns, for each state y, the sum of λ·∂F/∂y′ over the path rows F.

@@ -30,8 +30,9 @@ type request struct {
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
 
-	saved bool // the start is an earlier solution, without its multipliers
-	moved bool // the parameters have changed since the multipliers were found
+	propped bool // keep a free horizon from collapsing
+	saved   bool // the start is an earlier solution, without its multipliers
+	moved   bool // the parameters have changed since the multipliers were found
 }
 
 // stage is a solution on one mesh.
@@ -58,8 +59,8 @@ func (s *stage) costError() float64 {
 	return s.change + s.bias + s.barrier + s.quadrature + rounding*s.after.objective
 }
 
-// omegas returns the ω of each path row, in the user's units.
-func (q *request) omegas(sc *scheme) []float64 {
+// omegasOf returns the ω of each path row, in the user's units.
+func (q *request) omegasOf(sc *scheme) []float64 {
 	pl := q.start.plan
 	omegas := make([]float64, len(pl.paths))
 	for i, r := range pl.paths {
@@ -81,7 +82,7 @@ type program struct {
 func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	settings := ef.settings.NLP
 	began := settings.Timing.Now()
-	p := &program{transcription: transcribe(q.start, sc, q.sizes, q.omegas(sc), false)}
+	p := &program{transcription: transcribe(q, sc, false)}
 	p.pinEnds()
 	var err error
 	p.compiled, err = ad.Compile(p.Model, ad.Options{Threads: settings.Threads, NoHessian: settings.LimitedMemory})
@@ -89,9 +90,7 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if tune("bw", 1) > 0 {
-		_ = p.barrierWeights()
-	}
+	p.compiled.BarrierWeight = p.barrierWeights()
 	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, ef.nlpSettings(q, p.transcription))
 	return p, err
 }
@@ -154,7 +153,7 @@ func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
 	switch {
 	case q.multipliers != nil:
 		start = p.warmStart(q.multipliers)
-		p.centre(start.Lambda)
+		p.centre(q.multipliers)
 	case q.saved:
 		start.Lambda = make([]float64, len(p.Rows)) // any multipliers keep the start from being pushed off its bounds
 	}
@@ -175,10 +174,12 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 		status: solution.Status, reason: solution.Reason, iterations: solution.Iterations,
 		variables: len(solution.X), rows: len(solution.Rows),
 	}
-	s.duals = p.multipliers(solution.Point, s.trajectory)
+	s.duals = p.multipliersOf(solution.Point, s.trajectory)
 	s.after = q.sizes.along(s.trajectory, p.scheme)
 	s.measures = measure(s.trajectory, p.scheme, s.after, p.omegas)
-	s.measureSolver(p.transcription, solution)
+	if !q.start.plan.isFlat() {
+		s.measureSolver(p.transcription, solution)
+	}
 	s.after.cost = max(math.Abs(s.cost)+s.penalty, tune("cs", 0.03)*s.after.objective)
 	if !(s.after.cost < 1e100) {
 		s.after.cost = q.sizes.cost

@@ -34,6 +34,8 @@ type row struct {
 	index int // in Constraints
 	// penalised marks a path equation whose ω the solver chooses and drives towards 0.
 	penalised bool
+	// positional marks a path equation among states alone: one of index 2 or more.
+	positional bool
 }
 
 func (r *row) isEquation() bool { return r.Lower == r.Upper }
@@ -149,6 +151,10 @@ func (pl *plan) sortConstraints(omega float64) error {
 		}
 		if r.isEquation() && r.Omega == 0 {
 			r.Omega, r.penalised = omega, omega == 0
+			r.positional = r.penalised && !slices.ContainsFunc(r.symbols, func(k int) bool {
+				s := pl.symbols[k]
+				return s.kind == rateSymbol || s.kind == variableSymbol && !pl.Variables[s.index].State
+			})
 		}
 		pl.paths = append(pl.paths, r)
 	}
@@ -233,6 +239,20 @@ func (pl *plan) staticGuesses() []float64 {
 
 func (pl *plan) hasPenalised() bool {
 	return slices.ContainsFunc(pl.paths, func(r row) bool { return r.penalised })
+}
+
+// isFlat reports whether there is nothing to minimise: any trajectory that meets the constraints will do.
+func (pl *plan) isFlat() bool { return len(pl.objective.symbols) == 0 && pl.softRows() == 0 }
+
+func (pl *plan) softRows() (count int) {
+	for _, rows := range [][]row{pl.paths, pl.points} {
+		for _, r := range rows {
+			if r.Omega > 0 {
+				count++
+			}
+		}
+	}
+	return count
 }
 
 // sense is 1 for a minimum and −1 for a maximum.

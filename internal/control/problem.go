@@ -11,7 +11,7 @@ import (
 )
 
 // NoGuess, as the guess of a state or control, leaves the choice to Solve: a line
-// through the values that point conditions fix, or else 0, moved inside the bounds.
+// through the values that point conditions fix, or else 0 or the middle of its bounds.
 const NoGuess expr.ID = -1
 
 // Problem is an optimal control problem. Its expressions are nodes of Graph, built

@@ -44,6 +44,7 @@ type sequence struct {
 	trusting bool
 
 	meshes, stalls, failures, idle int
+	polished, enough               int // the meshes so far that were fine enough for the cost; the elements of the first
 	leastDemand                    float64
 	strictness                     float64 // multiplies the demands after a check has failed
 }
@@ -102,6 +103,11 @@ func (sq *sequence) meetsAccuracy(s *stage) bool {
 // strayed reports whether a trajectory is far from its equations, and not for want of elements.
 func (s *stage) strayed() bool { return s.smooth > max(tune("stray", 0.03), 2*s.rough) }
 
+// collapsed reports whether a free horizon has shrunk to nothing at the cost of the equations.
+func (s *stage) collapsed() bool {
+	return s.trajectory.duration() < negligible*s.start.duration() && s.smooth > negligible
+}
+
 // settled reports whether the errors that ω and the barrier cause are small enough.
 func (sq *sequence) settled(s *stage) bool {
 	return s.converged() && s.barrier <= sq.tolerance(s)/4 && s.smooth <= max(sq.settings.Accuracy, s.rough) &&
@@ -122,7 +128,7 @@ func (sq *sequence) demands(s *stage) []demand {
 	for e, f := range s.faults {
 		d := &demands[e]
 		d.accuracy = sq.strictness * (f.residual/square(tune("ra", 2)*accuracy) + f.cost/(tolerance/4))
-		if sq.idle < 2 && s.trajectory.mesh[e+1]-s.trajectory.mesh[e] > tune("hmin", 200)*accuracy {
+		if sq.polishing(s) && s.trajectory.mesh[e+1]-s.trajectory.mesh[e] > tune("hmin", 200)*accuracy/sq.strictness {
 			d.resolution = sq.strictness * f.resolution / (tune("rr", 3) * accuracy)
 		}
 		if !finite(d.total()) {
@@ -130,6 +136,13 @@ func (sq *sequence) demands(s *stage) []demand {
 		}
 	}
 	return demands
+}
+
+// polishing reports whether the mesh is still refined for the sake of the controls' shape.
+// That is worth a few meshes only: a control that the cost leaves undetermined, or that
+// chatters, is never resolved.
+func (sq *sequence) polishing(s *stage) bool {
+	return sq.polished == 0 || sq.polished <= int(tune("pol", 6)) && s.trajectory.elements() < 2*sq.enough+40
 }
 
 // judge decides whether the sequence ends at s.
@@ -146,9 +159,9 @@ func (sq *sequence) judge(s, before *stage) ending {
 		return exhausted
 	case s.status == nlp.Unbounded && (sq.failures > 1 || !s.trajectory.plan.hasPenalised() || sq.collocated):
 		return unbounded
-	case !sq.trusting && (sq.stalls > 1 || s.status == nlp.Inconsistent):
+	case !sq.trusting && (sq.stalls > 1 || s.status == nlp.Inconsistent) && !s.collapsed():
 		return stalled
-	case sq.failures > 3 || !finite(s.cost) && !s.converged() || sq.failures > 0 && sq.isSingle(s):
+	case sq.failures > 3 || !finite(s.cost+s.smooth+s.rough) || s.status == nlp.Failed && s.iterations == 0 || sq.failures > 0 && sq.isSingle(s):
 		return broken
 	case sq.meshes == maxMeshes || sq.idle > 5 || sq.stalls > 1 && s.omega <= leastOmega || !fixed && 2*s.variables > maxVariables:
 		return inaccurate
@@ -175,8 +188,12 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	}
 	count(&sq.failures, !s.converged())
 	count(&sq.stalls, before != nil && s.converged() && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
-	total := sumDemands(sq.demands(s)).total() / sq.strictness
-	count(&sq.idle, sq.settings.Elements == 0 && s.converged() && total > 0.7*sq.leastDemand &&
+	demand := sumDemands(sq.demands(s))
+	if demand.accuracy <= 1 && s.converged() {
+		sq.polished, sq.enough = sq.polished+1, cmp.Or(sq.enough, s.trajectory.elements())
+	}
+	total := demand.accuracy / sq.strictness
+	count(&sq.idle, sq.settings.Elements == 0 && s.converged() && demand.accuracy > 1 && total > 0.7*sq.leastDemand &&
 		math.Abs(s.cost-before.cost) < 0.01*s.after.cost)
 	if sq.idle == 0 && s.converged() {
 		sq.leastDemand = total
@@ -190,7 +207,12 @@ func (sq *sequence) finalTol(s *stage) float64 {
 
 // next returns the request that follows s.
 func (sq *sequence) next(s *stage) request {
-	if s.status == nlp.Unbounded || s.multipliers == nil && s.strayed() && sq.meshes <= 2 {
+	if s.collapsed() && !s.propped {
+		q := s.request
+		q.propped = true
+		return q
+	}
+	if s.status == nlp.Unbounded || s.multipliers == nil && s.strayed() && sq.meshes <= 2 && !s.start.plan.isFlat() {
 		// The penalty was too weak to hold the trajectory to its equations.
 		q := s.request
 		q.omega /= 100
@@ -209,7 +231,8 @@ func (sq *sequence) next(s *stage) request {
 		mesh = refined(mesh, demands, s.faults, sq.degree)
 	case s.costError() > sq.tolerance(s) && s.change > s.costError()/2 && sq.strictness < 1e6:
 		// The check has found an error that the elements' own measures have missed.
-		sq.strictness *= 4 * s.change / sq.tolerance(s)
+		sq.strictness *= min(4*s.change/sq.tolerance(s), 100)
+		sq.polished, sq.enough = 0, 0
 		if demands = sq.demands(s); sumDemands(demands).total() > 1 {
 			mesh = refined(mesh, demands, s.faults, sq.degree)
 		} else {
@@ -231,13 +254,27 @@ func (sq *sequence) next(s *stage) request {
 // smaller residual with a worse trajectory.
 func (sq *sequence) nextOmega(s *stage) float64 {
 	if sq.stalls > 0 {
-		return max(s.omega/100, leastOmega)
+		return max(min(s.omega, s.sameOmega())/100, leastOmega)
 	}
-	ceiling := s.omega
+	same := s.sameOmega()
+	ceiling := min(s.omega, 3*same)
 	if s.multipliers == nil && !s.saved && !sq.trusting {
-		ceiling = tune("oc", 1e-4)
+		// The first ω was chosen blind, and may rise. But so will the error in the centre
+		// of the penalty, whose share in the multipliers is about rough/smooth.
+		ceiling = min(tune("oc", 1e-4), same*max(3, s.smooth/(s.rough+leastOmega)))
 	}
-	return min(ceiling, max(s.omega/tune("of", 30), s.rough*tune("or", 0.3), sq.settings.Accuracy*tune("ofl", 1)))
+	return max(leastOmega, min(ceiling, max(same/tune("of", 30), s.rough*tune("or", 0.3), sq.settings.Accuracy*tune("ofl", 5))))
+}
+
+// sameOmega returns the relative ω that, with the sizes after s, gives on average the penalty that s had.
+func (s *stage) sameOmega() float64 {
+	logs, rows := 0.0, 0.0
+	for i, r := range s.start.plan.paths {
+		if r.penalised {
+			logs, rows = logs+2*math.Log(s.sizes.paths[i]/s.after.paths[i]), rows+1
+		}
+	}
+	return s.omega * math.Exp(logs/max(1, rows)) * s.after.cost / s.sizes.cost
 }
 
 // nextUniform returns the size of the next mesh on the way to a fixed one. Each is

@@ -1,8 +1,6 @@
 package control
 
 import (
-	"math"
-
 	"github.com/malm-solver/malm/internal/poly"
 )
 
@@ -14,9 +12,9 @@ func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
 	jumpWeight := tune("jw", 0.01)
 	isBreak := t.plan.breakNodes(t.mesh)
 	for v, c := range t.curves {
-		floor := negligible * z.variables[v]
+		floor, weight := negligible*z.variables[v], jumpWeight
 		if t.plan.Variables[v].State {
-			c, floor = t.derivative(c), floor/t.duration()
+			c, floor, weight = t.derivative(c), floor/t.duration(), weight*tune("sw", 0.1)
 		}
 		norm := square(floor) * t.duration()
 		for e := range t.elements() {
@@ -32,7 +30,7 @@ func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
 			if e+1 < t.elements() && !isBreak[e+1] {
 				after = c.on(e + 1)[0] - c.on(e)[c.degree]
 			}
-			wrong := (tune("tw", 0.25)*square(highestMode(c.on(e))) + jumpWeight*(square(before)+square(after))) * t.length(e) / norm
+			wrong := weight * (tune("tw", 0.5)*roughness(c.on(e)) + square(before) + square(after)) * t.length(e) / norm
 			f := &m.faults[e]
 			if point, ok := corner(before, c.on(e), after); ok && wrong > f.cornerWeight {
 				f.corner, f.cornerWeight = point, wrong
@@ -53,17 +51,19 @@ func (t *Trajectory) derivative(c curve) curve {
 	return d
 }
 
-// highestMode returns the L² norm of what a polynomial has beyond the next lower
-// degree, or 0 for a constant.
-func highestMode(coefs []float64) float64 {
-	degree, difference := len(coefs)-1, 0.0
-	if degree == 0 {
-		return 0
+// roughness returns the sum of the squared third differences of a polynomial's
+// coefficients, or of the highest that its degree has. A step between bounds shows
+// in these far more than in the highest Legendre mode.
+func roughness(coefs []float64) float64 {
+	order, sum := min(int(tune("ord", 3)), len(coefs)-1), 0.0
+	for j := 0; order > 0 && j+order < len(coefs); j++ {
+		difference := 0.0
+		for k := range order + 1 {
+			difference += float64(1-2*(k%2)) * poly.Binomial(order, k) * coefs[j+k]
+		}
+		sum += square(difference)
 	}
-	for j, c := range coefs {
-		difference += float64(1-2*(j%2)) * poly.Binomial(degree, j) * c
-	}
-	return math.Abs(difference) / (poly.Binomial(2*degree, degree) * math.Sqrt(float64(2*degree+1)))
+	return sum
 }
 
 // corner returns where in an element a curve makes most of its change, from 0 to 1,

@@ -81,7 +81,7 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 	sq := &sequence{effort: s.effort, scheme: s.last.scheme}
 	for range rounds {
 		s.request.multipliers = last.duals
-		s.program.centre(s.program.warmStart(last.duals).Lambda)
+		s.program.centre(last.duals)
 		if last, err = s.effort.run(s.program, s.request, &s.point); err != nil {
 			return nil, err
 		}

@@ -31,10 +31,8 @@ type Solution struct {
 // Model returns the last transcription, in the user's units and with readable names.
 // It starts at the solution.
 func (s *Solution) Model() *model.Model {
-	tr := transcribe(s.last.trajectory, s.scheme, s.last.after, s.last.omegas(s.scheme), true)
-	if s.last.multipliers != nil {
-		tr.centre(tr.warmStart(s.last.multipliers).Lambda)
-	}
+	tr := transcribe(request{start: s.last.trajectory, sizes: s.last.sizes, omega: s.last.omega}, s.scheme, true)
+	tr.centre(s.last.duals)
 	return tr.Model
 }
 

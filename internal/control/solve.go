@@ -59,7 +59,7 @@ func Transcribe(p *Problem, settings Settings) (*model.Model, error) {
 		}
 	}
 	q.omega = sq.settings.Accuracy
-	return transcribe(q.start, sq.scheme, q.sizes, q.omegas(sq.scheme), true).Model, nil
+	return transcribe(q, sq.scheme, true).Model, nil
 }
 
 // begin checks a problem and its settings, and returns the first request.

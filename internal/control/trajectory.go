@@ -68,6 +68,9 @@ func (t *Trajectory) elements() int { return len(t.mesh) - 1 }
 // length returns the duration of element e, which is never quite zero.
 func (t *Trajectory) length(e int) float64 { return max(t.times[e+1]-t.times[e], 1e-100) }
 
+// share returns the length of element e in positions.
+func (t *Trajectory) share(e int) float64 { return t.mesh[e+1] - t.mesh[e] }
+
 func (t *Trajectory) duration() float64 { return max(t.times[t.elements()]-t.times[0], 1e-100) }
 
 // moved returns the states and controls of t on another mesh.

@@ -17,8 +17,7 @@ import (
 type transcription struct {
 	*model.Model
 	layout
-	start *Trajectory // on this mesh; its times give the quadrature weights
-	sizes *sizes
+	request // the times of its start give the quadrature weights
 	// omegas holds the ω of each path row in the user's units; 0 makes a row hard.
 	omegas []float64
 	// readable asks for the user's units and a name for everything, to be read by
@@ -32,12 +31,12 @@ type transcription struct {
 	staticGains []float64 // of each static row: the user's, then those of the transcription itself
 }
 
-// transcribe returns the finite problem on the mesh of start, which is its guess.
-func transcribe(start *Trajectory, sc *scheme, z *sizes, omegas []float64, readable bool) *transcription {
-	pl := start.plan
+// transcribe returns the finite problem on the mesh of a request's start, which is its guess.
+func transcribe(q request, sc *scheme, readable bool) *transcription {
+	pl, start, z := q.start.plan, q.start, q.sizes
 	tr := &transcription{
 		Model: model.New(), layout: newLayout(pl, sc, start.elements()),
-		start: start, sizes: z, omegas: omegas, readable: readable, costGain: 1,
+		request: q, omegas: q.omegasOf(sc), readable: readable, costGain: 1,
 	}
 	if !readable {
 		// With a cost of about 1 for each element, the solver's tolerance on one
@@ -144,32 +143,42 @@ func (tr *transcription) gain(i, e, q int) float64 {
 	case tr.readable:
 		return math.Sqrt(tr.weight(e, q))
 	}
-	n := float64(tr.elements)
-	share := tr.start.length(e) / tr.start.duration()
-	return math.Sqrt(tr.weight(e, q)) / tr.sizes.paths[i] * math.Pow(n, tune("gn", 0)) * math.Pow(share*n, tune("gh", 0.5)) * tune("g0", 1)
+	gain := math.Sqrt(tr.weight(e, q)*float64(tr.elements)*tr.start.share(e)) / tr.sizes.paths[i]
+	if tr.start.plan.paths[i].positional && !tr.collocated {
+		gain /= tr.start.share(e) * tune("ag", 10)
+	}
+	return gain
 }
 
-// omegaOn returns the ω of a path row on element e. The stiffness of an element's
-// penalty is 1/(ω·length), and rounding errors in the Newton matrix grow with it.
-// So on short elements a penalised row has a larger ω, at no cost in accuracy.
+// omegaOn returns the ω of a path row on element e, which for a penalised row depends
+// on the element's length h.
+//
+// The stiffness of a differential equation is 1/(ωh), and the rounding errors in the
+// Newton matrix grow with it, so on short elements its ω is larger. An equation among
+// states alone is in effect differentiated, and so would its residual be: its ω falls with h².
 func (t *Trajectory) omegaOn(e int, r *row, omega float64) float64 {
-	short := tune("h0", 0.01) // of the horizon
+	short := tune("h0", 0.1) // of the horizon
 	if !r.penalised {
 		return omega
 	}
-	return omega * max(1, short/(t.mesh[e+1]-t.mesh[e]))
+	omega *= max(1, short/t.share(e))
+	if r.positional {
+		omega *= min(1, square(t.share(e)*tune("a", 1)))
+	}
+	return omega
 }
 
 // stretchPower returns the power to which a path row is multiplied by the stretch of
-// a free horizon. A user's ω needs the true weights. Otherwise the form with time
-// cleared from the denominator of the derivatives is closer to linear.
-func (pl *plan) stretchPower(r *row) float64 {
-	switch {
+// a free horizon. A user's ω needs the true weights. Otherwise time is cleared from the
+// denominator of the derivatives: that is closer to linear, and a long horizon cannot
+// dilute a residual. But it lets the horizon shrink to nothing at a finite penalty.
+func (tr *transcription) stretchPower(r *row) float64 {
+	switch pl := tr.start.plan; {
 	case !pl.free || r.isLimit():
 		return 0
 	case r.Omega > 0:
 		return 0.5
-	case pl.reads(r.formula, rateSymbol):
+	case pl.reads(r.formula, rateSymbol) && !tr.propped:
 		return 1
 	}
 	return 0
@@ -187,7 +196,7 @@ func (b *builder) addSamples(i, e int) {
 			offset, lower, upper = r.Lower, 0, 0
 		}
 		var f model.Function
-		switch power := b.plan.stretchPower(r); {
+		switch power := b.stretchPower(r); {
 		case power == 0.5:
 			f = b.weightedSample(r, at, gain)
 			lower, upper = 0, 0
