@@ -1,0 +1,79 @@
+package control_test
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// BenchmarkExamples compares the transcriptions on the examples, with default settings.
+// The error is against the stated optimum, so it cannot show less than that one's last digit.
+func BenchmarkExamples(b *testing.B) {
+	for _, name := range examples {
+		for _, transcription := range []string{control.Penalty, control.Radau} {
+			b.Run(name+"/"+transcription, func(b *testing.B) {
+				p := load(b, example(name))
+				var s *control.Solution
+				for b.Loop() {
+					s = solve(b, p, control.Settings{Transcription: transcription}, nlp.Solved)
+				}
+				want, _ := optimum(b, example(name))
+				b.ReportMetric(float64(s.Iterations), "iterations")
+				b.ReportMetric(float64(len(s.Mesh)-1), "elements")
+				b.ReportMetric(math.Abs(s.Cost/want-1)*1e9, "error-ppb")
+				b.ReportMetric(s.CostError/math.Abs(want)*1e9, "estimate-ppb")
+				b.ReportMetric(controlVariation(p, s), "variation")
+			})
+		}
+	}
+}
+
+// controlVariation returns the total variation of the first control, which ringing inflates.
+func controlVariation(p *control.Problem, s *control.Solution) (sum float64) {
+	for _, v := range p.Variables {
+		if !v.State {
+			values := s.Samples().Series[v.Name]
+			for i := 1; i < len(values); i++ {
+				sum += math.Abs(values[i] - values[i-1])
+			}
+			break
+		}
+	}
+	return sum
+}
+
+// BenchmarkScaling solves one problem on a fixed mesh and on ten times that mesh: at
+// degree 1, and at degree 5 with a million variables.
+func BenchmarkScaling(b *testing.B) {
+	for _, c := range []struct{ degree, elements int }{{1, 10_000}, {1, 100_000}, {5, 9_100}, {5, 91_000}} {
+		b.Run(fmt.Sprintf("degree=%d/elements=%d", c.degree, c.elements), func(b *testing.B) {
+			p := load(b, example("three-arcs"))
+			var began time.Time
+			var perIteration time.Duration
+			var memory runtime.MemStats
+			settings := control.Settings{Degree: c.degree, Elements: c.elements, Omega: 1e-4}
+			settings.NLP.OnIteration = func(it nlp.Iteration) bool {
+				if it.Number == 0 {
+					began = time.Now()
+				} else {
+					perIteration = time.Since(began) / time.Duration(it.Number)
+				}
+				return true
+			}
+			var s *control.Solution
+			for b.Loop() {
+				s = solve(b, p, settings, nlp.Solved)
+			}
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(float64(s.History[0].Variables), "variables")
+			b.ReportMetric(float64(s.Iterations), "iterations")
+			b.ReportMetric(perIteration.Seconds()*1000, "ms/iteration")
+			b.ReportMetric(float64(memory.Sys)/1e6, "peak-MB")
+		})
+	}
+}
