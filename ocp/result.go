@@ -7,7 +7,6 @@ import (
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/symbol"
 )
 
 // Result is the outcome of a solve. Whatever the status, it holds a trajectory within
@@ -63,7 +62,8 @@ func (r *Result) node(e malm.Expr) (expr.ID, bool) {
 // NaN for any other. Where a control jumps it is the value before the jump, and outside
 // the horizon the value at the nearer end.
 func (r *Result) At(e malm.Expr, time float64) float64 {
-	if value, ok := symbol.Constant(expr.Ref(e)); ok {
+	if ref := expr.Ref(e); ref.Graph() == nil {
+		value, _ := ref.Constant()
 		return value
 	}
 	id, ok := r.node(e)
