@@ -10,15 +10,17 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/malm-solver/malm/internal/job"
 	"github.com/malm-solver/malm/internal/source"
 )
 
 // commands are the subcommands. Each has a method Run(*session) error.
 type commands struct {
-	Solve  solveCmd  `cmd:"" help:"Solve a model."`
-	Check  checkCmd  `cmd:"" help:"Look for mistakes in a model."`
-	Sweep  sweepCmd  `cmd:"" help:"Solve a model for many values, options or starting points."`
-	Export exportCmd `cmd:"" help:"Write a model as a .nl file, for another solver."`
+	Solve    solveCmd    `cmd:"" help:"Solve a model."`
+	Check    checkCmd    `cmd:"" help:"Look for mistakes in a model."`
+	Sweep    sweepCmd    `cmd:"" help:"Solve a model for many values, options or starting points."`
+	Export   exportCmd   `cmd:"" help:"Write a model as a .nl file, for another solver."`
+	Examples examplesCmd `cmd:"" help:"List the bundled models, or write one out."`
 }
 
 const description = `Malm solves nonlinear optimisation and optimal control problems, also with redundant, surplus or contradictory constraints.
@@ -87,7 +89,7 @@ func (s *session) runCommand() error {
 
 func unknownCommand(word string) error {
 	hint := cmp.Or(source.DidYouMean(word, commandNames()), "see malm --help")
-	if info, err := os.Stat(word); err == nil && !info.IsDir() || strings.HasPrefix(word, "example:") {
+	if info, err := os.Stat(word); err == nil && !info.IsDir() || strings.HasPrefix(word, job.ExamplePrefix) {
 		hint = "to solve it: malm solve " + word
 	}
 	return &source.Error{Msg: fmt.Sprintf("unknown command %q", word), Hint: hint}

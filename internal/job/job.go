@@ -23,7 +23,7 @@ import (
 
 // Spec says what to solve, and how.
 type Spec struct {
-	File    string // a .nl file, or else a file in the model language
+	File    string // a .nl file, a file in the model language, or a bundled example
 	Sets    []lang.Set
 	Options options.Options
 }
@@ -62,11 +62,7 @@ func Load(spec Spec) (*Job, error) {
 	defer timing.Since(nlp.Reading, timing.Now())
 
 	j := &Job{spec: spec}
-	read := j.readProgram
-	if IsNL(spec.File) {
-		read = j.readNL
-	}
-	if err := read(); err != nil {
+	if err := j.read(); err != nil {
 		return nil, err
 	}
 	if err := j.checkOptions(); err != nil {
@@ -78,8 +74,19 @@ func Load(spec Spec) (*Job, error) {
 	return j, nil
 }
 
-func (j *Job) readProgram() error {
-	program, err := lang.Load(j.spec.File, j.spec.Sets)
+func (j *Job) read() error {
+	switch file := j.spec.File; {
+	case strings.HasPrefix(file, ExamplePrefix):
+		return j.readExample()
+	case IsNL(file):
+		return j.readNL()
+	default:
+		return j.readProgram(file)
+	}
+}
+
+func (j *Job) readProgram(file string) error {
+	program, err := lang.Load(file, j.spec.Sets)
 	if err != nil {
 		return err
 	}
