@@ -17,7 +17,7 @@ import (
 	"github.com/malm-solver/malm/internal/source"
 )
 
-// ExamplePrefix, with an example's name, stands for that model wherever a file may.
+// ExamplePrefix followed by an example's name stands for that model wherever a file may.
 const ExamplePrefix = "example:"
 
 const modelExtension = ".malm"

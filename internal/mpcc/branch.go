@@ -72,9 +72,10 @@ func (b branch) restrict(p *nlp.Problem, pairs []model.Complement) *nlp.Problem 
 	r.RowLower, r.RowUpper = slices.Clone(p.RowLower), slices.Clone(p.RowUpper)
 	for k, pair := range pairs {
 		i, j := pair.Row, pair.Var
-		if b[k] == atLower {
+		switch b[k] {
+		case atLower:
 			r.Upper[j] = r.Lower[j]
-		} else if b[k] == atUpper {
+		case atUpper:
 			r.Lower[j] = r.Upper[j]
 		}
 		// The row goes by where the variable now is: another pair may have fixed it first.

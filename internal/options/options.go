@@ -86,8 +86,8 @@ func (o *Options) Set(name, value string) error {
 			Hint: option.value.hint(value),
 		}
 	default:
-		others := slices.DeleteFunc(slices.Clone(o.given), func(s Setting) bool { return s.key == key })
-		o.given = append(others, Setting{Name: name, Value: value, Scope: option.scope, key: key})
+		o.given = slices.DeleteFunc(slices.Clone(o.given), func(s Setting) bool { return s.key == key })
+		o.given = append(o.given, Setting{Name: name, Value: value, Scope: option.scope, key: key})
 	}
 	return nil
 }
