@@ -158,10 +158,10 @@ func (f *Front) factorCorner(a, d, inverse []float64) {
 	}
 }
 
-// Invert returns 1/d, or 0 if d is not finite or too small to divide by. The column
+// Invert returns 1/d, or 0 unless that and d are both normal numbers. The column
 // of L under such a pivot becomes zero.
 func Invert(d float64) float64 {
-	if size := math.Abs(d); size >= 0x1p-1022 && size <= math.MaxFloat64 {
+	if size := math.Abs(d); size >= 0x1p-1022 && size < 0x1p1022 {
 		return 1 / d
 	}
 	return 0

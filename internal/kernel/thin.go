@@ -10,7 +10,8 @@ type Row = [Slots]float64
 
 // Thin is a run of short columns of L whose rows have slots in one small front. A row
 // keeps its slot from the first column that has it until it is the pivot. There must
-// be at least one column, and the assembly does not check the indices.
+// be at least one column, and the assembly neither checks the indices nor keeps
+// subnormal numbers, which it takes as zero.
 type Thin struct {
 	// For each column:
 	Below    []uint64  // the slots of its rows

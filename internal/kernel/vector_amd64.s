@@ -67,10 +67,38 @@ vectors3_rows4:
 	VMOVUPD    (DX)(R11*8), Y9
 	VMOVUPD    (BX)(R11*8), Y10
 	VMASKMOVPD (SI)(R11*8), Y15, Y11
-	VMOVUPD    Y15, (SP)
-	MOVQ       b+48(FP), AX
-	MOVQ       k+56(FP), R11
-	LEAQ       (CX)(DI*4), R12
+	CMPQ       R10, $0x08
+	JLT        vectors3_rows4_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors3_rows4_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    16(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    20(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    24(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    28(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+
+vectors3_rows4_product:
+	VMOVUPD Y15, (SP)
+	MOVQ    b+48(FP), AX
+	MOVQ    k+56(FP), R11
+	LEAQ    (CX)(DI*4), R12
 
 vectors3_rows4_k:
 	VMOVUPD      (AX), Y12
@@ -242,9 +270,33 @@ vectors2_rows4:
 	MOVLQSX    (AX)(SI*4), SI
 	VMOVUPD    (DX)(SI*8), Y6
 	VMASKMOVPD (BX)(SI*8), Y15, Y7
-	MOVQ       b+48(FP), AX
-	MOVQ       k+56(FP), SI
-	LEAQ       (CX)(DI*4), R11
+	CMPQ       R10, $0x08
+	JLT        vectors2_rows4_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors2_rows4_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    16(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    20(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    24(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    28(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+
+vectors2_rows4_product:
+	MOVQ b+48(FP), AX
+	MOVQ k+56(FP), SI
+	LEAQ (CX)(DI*4), R11
 
 vectors2_rows4_k:
 	VMOVUPD      (AX), Y8
@@ -391,9 +443,29 @@ vectors1_rows4:
 	MOVLQSX    12(R9), BX
 	MOVLQSX    (AX)(BX*4), BX
 	VMASKMOVPD (DX)(BX*8), Y15, Y3
-	MOVQ       b+48(FP), AX
-	MOVQ       k+56(FP), BX
-	LEAQ       (CX)(DI*4), SI
+	CMPQ       R10, $0x08
+	JLT        vectors1_rows4_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors1_rows4_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    16(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    20(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    24(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    28(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+
+vectors1_rows4_product:
+	MOVQ b+48(FP), AX
+	MOVQ k+56(FP), BX
+	LEAQ (CX)(DI*4), SI
 
 vectors1_rows4_k:
 	VMOVUPD      (AX), Y4
@@ -1677,53 +1749,101 @@ TEXT ·updateAVX512(SB), $0-72
 	JEQ   vectors2
 
 vectors3_rows8:
-	CMPQ      R10, $0x08
-	JLT       vectors3_rows8_end
-	MOVQ      offset+8(FP), AX
-	MOVLQSX   (R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z0
-	VMOVUPD   (BX)(R11*8), Z1
-	VMOVUPD.Z (SI)(R11*8), K1, Z2
-	MOVLQSX   4(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z3
-	VMOVUPD   (BX)(R11*8), Z4
-	VMOVUPD.Z (SI)(R11*8), K1, Z5
-	MOVLQSX   8(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z6
-	VMOVUPD   (BX)(R11*8), Z7
-	VMOVUPD.Z (SI)(R11*8), K1, Z8
-	MOVLQSX   12(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z9
-	VMOVUPD   (BX)(R11*8), Z10
-	VMOVUPD.Z (SI)(R11*8), K1, Z11
-	MOVLQSX   16(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z12
-	VMOVUPD   (BX)(R11*8), Z13
-	VMOVUPD.Z (SI)(R11*8), K1, Z14
-	MOVLQSX   20(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z15
-	VMOVUPD   (BX)(R11*8), Z16
-	VMOVUPD.Z (SI)(R11*8), K1, Z17
-	MOVLQSX   24(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z18
-	VMOVUPD   (BX)(R11*8), Z19
-	VMOVUPD.Z (SI)(R11*8), K1, Z20
-	MOVLQSX   28(R9), R11
-	MOVLQSX   (AX)(R11*4), R11
-	VMOVUPD   (DX)(R11*8), Z21
-	VMOVUPD   (BX)(R11*8), Z22
-	VMOVUPD.Z (SI)(R11*8), K1, Z23
-	MOVQ      b+48(FP), R11
-	MOVQ      k+56(FP), R12
-	LEAQ      (CX)(DI*4), AX
-	LEAQ      (CX)(DI*8), R13
+	CMPQ       R10, $0x08
+	JLT        vectors3_rows8_end
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    (R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z0
+	VMOVUPD    (BX)(R11*8), Z1
+	VMOVUPD.Z  (SI)(R11*8), K1, Z2
+	MOVLQSX    4(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z3
+	VMOVUPD    (BX)(R11*8), Z4
+	VMOVUPD.Z  (SI)(R11*8), K1, Z5
+	MOVLQSX    8(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z6
+	VMOVUPD    (BX)(R11*8), Z7
+	VMOVUPD.Z  (SI)(R11*8), K1, Z8
+	MOVLQSX    12(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z9
+	VMOVUPD    (BX)(R11*8), Z10
+	VMOVUPD.Z  (SI)(R11*8), K1, Z11
+	MOVLQSX    16(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z12
+	VMOVUPD    (BX)(R11*8), Z13
+	VMOVUPD.Z  (SI)(R11*8), K1, Z14
+	MOVLQSX    20(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z15
+	VMOVUPD    (BX)(R11*8), Z16
+	VMOVUPD.Z  (SI)(R11*8), K1, Z17
+	MOVLQSX    24(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z18
+	VMOVUPD    (BX)(R11*8), Z19
+	VMOVUPD.Z  (SI)(R11*8), K1, Z20
+	MOVLQSX    28(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	VMOVUPD    (DX)(R11*8), Z21
+	VMOVUPD    (BX)(R11*8), Z22
+	VMOVUPD.Z  (SI)(R11*8), K1, Z23
+	CMPQ       R10, $0x10
+	JLT        vectors3_rows8_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors3_rows8_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    32(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    36(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    40(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    44(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    48(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    52(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    56(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+	MOVLQSX    60(R9), R11
+	MOVLQSX    (AX)(R11*4), R11
+	PREFETCHT0 (DX)(R11*8)
+	PREFETCHT0 (BX)(R11*8)
+	PREFETCHT0 (SI)(R11*8)
+
+vectors3_rows8_product:
+	MOVQ b+48(FP), R11
+	MOVQ k+56(FP), R12
+	LEAQ (CX)(DI*4), AX
+	LEAQ (CX)(DI*8), R13
 
 vectors3_rows8_k:
 	VMOVUPD      (R11), Z24
@@ -1992,45 +2112,85 @@ vectors3_rows1_end:
 
 vectors2:
 vectors2_rows8:
-	CMPQ      R10, $0x08
-	JLT       vectors2_rows8_end
-	MOVQ      offset+8(FP), AX
-	MOVLQSX   (R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z0
-	VMOVUPD.Z (BX)(SI*8), K1, Z1
-	MOVLQSX   4(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z2
-	VMOVUPD.Z (BX)(SI*8), K1, Z3
-	MOVLQSX   8(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z4
-	VMOVUPD.Z (BX)(SI*8), K1, Z5
-	MOVLQSX   12(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z6
-	VMOVUPD.Z (BX)(SI*8), K1, Z7
-	MOVLQSX   16(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z8
-	VMOVUPD.Z (BX)(SI*8), K1, Z9
-	MOVLQSX   20(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z10
-	VMOVUPD.Z (BX)(SI*8), K1, Z11
-	MOVLQSX   24(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z12
-	VMOVUPD.Z (BX)(SI*8), K1, Z13
-	MOVLQSX   28(R9), SI
-	MOVLQSX   (AX)(SI*4), SI
-	VMOVUPD   (DX)(SI*8), Z14
-	VMOVUPD.Z (BX)(SI*8), K1, Z15
-	MOVQ      b+48(FP), SI
-	MOVQ      k+56(FP), R11
-	LEAQ      (CX)(DI*4), AX
-	LEAQ      (CX)(DI*8), R12
+	CMPQ       R10, $0x08
+	JLT        vectors2_rows8_end
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    (R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z0
+	VMOVUPD.Z  (BX)(SI*8), K1, Z1
+	MOVLQSX    4(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z2
+	VMOVUPD.Z  (BX)(SI*8), K1, Z3
+	MOVLQSX    8(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z4
+	VMOVUPD.Z  (BX)(SI*8), K1, Z5
+	MOVLQSX    12(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z6
+	VMOVUPD.Z  (BX)(SI*8), K1, Z7
+	MOVLQSX    16(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z8
+	VMOVUPD.Z  (BX)(SI*8), K1, Z9
+	MOVLQSX    20(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z10
+	VMOVUPD.Z  (BX)(SI*8), K1, Z11
+	MOVLQSX    24(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z12
+	VMOVUPD.Z  (BX)(SI*8), K1, Z13
+	MOVLQSX    28(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	VMOVUPD    (DX)(SI*8), Z14
+	VMOVUPD.Z  (BX)(SI*8), K1, Z15
+	CMPQ       R10, $0x10
+	JLT        vectors2_rows8_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors2_rows8_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    32(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    36(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    40(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    44(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    48(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    52(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    56(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+	MOVLQSX    60(R9), SI
+	MOVLQSX    (AX)(SI*4), SI
+	PREFETCHT0 (DX)(SI*8)
+	PREFETCHT0 (BX)(SI*8)
+
+vectors2_rows8_product:
+	MOVQ b+48(FP), SI
+	MOVQ k+56(FP), R11
+	LEAQ (CX)(DI*4), AX
+	LEAQ (CX)(DI*8), R12
 
 vectors2_rows8_k:
 	VMOVUPD      (SI), Z16
@@ -2258,37 +2418,69 @@ vectors2_rows1_end:
 
 vectors1:
 vectors1_rows8:
-	CMPQ      R10, $0x08
-	JLT       vectors1_rows8_end
-	MOVQ      offset+8(FP), AX
-	MOVLQSX   (R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z0
-	MOVLQSX   4(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z1
-	MOVLQSX   8(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z2
-	MOVLQSX   12(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z3
-	MOVLQSX   16(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z4
-	MOVLQSX   20(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z5
-	MOVLQSX   24(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z6
-	MOVLQSX   28(R9), BX
-	MOVLQSX   (AX)(BX*4), BX
-	VMOVUPD.Z (DX)(BX*8), K1, Z7
-	MOVQ      b+48(FP), BX
-	MOVQ      k+56(FP), SI
-	LEAQ      (CX)(DI*4), AX
-	LEAQ      (CX)(DI*8), R11
+	CMPQ       R10, $0x08
+	JLT        vectors1_rows8_end
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    (R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z0
+	MOVLQSX    4(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z1
+	MOVLQSX    8(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z2
+	MOVLQSX    12(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z3
+	MOVLQSX    16(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z4
+	MOVLQSX    20(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z5
+	MOVLQSX    24(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z6
+	MOVLQSX    28(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	VMOVUPD.Z  (DX)(BX*8), K1, Z7
+	CMPQ       R10, $0x10
+	JLT        vectors1_rows8_product
+	MOVQ       k+56(FP), AX
+	CMPQ       AX, $0x10
+	JLT        vectors1_rows8_product
+	MOVQ       offset+8(FP), AX
+	MOVLQSX    32(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    36(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    40(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    44(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    48(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    52(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    56(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+	MOVLQSX    60(R9), BX
+	MOVLQSX    (AX)(BX*4), BX
+	PREFETCHT0 (DX)(BX*8)
+
+vectors1_rows8_product:
+	MOVQ b+48(FP), BX
+	MOVQ k+56(FP), SI
+	LEAQ (CX)(DI*4), AX
+	LEAQ (CX)(DI*8), R11
 
 vectors1_rows8_k:
 	VMOVUPD      (BX), Z8
@@ -3782,15 +3974,19 @@ round:
 
 // func factorThinFMA(n int, below *uint64, slot *uint8, diagonal *int32, inverse *float64, l *float64, source *int32, front *float64, values *float64)
 // Requires: AVX, BMI, CMOV, FMA3
-TEXT ·factorThinFMA(SB), $520-72
-	MOVQ   l+40(FP), CX
-	MOVQ   source+48(FP), DX
-	MOVQ   front+56(FP), BX
-	MOVQ   values+64(FP), SI
-	VXORPD X1, X1, X1
-	LEAQ   ramp<>+32(SB), R8
-	MOVQ   R8, (SP)
-	XORQ   AX, AX
+TEXT ·factorThinFMA(SB), $536-72
+	VSTMXCSR (SP)
+	VSTMXCSR 8(SP)
+	ORL      $0x00008040, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     l+40(FP), CX
+	MOVQ     source+48(FP), DX
+	MOVQ     front+56(FP), BX
+	MOVQ     values+64(FP), SI
+	VXORPD   X1, X1, X1
+	LEAQ     ramp<>+32(SB), R8
+	MOVQ     R8, 16(SP)
+	XORQ     AX, AX
 
 column:
 	MOVQ    slot+16(FP), R8
@@ -3808,7 +4004,7 @@ column:
 	ADDQ    R8, R8
 	SHRQ    $0x35, R8
 	DECQ    R8
-	CMPQ    R8, $0x000007fe
+	CMPQ    R8, $0x000007fc
 	JCS     normal
 	VXORPD  X0, X0, X0
 
@@ -3826,7 +4022,7 @@ entry:
 	MOVL         (DX), R8
 	TESTQ        R8, R8
 	LEAQ         -8(SI)(R8*8), R8
-	CMOVQEQ      (SP), R8
+	CMOVQEQ      16(SP), R8
 	VMOVSD       (R8), X2
 	MOVQ         R11, R12
 	MOVQ         R11, R8
@@ -3837,7 +4033,7 @@ entry:
 	ADDQ         BX, R12
 	VADDSD       (R12)(R8*8), X2, X2
 	VMOVSD       X1, (R12)(R8*8)
-	VMOVSD       X2, 8(SP)(R11*8)
+	VMOVSD       X2, 24(SP)(R11*8)
 	VMULSD       X0, X2, X3
 	VMOVSD       X3, (CX)
 	ADDQ         $0x08, CX
@@ -3854,7 +4050,7 @@ entry:
 
 update:
 	TZCNTQ       R8, R11
-	VMOVSD       8(SP)(R11*8), X2
+	VMOVSD       24(SP)(R11*8), X2
 	VFNMADD213SD (R12)(R11*8), X3, X2
 	VMOVSD       X2, (R12)(R11*8)
 	BLSRQ        R8, R8
@@ -3865,25 +4061,30 @@ update_end:
 	JNZ   entry
 
 entry_end:
-	INCQ AX
-	MOVQ n+0(FP), R8
-	CMPQ AX, R8
-	JLT  column
+	INCQ     AX
+	MOVQ     n+0(FP), R8
+	CMPQ     AX, R8
+	JLT      column
+	VLDMXCSR (SP)
 	RET
 
 // func forwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, l *float64, sums *float64, b *float64)
 // Requires: AVX, BMI, FMA3
-TEXT ·forwardThinFMA(SB), $0-64
-	MOVQ   n+0(FP), AX
-	MOVQ   below+8(FP), CX
-	MOVQ   slot+16(FP), DX
-	MOVQ   perm+24(FP), BX
-	MOVQ   x+32(FP), SI
-	MOVQ   l+40(FP), DI
-	MOVQ   sums+48(FP), R8
-	MOVQ   b+56(FP), R9
-	VXORPD X2, X2, X2
-	XORQ   R10, R10
+TEXT ·forwardThinFMA(SB), $16-64
+	VSTMXCSR (SP)
+	VSTMXCSR 8(SP)
+	ORL      $0x00008040, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     below+8(FP), CX
+	MOVQ     slot+16(FP), DX
+	MOVQ     perm+24(FP), BX
+	MOVQ     x+32(FP), SI
+	MOVQ     l+40(FP), DI
+	MOVQ     sums+48(FP), R8
+	MOVQ     b+56(FP), R9
+	VXORPD   X2, X2, X2
+	XORQ     R10, R10
 
 column:
 	MOVLQSX (BX)(R10*4), R11
@@ -3906,25 +4107,30 @@ entry:
 	JNZ          entry
 
 entry_end:
-	INCQ R10
-	CMPQ R10, AX
-	JLT  column
+	INCQ     R10
+	CMPQ     R10, AX
+	JLT      column
+	VLDMXCSR (SP)
 	RET
 
 // func backwardThinFMA(n int, below *uint64, slot *uint8, perm *int32, x *float64, scale *float64, l *float64, entries int, known *float64, dst *float64)
 // Requires: AVX, BMI, FMA3, POPCNT
-TEXT ·backwardThinFMA(SB), $0-80
-	MOVQ n+0(FP), AX
-	MOVQ below+8(FP), CX
-	MOVQ slot+16(FP), DX
-	MOVQ perm+24(FP), BX
-	MOVQ x+32(FP), SI
-	MOVQ scale+40(FP), DI
-	MOVQ l+48(FP), R8
-	MOVQ known+64(FP), R9
-	MOVQ dst+72(FP), R10
-	MOVQ entries+56(FP), R11
-	DECQ AX
+TEXT ·backwardThinFMA(SB), $16-80
+	VSTMXCSR (SP)
+	VSTMXCSR 8(SP)
+	ORL      $0x00008040, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     below+8(FP), CX
+	MOVQ     slot+16(FP), DX
+	MOVQ     perm+24(FP), BX
+	MOVQ     x+32(FP), SI
+	MOVQ     scale+40(FP), DI
+	MOVQ     l+48(FP), R8
+	MOVQ     known+64(FP), R9
+	MOVQ     dst+72(FP), R10
+	MOVQ     entries+56(FP), R11
+	DECQ     AX
 
 column:
 	VMOVSD  (SI)(AX*8), X0
@@ -3945,10 +4151,11 @@ entry:
 	JNZ          entry
 
 entry_end:
-	MOVBQZX (DX)(AX*1), R13
-	VMOVSD  X0, (R9)(R13*8)
-	MOVLQSX (BX)(AX*4), R13
-	VMOVSD  X0, (R10)(R13*8)
-	DECQ    AX
-	JGE     column
+	MOVBQZX  (DX)(AX*1), R13
+	VMOVSD   X0, (R9)(R13*8)
+	MOVLQSX  (BX)(AX*4), R13
+	VMOVSD   X0, (R10)(R13*8)
+	DECQ     AX
+	JGE      column
+	VLDMXCSR (SP)
 	RET

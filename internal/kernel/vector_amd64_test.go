@@ -150,7 +150,7 @@ func TestThinRoutinesMatchTheirTwins(t *testing.T) {
 			for k := range n {
 				values[k] = math.Copysign(8, values[k])
 			}
-			values[0] = []float64{values[0], 0, 0x1p-1030, math.Inf(-1), math.NaN()}[r.IntN(5)]
+			values[0] = []float64{values[0], 0, 0x1p-1030, 0x1p1022, math.Inf(-1), math.NaN()}[r.IntN(6)]
 			sums, known, dst := random(r, Slots), random(r, Slots), random(r, n)
 			s.FactorThin(thin, front, values)
 			s.ForwardThin(thin, (*Row)(sums), dst)

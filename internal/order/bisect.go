@@ -59,7 +59,8 @@ func (b *bisector) wavefront(g *weighted) cut {
 func (b *bisector) grow(g *weighted, seed int32) (best cut, last int32) {
 	n := g.Rows()
 	c := cut{part: b.filled(n, right), weight: [3]int32{right: g.total}}
-	queue := append(b.take(n)[:0], seed)
+	queue := b.take(n)[:1]
+	queue[0] = seed
 	c.move(seed, g.vertexWeight[seed], between)
 	best = c
 	passed, reached, bestScore, unseen := 0, 1, c.score(), int32(0)

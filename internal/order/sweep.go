@@ -157,9 +157,9 @@ func (s *survey) cut(first int) bool {
 // search adds the component of v to the queue, breadth first. Just after the given
 // place it notes the smallest set of vertices reached but not passed.
 func (s *survey) search(v int32, middle int) bool {
-	g, state, head := s.g, s.state, len(s.queue)
-	queue, least := append(s.queue, v), mostJoints-len(s.hubs)
-	state[v] = inside
+	g, state, queue := s.g, s.state, s.queue
+	head, least := len(queue), mostJoints-len(s.hubs)
+	queue, state[v] = append(queue, v), inside
 	for ; head < len(queue); head++ {
 		if width := len(queue) - head; width > 2*Slots {
 			return false

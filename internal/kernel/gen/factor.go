@@ -34,17 +34,27 @@ func (s set) update() {
 	byVectors(count, stripWindows, func(label string, vectors int) {
 		s.byTiles(label, m, func(label string, height int) {
 			tile := func(i, v int) reg.Register { return s.vec(i*vectors + v) }
-			eachOfC := func(move func(c Mem, r reg.Register, masked bool)) {
+			eachOfC := func(from int, move func(c Mem, r reg.Register, masked bool)) {
 				offset, row := param("offset"), GP64()
 				for i := range height {
-					MOVLQSX(Mem{Base: rows, Disp: 4 * i}, row)
+					MOVLQSX(Mem{Base: rows, Disp: 4 * (from + i)}, row)
 					MOVLQSX(at(offset, row, 4), row)
 					for v := range vectors {
 						move(at(windows[v], row, word), tile(i, v), v == vectors-1)
 					}
 				}
 			}
-			eachOfC(s.load)
+			eachOfC(0, s.load)
+			if height == s.lanes {
+				// A long product hides the wait for the next tile of C, if there is one.
+				const longProduct = 16
+				CMPQ(m, U8(2*height))
+				JLT(LabelRef(label + "_product"))
+				CMPQ(param("k"), U8(longProduct))
+				JLT(LabelRef(label + "_product"))
+				eachOfC(height, func(c Mem, _ reg.Register, _ bool) { PREFETCHT0(c) })
+				Label(label + "_product")
+			}
 			// With three windows, AVX2 needs the register of the mask for the products.
 			var saved Mem
 			borrow := !s.wide() && height*vectors+vectors >= 15
@@ -56,7 +66,7 @@ func (s set) update() {
 			if borrow {
 				VMOVUPD(saved, reg.Y15)
 			}
-			eachOfC(func(c Mem, r reg.Register, masked bool) { s.store(r, c, masked) })
+			eachOfC(0, func(c Mem, r reg.Register, masked bool) { s.store(r, c, masked) })
 			ADDQ(U8(4*height), rows)
 		})
 	})

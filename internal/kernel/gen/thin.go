@@ -26,8 +26,21 @@ func eachSlot(label string, set reg.Register, body func(slot reg.Register)) {
 	Label(label + "_end")
 }
 
+// flushToZero makes subnormal numbers count as zero until restore. A disturbance decays
+// along a chain until it is subnormal, and arithmetic on those is many times as slow.
+func flushToZero() (restore func()) {
+	const flushResults, flushOperands = 1 << 15, 1 << 6
+	usual, flushing := AllocLocal(word), AllocLocal(word)
+	VSTMXCSR(usual)
+	VSTMXCSR(flushing)
+	ORL(U32(flushResults|flushOperands), flushing)
+	VLDMXCSR(flushing)
+	return func() { VLDMXCSR(usual) }
+}
+
 func factorThin(zero Mem) {
 	begin("factorThinFMA", "func(n int, below *uint64, slot *uint8, diagonal *int32, inverse, l *float64, source *int32, front, values *float64)")
+	restore := flushToZero()
 	column, none := GP64(), AllocLocal(word)
 	y := AllocLocal(1 << rowShift)
 	l, source, front, values := param("l"), param("source"), param("front"), param("values")
@@ -91,12 +104,13 @@ func factorThin(zero Mem) {
 	INCQ(column)
 	CMPQ(column, Load(Param("n"), t))
 	JLT(LabelRef("column"))
+	restore()
 	RET()
 }
 
-// invert is kernel.Invert: it tests for the exponent of a normal number.
+// invert is kernel.Invert: it tests the exponent.
 func invert(d, inverse reg.Register) {
-	const mantissa, exponents = 52, 1<<11 - 1
+	const mantissa, exponents = 52, 2 * 1022
 	exponent := GP64()
 	MOVQ(U64(math.Float64bits(1)), exponent)
 	VMOVQ(exponent, inverse)
@@ -105,7 +119,7 @@ func invert(d, inverse reg.Register) {
 	ADDQ(exponent, exponent)
 	SHRQ(U8(mantissa+1), exponent)
 	DECQ(exponent)
-	CMPQ(exponent, U32(exponents-1))
+	CMPQ(exponent, U32(exponents))
 	JCS(LabelRef("normal"))
 	VXORPD(inverse, inverse, inverse)
 	Label("normal")
@@ -113,6 +127,7 @@ func invert(d, inverse reg.Register) {
 
 func forwardThin() {
 	begin("forwardThinFMA", "func(n int, below *uint64, slot *uint8, perm *int32, x, l, sums, b *float64)")
+	restore := flushToZero()
 	n, below, slot, perm := param("n"), param("below"), param("slot"), param("perm")
 	x, l, sums, b := param("x"), param("l"), param("sums"), param("b")
 	column, t, xk, sum, nought := GP64(), GP64(), XMM(), XMM(), XMM()
@@ -136,11 +151,13 @@ func forwardThin() {
 	INCQ(column)
 	CMPQ(column, n)
 	JLT(LabelRef("column"))
+	restore()
 	RET()
 }
 
 func backwardThin() {
 	begin("backwardThinFMA", "func(n int, below *uint64, slot *uint8, perm *int32, x, scale, l *float64, entries int, known, dst *float64)")
+	restore := flushToZero()
 	column, below, slot, perm := param("n"), param("below"), param("slot"), param("perm")
 	x, scale, l, known, dst := param("x"), param("scale"), param("l"), param("known"), param("dst")
 	end, next, t, xk, entry := param("entries"), GP64(), GP64(), XMM(), XMM()
@@ -164,5 +181,6 @@ func backwardThin() {
 	VMOVSD(xk, at(dst, t, word))
 	DECQ(column)
 	JGE(LabelRef("column"))
+	restore()
 	RET()
 }
