@@ -14,9 +14,12 @@ const (
 	// registers stay in the cache.
 	maxSize  = 120
 	maxWidth = 24
-	// maxRepeated is the size up to which a shared subexpression is cheaper to compute
-	// again than to chain in.
-	maxRepeated = 4
+	// A shared subexpression is cheaper to compute again than to chain in if it has at most
+	// tinySize nodes, or if it is nonlinear, has at most smallSize, and its repeats come to
+	// at most maxRepeats.
+	tinySize   = 4
+	smallSize  = 24
+	maxRepeats = 100
 	// maxAffineWidth is the longest linear combination that stays within a term. Longer
 	// ones would store a position for each entry of a dense block of the Hessian.
 	maxAffineWidth = 3
@@ -68,6 +71,7 @@ type analysis struct {
 	vars      int
 	leaves    int       // how often variables occur
 	cuts      []expr.ID // the intermediates, each after those it uses
+	cutCount  int
 	cutWidths widths
 	derived   *expr.Graph // of the parameters
 	one       expr.ID     // the constant 1 in derived
@@ -93,6 +97,7 @@ func analyse(m *model.Model) *analysis {
 			a.measure(expr.ID(id), n)
 		}
 	}
+	a.listCuts()
 	return a
 }
 
@@ -162,9 +167,13 @@ func (a *analysis) measure(id expr.ID, n expr.Node) {
 		size, width = a.cutOperands(id)
 	}
 	f.size, f.width = uint8(min(size+1, math.MaxUint8)), uint8(min(width, math.MaxUint8))
-	if f.uses > 1 && f.size > maxRepeated {
+	if f.uses > 1 && !f.isWorthRepeating() {
 		a.cut(id)
 	}
+}
+
+func (f fact) isWorthRepeating() bool {
+	return f.size <= tinySize || f.degree > affine && f.size <= smallSize && int(f.uses-1)*int(f.size) <= maxRepeats
 }
 
 // binaryDegree returns the degree of a node, and whether it is linear in its operands.
@@ -211,8 +220,18 @@ func (a *analysis) cutOperands(id expr.ID) (size, width int) {
 func (a *analysis) cut(id expr.ID) {
 	a.cutWidths.add(a.facts[id])
 	a.facts[id].size, a.facts[id].width = 1, 1
-	a.setPlace(id, int32(len(a.cuts)))
-	a.cuts = push(a.cuts, id)
+	a.cutCount++
+}
+
+// listCuts numbers the intermediates in the order of the graph.
+func (a *analysis) listCuts() {
+	a.cuts = make([]expr.ID, 0, a.cutCount)
+	for id := expr.ID(0); len(a.cuts) < a.cutCount; id++ {
+		if a.isInput(id) && a.facts[id].degree != constant && a.nodes[id].Op != expr.Var {
+			a.setPlace(id, int32(len(a.cuts)))
+			a.cuts = append(a.cuts, id)
+		}
+	}
 }
 
 // isInput reports whether terms take a node as it is: a leaf, an intermediate, or derived.

@@ -28,12 +28,9 @@ type openOperator struct {
 	missing int32
 }
 
-func (r *reader) startGraph() {
-	// A generous estimate: an operator takes three bytes, and has an operand or two.
-	const bytesPerNode, bytesPerOperand = 5, 8
-	size := int(min(r.size, maxNodes))
+func (r *reader) startGraph(nodes int) {
 	r.graph = r.Model.Graph
-	r.graph.Grow(r.header.vars+size/bytesPerNode, size/bytesPerOperand)
+	r.graph.Grow(r.header.vars+nodes, 0)
 	for j := range r.header.vars {
 		r.graph.Var(j)
 	}

@@ -63,7 +63,8 @@ type reader struct {
 	*File
 	expressions
 	tally
-	terms []model.Term // room for the linear parts
+	terms  []model.Term // room for the linear parts
+	counts *survey      // nil for a small or binary file
 }
 
 // tally records which segments a reader has met.
@@ -86,7 +87,7 @@ type input struct {
 func parse(in input, threads int) (_ *File, err error) {
 	defer catch(&err)
 	r := start(in)
-	if threads > 1 && !r.binary && r.size >= parallelSize && !r.readHalves() {
+	if threads > 1 && r.counts != nil && !r.readHalves() {
 		r = start(in) // one reader finds the first fault
 	}
 	for !r.done() {
@@ -111,7 +112,13 @@ func start(in input) *reader {
 	if h.logicalRows > 0 {
 		r.refuseLogical()
 	}
-	r.startGraph()
+	const bytesPerNode = 8 // an operator and its operands take about that, as text or binary
+	nodes := int(r.size / bytesPerNode)
+	if !r.binary && r.size >= parallelSize {
+		r.counts = r.survey()
+		nodes = r.counts.nodes(r.size)
+	}
+	r.startGraph(min(nodes, maxNodes))
 	return r
 }
 

@@ -62,8 +62,9 @@ func (r *reader) linearPart(total *int) []model.Term {
 		r.fail("the model has more linear terms than the limit of %d", maxNodes)
 	}
 	r.endLine()
-	if r.terms == nil {
-		r.terms = make([]model.Term, 0, r.header.rowTerms+r.header.goalTerms)
+	if count > cap(r.terms)-len(r.terms) {
+		const slab = 4096 // terms; the header's count would include the zeros
+		r.terms = make([]model.Term, 0, max(count, min(slab, r.header.rowTerms+r.header.goalTerms)))
 	}
 	first := len(r.terms)
 	for range count {
