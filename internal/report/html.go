@@ -27,7 +27,7 @@ func HTML(w io.Writer, r *result.Result) error {
 		constraintSection(r, pageRows/2),
 		costateSection(r),
 		meshSection(r.Control),
-		convergenceSection(r.History),
+		convergenceSection(r),
 		RunSection(r.Run),
 	}
 	return d.WriteHTML(w)

@@ -151,9 +151,13 @@ func familyPlots(r *result.Result, all []family) (plots []chart.Plot) {
 	return plots
 }
 
-func convergenceSection(h result.History) Section {
+func convergenceSection(r *result.Result) Section {
+	h, note := r.History, ""
 	if len(h) < 2 {
 		return Section{}
+	}
+	if r.Control != nil && len(r.Control.Refinements) > 1 {
+		note = "over all the meshes; the errors jump as each new one starts"
 	}
 	x := counting(0, len(h))
 	curve := func(name string, colour int, of func(result.Step) float64) chart.Series {
@@ -169,7 +173,7 @@ func convergenceSection(h result.History) Section {
 		curve("barrier μ", 2, func(s result.Step) float64 { return s.Mu }),
 	}, func(s chart.Series) bool { return slices.Max(s.Y) == 0 })
 	objective := curve("", 0, func(s result.Step) float64 { return s.Objective })
-	return Section{Title: "Convergence", Plots: []chart.Plot{
+	return Section{Title: "Convergence", Note: note, Plots: []chart.Plot{
 		&chart.XY{Title: "Errors", XLabel: "iterate", WholeX: true, LogY: true, Series: errs},
 		&chart.XY{Title: "Objective", XLabel: "iterate", WholeX: true, Series: []chart.Series{objective}},
 	}}

@@ -46,18 +46,22 @@ func headline(r *result.Result) *Document {
 // on it. A barrier method stops about μ/|multiplier| short, with μ near 1e-9.
 const activeGap = 1e-6
 
-// side returns "lower" or "upper" if v is on that limit or beyond it, with the limit.
-// An equality is no limit.
-func side(v, lower, upper, gap float64) (string, float64) {
-	reach := func(limit float64) float64 { return gap * min(max(1, math.Abs(limit)), upper-lower) }
-	switch {
-	case lower == upper:
-	case result.Finite(lower) && v-lower <= reach(lower):
-		return "lower", lower
-	case result.Finite(upper) && upper-v <= reach(upper):
-		return "upper", upper
+// reach returns the distance within which a value is on one of a pair of bounds.
+func reach(bound, lower, upper float64) float64 {
+	return activeGap * min(max(1, math.Abs(bound)), upper-lower)
+}
+
+// limit is one of a pair of bounds.
+type limit struct {
+	at    float64
+	upper bool
+}
+
+func (l limit) String() string {
+	if l.upper {
+		return interval(math.Inf(-1), l.at)
 	}
-	return "", 0
+	return interval(l.at, math.Inf(1))
 }
 
 // entries gives one view of the variables and of the rows.
@@ -83,9 +87,16 @@ func (e entries) bounds(i int) (lower, upper float64) {
 	return e.Lower[i], e.Upper[i]
 }
 
-func (e entries) side(i int) (string, float64) {
-	lower, upper := e.bounds(i)
-	return side(e.Value[i], lower, upper, activeGap)
+// active returns the limit that entry i is on or beyond, if any. An equality is no limit.
+func (e entries) active(i int) (limit, bool) {
+	switch lower, upper := e.bounds(i); {
+	case lower == upper:
+	case result.Finite(lower) && e.Value[i]-lower <= reach(lower, lower, upper):
+		return limit{lower, false}, true
+	case result.Finite(upper) && upper-e.Value[i] <= reach(upper, lower, upper):
+		return limit{upper, true}, true
+	}
+	return limit{}, false
 }
 
 func (e entries) soft(i int) bool { return e.Omega != nil && e.Omega[i] > 0 }
@@ -125,23 +136,24 @@ func (l *leaders[T]) offer(item T, weight float64) {
 
 // activeSection lists the bounds and inequalities that hold the solution back.
 func activeSection(r *result.Result, most int) Section {
-	type limit struct {
+	type held struct {
 		of *entries
 		i  int
+		limit
 	}
-	top := leaders[limit]{most: most}
+	top := leaders[held]{most: most}
 	for _, e := range []entries{rowsOf(r), variablesOf(r)} {
-		for i := range e.Value {
-			which, at := e.side(i)
-			if which != "" && (e.soft(i) || r.Succeeded() || math.Abs(e.Value[i]-at) <= activeGap*max(1, math.Abs(at))) {
-				top.offer(limit{&e, i}, e.weight(i))
+		for i, v := range e.Value {
+			l, active := e.active(i)
+			// A hard row that is violated belongs among the conflicts.
+			if active && (e.soft(i) || r.Succeeded() || math.Abs(v-l.at) <= activeGap*max(1, math.Abs(l.at))) {
+				top.offer(held{&e, i, l}, e.weight(i))
 			}
 		}
 	}
 	t := Table{Columns: []Column{{Title: "name"}, {Title: "limit"}, {"multiplier", true}, {Title: "when"}}}
-	for _, l := range top.items {
-		which, at := l.of.side(l.i)
-		t.Add("", l.of.name(l.i), limitText(which, at), l.of.multiplier(l.i), "")
+	for _, h := range top.items {
+		t.Add("", h.of.name(h.i), h.String(), h.of.multiplier(h.i), "")
 	}
 	arcs := activeArcs(r.Control)
 	shown := min(len(arcs), most)
@@ -150,13 +162,6 @@ func activeSection(r *result.Result, most int) Section {
 	}
 	t.AddMore(top.seen - len(top.items) + len(arcs) - shown)
 	return Section{Title: "Active limits", Table: t}
-}
-
-func limitText(side string, at float64) string {
-	if side == "lower" {
-		return interval(at, math.Inf(1))
-	}
-	return interval(math.Inf(-1), at)
 }
 
 // conflictSection lists what cannot be met.

@@ -71,6 +71,23 @@ Active limits
 	}
 }
 
+func TestArcsOnBounds(t *testing.T) {
+	time := counting(0, 1001)
+	for want, f := range map[string]func(t float64) float64{
+		"":                       func(t float64) float64 { return t * t }, // starts on the bound, and leaves at once
+		"0 to 1000":              func(t float64) float64 { return 1e-9 * (2 + math.Sin(t)) },
+		"100 to 300|800 to 1000": func(t float64) float64 { return max(0, 100-t, min(t-300, 800-t)) },
+	} {
+		s := result.Series{State: true, Upper: inf}
+		for _, at := range time {
+			s.Value = append(s.Value, f(at))
+		}
+		if got := strings.Join(spansAt(time, s, 0), "|"); got != want {
+			t.Errorf("got %q; want %q", got, want)
+		}
+	}
+}
+
 func TestManyVariablesAreAbridged(t *testing.T) {
 	got := render(t, Text, huge(10_000))
 	for _, want := range []string{"first", "x[2] ", "... 9,994 more, from 5 to 9998", "x[9999]", "last", "... 19,990 more"} {

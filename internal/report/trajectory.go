@@ -67,11 +67,16 @@ func sparkline(time, value []float64, low, high float64) string {
 	return string(line)
 }
 
-// arcGap is activeGap for a trajectory, whose bounds hold through polynomial
-// coefficients that each carry a small share of the multiplier.
-const arcGap = 1e-4
+const (
+	// How near a series must be to a bound, relative to its range, to count as on it. A
+	// state meets its bound at a tangent, so a wide gap would stretch the arc.
+	stateGap, controlGap = 1e-5, 1e-3
+	// shortestEndArc is the share of the horizon below which a stretch at either end is
+	// only an initial or final value that lies on the bound.
+	shortestEndArc = 0.01
+)
 
-// arc is a bound that a state or control reaches, and when.
+// arc is a bound that a state or control stays on, and when.
 type arc struct {
 	name, limit, when string
 }
@@ -81,37 +86,49 @@ func activeArcs(c *result.Control) (arcs []arc) {
 		return nil
 	}
 	for _, s := range c.Series {
-		for _, which := range []string{"lower", "upper"} {
-			if spans, at := spansOnBound(c.Time, s, which); spans != nil {
-				const most = 3
-				if len(spans) > most {
-					spans = append(spans[:most:most], "and "+Grouped(len(spans)-most)+" more")
-				}
-				arcs = append(arcs, arc{s.Name, limitText(which, at), c.TimeName + " = " + strings.Join(spans, ", ")})
+		for _, l := range []limit{{s.Lower, false}, {s.Upper, true}} {
+			spans := spansAt(c.Time, s, l.at)
+			if spans == nil || s.Lower == s.Upper {
+				continue
 			}
+			if most := 3; len(spans) > most {
+				spans = append(spans[:most:most], "and "+Grouped(len(spans)-most)+" more")
+			}
+			arcs = append(arcs, arc{s.Name, l.String(), c.TimeName + " = " + strings.Join(spans, ", ")})
 		}
 	}
 	return arcs
 }
 
-// spansOnBound describes the stretches of time that s spends on one of its bounds.
-// A single sample is no stretch: mostly it is an initial value that lies on the bound.
-func spansOnBound(time []float64, s result.Series, which string) (spans []string, at float64) {
+// spansAt describes the stretches of time that s spends on a bound.
+func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
 	const digits = 3
-	from := -1
-	for i := 0; i <= len(time); i++ {
-		if i < len(time) {
-			if on, limit := side(s.Value[i], s.Lower, s.Upper, arcGap); on == which {
-				if at = limit; from < 0 {
-					from = i
-				}
-				continue
-			}
-		}
-		if from >= 0 && time[i-1] > time[from] {
-			spans = append(spans, Number(time[from], digits)+" to "+Number(time[i-1], digits))
-		}
-		from = -1
+	if len(time) == 0 || !result.Finite(bound) {
+		return nil
 	}
-	return spans, at
+	gap := controlGap
+	if s.State {
+		gap = stateGap
+	}
+	low, high := slices.Min(s.Value), slices.Max(s.Value)
+	gap *= high - low
+	if max(bound-low, high-bound) <= reach(bound, s.Lower, s.Upper) { // it never leaves, so its range is noise
+		gap = math.Inf(1)
+	}
+	on := func(i int) bool { return i < len(time) && math.Abs(s.Value[i]-bound) <= gap }
+	last := len(time) - 1
+	for i := 0; i <= last; i++ {
+		from := i
+		for on(i) && on(i+1) {
+			i++
+		}
+		shortest := 0.0
+		if s.State && (from == 0 || i == last) {
+			shortest = shortestEndArc * (time[last] - time[0])
+		}
+		if time[i]-time[from] > shortest {
+			spans = append(spans, Number(time[from], digits)+" to "+Number(time[i], digits))
+		}
+	}
+	return spans
 }
