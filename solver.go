@@ -11,6 +11,7 @@ import (
 	"github.com/malm-solver/malm/internal/callback"
 	"github.com/malm-solver/malm/internal/diagnose"
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/kink"
 	"github.com/malm-solver/malm/internal/modeling"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
@@ -32,7 +33,7 @@ type Solver struct {
 	guess   []float64 // one for each of the user's variables
 	rows    int       // the number of the user's
 
-	method  *solve.Solver
+	method  kink.Solver
 	options Options
 	guard   *callback.Guard
 	busy    sync.Mutex
@@ -95,7 +96,11 @@ func newSolver(s *Solver) (*Solver, error) {
 		settings.OnIteration = s.observe
 	}
 	var err error
-	s.method, err = solve.New(s.problem, string(s.options.Method), settings)
+	if s.model != nil {
+		s.method, err = s.model.NewSolver(string(s.options.Method), settings)
+	} else {
+		s.method, err = solve.New(s.problem, string(s.options.Method), settings)
+	}
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return nil, packageError(err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/diagnose"
+	"github.com/malm-solver/malm/internal/kink"
 	"github.com/malm-solver/malm/internal/mpcc"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/result"
@@ -28,7 +29,7 @@ func (j *Job) SolveStatic(ctx context.Context, run Run) (*result.Result, *nlp.So
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
-	solved, sol, err := j.runMethod(ctx, &compiled.Problem, settings, extend(start, compiled))
+	solved, sol, err := j.runMethod(ctx, compiled, settings, extend(start, compiled))
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
@@ -96,10 +97,10 @@ func (j *Job) startingPoint(p *nlp.Problem, run Run) (nlp.Point, error) {
 	return start, nil
 }
 
-// runMethod solves p. It also returns the problem that the solution is one of, which
-// complementarity makes narrower than p.
-func (j *Job) runMethod(ctx context.Context, p *nlp.Problem, s nlp.Settings, start nlp.Point) (*nlp.Problem, *nlp.Solution, error) {
-	method := j.spec.Options.Method
+// runMethod solves c. It also returns the problem that the solution is one of, which
+// complementarity makes narrower than c.
+func (j *Job) runMethod(ctx context.Context, c *ad.Compiled, s nlp.Settings, start nlp.Point) (*nlp.Problem, *nlp.Solution, error) {
+	p, method := &c.Problem, j.spec.Options.Method
 	if len(j.Static.Complements) > 0 {
 		answer, err := mpcc.Solve(ctx, j.Static, p, method, s, start)
 		if err != nil {
@@ -107,7 +108,7 @@ func (j *Job) runMethod(ctx context.Context, p *nlp.Problem, s nlp.Settings, sta
 		}
 		return answer.Problem, answer.Solution, nil
 	}
-	solver, err := solve.New(p, method, s)
+	solver, err := kink.New(j.Static, c, method, s)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -72,6 +72,7 @@ func TestManual(t *testing.T) {
 		"box.malm":     {"objective": 12, "width": 2, "height": 1},
 		"savings.malm": {"objective": 1e6 * (1.05*1.05 - 1) / (math.Pow(1.05, 20) - 1)}, // by Cauchy–Schwarz
 		"spread.malm":  {"gap": 1},                                                      // a regular hexagon
+		"corner.malm":  {"objective": 4.5, "x": 1, "y": 3},
 		"pump.malm":    {"h0": 30, "c": 0.2},
 		"cart.malm":    {"T": 2},
 		"rate.malm":    {"k": 1.3},

@@ -3,6 +3,8 @@
 package model
 
 import (
+	"slices"
+
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -47,6 +49,17 @@ type Model struct {
 
 // New returns an empty model.
 func New() *Model { return &Model{Graph: expr.NewGraph()} }
+
+// Clone returns a model with numbers of its own, which grows apart from m.
+func (m *Model) Clone() *Model {
+	c := *m
+	c.Graph, c.Rows, c.Complements = m.Graph.Clone(), slices.Clip(m.Rows), slices.Clip(m.Complements)
+	c.Names.Vars, c.Names.Rows = slices.Clip(m.Names.Vars), slices.Clip(m.Names.Rows)
+	for _, numbers := range []*[]float64{&c.Params, &c.Lower, &c.Upper, &c.Start, &c.RowLower, &c.RowUpper, &c.Omega} {
+		*numbers = slices.Clone(*numbers)
+	}
+	return &c
+}
 
 // AddVar adds a variable, whose name may be empty, and returns its expression.
 func (m *Model) AddVar(name string, lower, upper, start float64) expr.ID {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/kink"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/symbol"
@@ -20,6 +21,7 @@ type Instance struct {
 	Start   []float64
 	Params  []float64
 
+	model      *model.Model
 	compiled   *ad.Compiled
 	paramNames []string
 	stale      bool // Params changed since the evaluator last saw them
@@ -36,25 +38,20 @@ func (m *Model) Compile(o ad.Options) (*Instance, error) {
 	case m.model == nil || len(m.model.Lower) == 0:
 		return nil, errors.New("the model has no variables")
 	}
-	own := snapshot(m.model)
+	own := m.model.Clone()
 	compiled, err := ad.Compile(own, o)
 	if err != nil {
 		return nil, err
 	}
 	return &Instance{
 		Problem: &compiled.Problem, Graph: m.model.Graph, Start: own.Start, Params: own.Params,
-		compiled: compiled, paramNames: m.paramNames,
+		model: own, compiled: compiled, paramNames: m.paramNames,
 	}, nil
 }
 
-// snapshot copies the numbers of m. The rest only ever grows, so it can be shared.
-func snapshot(m *model.Model) *model.Model {
-	own, graph := *m, *m.Graph
-	own.Graph = &graph
-	for _, numbers := range []*[]float64{&own.Params, &own.Lower, &own.Upper, &own.Start, &own.RowLower, &own.RowUpper, &own.Omega} {
-		*numbers = slices.Clone(*numbers)
-	}
-	return &own
+// NewSolver prepares the named method for the instance.
+func (in *Instance) NewSolver(method string, settings nlp.Settings) (kink.Solver, error) {
+	return kink.New(in.model, in.compiled, method, settings)
 }
 
 // SetParam changes a parameter, with effect from the next Refresh.

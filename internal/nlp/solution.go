@@ -38,6 +38,7 @@ type Solution struct {
 	Residual   float64   // the same for soft rows
 	Optimality float64   // largest error in stationarity and complementarity, as the method scaled it
 	Iterations int       // Newton steps, taken or attempted, in all phases
+	OnKink     bool      // with a success: X is on a corner of abs, min or max, where no gradient can confirm it
 	OutOfTime  bool      // with Limit: it was the time that ran out
 
 	// Reason says why the solve ended, where the status and the figures above do not.

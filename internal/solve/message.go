@@ -38,6 +38,9 @@ func Message(s *nlp.Solution) string {
 	case nlp.Failed:
 		return fmt.Sprintf("failed after %s: %s (%s)", steps, s.Reason, full)
 	}
+	if s.OnKink {
+		text += "; the solution lies on a corner of abs, min or max"
+	}
 	if s.Reason != "" {
 		text += "; " + s.Reason
 	}
