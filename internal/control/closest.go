@@ -90,7 +90,7 @@ func (ef *effort) closest(pl *plan, from *stage) (*stage, ending, error) {
 		if err != nil || end != accurate && end != inaccurate {
 			return s, end, err
 		}
-		violation := norm(conflictAmounts(conflicts(pl, s, quiet.settings.Accuracy)))
+		violation := norm(conflictAmounts(ef.conflicts(pl, s)))
 		if violation == 0 || len(pl.objective.symbols) == 0 {
 			return s, accurate, nil
 		}
@@ -122,12 +122,15 @@ func (sq *sequence) restart(pl *plan, from *stage) request {
 	return sq.firstRequest(start)
 }
 
-// conflicts returns the hard constraints of pl that a stage violates by more than the
-// accuracy, largest first. The violation of a path constraint is an L² norm.
-func conflicts(pl *plan, s *stage, accuracy float64) []nlp.Conflict {
+// conflictLevel is the relative violation beyond which a constraint counts as missed.
+func (ef *effort) conflictLevel() float64 { return 10 * max(ef.settings.Accuracy, defaultAccuracy) }
+
+// conflicts returns the hard constraints of pl that a stage misses, largest first. The
+// violation of a path constraint is an L² norm.
+func (ef *effort) conflicts(pl *plan, s *stage) []nlp.Conflict {
 	var all []nlp.Conflict
 	add := func(r *row, amount, size float64) {
-		if r.Omega == 0 && amount > 10*accuracy*size {
+		if r.Omega == 0 && amount > ef.conflictLevel()*size {
 			all = append(all, nlp.Conflict{Name: r.Name, Index: r.index, Amount: amount})
 		}
 	}

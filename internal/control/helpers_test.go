@@ -1,6 +1,7 @@
 package control_test
 
 import (
+	"cmp"
 	"math"
 	"os"
 	"path/filepath"
@@ -36,6 +37,7 @@ func parse(t testing.TB, text string) *control.Problem {
 // solve solves a problem and demands a status.
 func solve(t testing.TB, p *control.Problem, s control.Settings, want nlp.Status) *control.Solution {
 	t.Helper()
+	s.NLP.MaxIter = cmp.Or(s.NLP.MaxIter, 1000) // so that a regression fails soon
 	solution, err := control.Solve(t.Context(), p, s)
 	if err != nil {
 		t.Fatal(err)

@@ -25,6 +25,7 @@ type measures struct {
 	bias       float64 // what the residuals are worth, at the multipliers
 	barrier    float64 // what keeping off the bounds costs
 	quadrature float64
+	corners    float64 // what switches may cost by being slightly out of place
 
 	faults []fault // of each element
 }
@@ -40,9 +41,20 @@ type fault struct {
 }
 
 // hasCorner reports whether the element's fault lies at one point.
-func (f *fault) hasCorner() bool { return f.cornerWeight > 0.03*f.resolution }
+func (f *fault) hasCorner() bool {
+	const noticeable = 0.03 // beside the worst resolved function, which may only be ringing in response
+	return f.cornerWeight > noticeable*f.resolution
+}
 
-// measure measures t, which was solved with the given ω for each path row.
+// locking returns what the elements' faults add to the cost.
+func (m *measures) locking() (sum float64) {
+	for _, f := range m.faults {
+		sum += f.cost
+	}
+	return sum
+}
+
+// measure measures t, which was solved with the given ω for each path row. It completes z with the cost.
 func measure(t *Trajectory, sc *scheme, z *sizes, omegas []float64) *measures {
 	pl, symbols := t.plan, t.staticSymbols(sc)
 	m := &measures{
@@ -66,8 +78,12 @@ func measure(t *Trajectory, sc *scheme, z *sizes, omegas []float64) *measures {
 	for e, squares := range m.meshErrors {
 		m.meshErrors[e] = math.Sqrt(squares)
 	}
+	z.setCost(math.Abs(m.cost) + m.penalty)
 	m.measureQuadrature(t, sc, z, symbols)
 	m.measureResolution(t, sc, z)
+	if !pl.isFlat() {
+		m.measureCorners(t, z)
+	}
 	return m
 }
 

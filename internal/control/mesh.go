@@ -92,12 +92,16 @@ func sumDemands(demands []demand) (sum demand) {
 
 // refined returns a mesh in which the elements that hold most of the demand are split.
 func refined(mesh []float64, demands []demand, faults []fault, degree int) []float64 {
+	const (
+		sparedShare = 1e-4 // of the demand may stay in elements that are not split
+		unresolved  = 10   // the demand for resolution beyond which halving is too slow
+	)
 	totals := make([]float64, len(demands))
 	for e, d := range demands {
 		totals[e] = d.total()
 	}
 	slices.Sort(totals)
-	spared := max(0.5, tune("bulk", 1e-4)*sumDemands(demands).total())
+	spared := max(0.5, sparedShare*sumDemands(demands).total())
 	threshold := math.Inf(1)
 	for _, total := range totals {
 		if spared -= total; !(spared >= 0) {
@@ -112,7 +116,7 @@ func refined(mesh []float64, demands []demand, faults []fault, degree int) []flo
 		case d.total() < threshold || mesh[e+1]-mesh[e] < shortestElement:
 		case faults[e].hasCorner() && degree > 1:
 			finer = appendAround(finer, mesh[e+1], faults[e].corner)
-		case d.resolution > 2*threshold && d.resolution > tune("r4", 10) || d.accuracy > threshold*math.Pow(4, float64(degree)):
+		case d.resolution > 2*threshold && d.resolution > unresolved || d.accuracy > threshold*math.Pow(4, float64(degree)):
 			pieces = 4
 		default:
 			pieces = 2
@@ -124,7 +128,7 @@ func refined(mesh []float64, demands []demand, faults []fault, degree int) []flo
 
 // appendAround adds nodes at and beside a point, from 0 to 1, between the last node and end.
 func appendAround(mesh []float64, end, point float64) []float64 {
-	reach := tune("reach", 0.12)
+	const reach = 0.12 // a few times the error in the point
 	start := mesh[len(mesh)-1]
 	for _, cut := range [...]float64{point - reach, point, point + reach} {
 		if cut > reach/2 && cut < 1-reach/2 {

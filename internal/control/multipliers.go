@@ -127,8 +127,7 @@ func (tr *transcription) balanceSlack(p nlp.Point, i int) {
 }
 
 // spread carries masses from one mesh to another. Each mass fills an equal cell of
-// its element, and each new cell collects what it covers. The masses at the two ends
-// stay there, since a bound may be active at an end alone.
+// its element, and each new cell collects what it covers.
 func spread(masses curve, from, to []float64) curve {
 	cells := masses.degree + 1
 	edge := func(mesh []float64, k int) float64 {
@@ -156,7 +155,7 @@ func spread(masses curve, from, to []float64) curve {
 // index mostly error, which the plain penalty damps and the update would amplify.
 func (tr *transcription) centre(m *multipliers) {
 	pl, s := tr.start.plan, &tr.rows
-	degree := min(int(tune("sd", 1)), tr.degree-1)
+	degree := min(1, tr.degree-1)
 	fit, values := poly.Fit(degree, s.Rule), poly.Values(degree, s.Points)
 	samples, low := make([]float64, len(s.Points)), make([]float64, degree+1)
 	for i, r := range pl.paths {

@@ -12,6 +12,14 @@ import (
 	"github.com/malm-solver/malm/internal/solve"
 )
 
+// The first barrier parameter of a solve. It applies to each of many bounds on an
+// element, so the usual 0.1 would outweigh the cost.
+const (
+	coldMu  = 1e-3
+	savedMu = 1e-6
+	warmMu  = 3 // times the tolerance
+)
+
 // effort is the account of one solve, across all its meshes.
 type effort struct {
 	ctx        context.Context
@@ -30,9 +38,10 @@ type request struct {
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
 
-	propped bool // keep a free horizon from collapsing
-	saved   bool // the start is an earlier solution, without its multipliers
-	moved   bool // the parameters have changed since the multipliers were found
+	tethered bool // pull the trajectory towards the start, which tames the first steps but biases the result
+	propped  bool // keep a free horizon from collapsing
+	saved    bool // the start is an earlier solution, without its multipliers
+	moved    bool // the parameters have changed since the multipliers were found
 }
 
 // stage is a solution on one mesh.
@@ -56,7 +65,7 @@ func (s *stage) converged() bool { return s.status == nlp.Solved || s.status == 
 // costError estimates the error in the cost. It is NaN without a coarser mesh.
 func (s *stage) costError() float64 {
 	const rounding = 1e-14
-	return s.change + s.bias + s.barrier + s.quadrature + rounding*s.after.objective
+	return s.change + s.bias + s.barrier + s.quadrature + s.corners + rounding*s.after.objective
 }
 
 // omegasOf returns the ω of each path row, in the user's units.
@@ -99,9 +108,6 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 	s := ef.settings.NLP
 	s.Scaling, s.Tol = nlp.ScaleNone, q.tol
-	if tune("scale", 0) > 0 {
-		s.Scaling = nlp.ScaleByGradient
-	}
 	if s.MaxIter = min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)); s.MaxIter == 0 {
 		s.MaxIter = nlp.NoIterations
 	}
@@ -110,14 +116,14 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 	}
 	switch {
 	case q.moved:
-		s.MuInit = tune("mum", 0)
+		s.MuInit = 0 // the solver sees best how far the solution has moved
 	case q.multipliers != nil:
 		// The modes that the multipliers lack make the start look worse than it is.
-		s.MuInit = tune("mu", 3) * q.tol
+		s.MuInit = warmMu * q.tol
 	case q.saved:
-		s.MuInit = tune("mus", 1e-6)
+		s.MuInit = savedMu
 	default:
-		s.MuInit = cmp.Or(s.MuInit, tune("mu0", 1e-3))
+		s.MuInit = cmp.Or(s.MuInit, coldMu)
 	}
 	if observe := s.OnIteration; observe != nil {
 		gain := tr.costGain
@@ -179,10 +185,6 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	s.measures = measure(s.trajectory, p.scheme, s.after, p.omegas)
 	if !q.start.plan.isFlat() {
 		s.measureSolver(p.transcription, solution)
-	}
-	s.after.cost = max(math.Abs(s.cost)+s.penalty, tune("cs", 0.03)*s.after.objective)
-	if !(s.after.cost < 1e100) {
-		s.after.cost = q.sizes.cost
 	}
 	return s, nil
 }

@@ -5,16 +5,18 @@ import (
 )
 
 // measureResolution estimates how well the controls and the derivatives of the states
-// are resolved, from their highest modes and their jumps. Residuals cannot tell:
+// are resolved, from their roughness and their jumps. Residuals cannot tell:
 // a control that switches at the wrong time may meet its equations exactly.
 func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
-	// A jump at a node may belong a little way into either element.
-	jumpWeight := tune("jw", 0.01)
+	const (
+		jumpWeight = 0.01 // a jump at a node may belong this far into either element
+		rateWeight = 0.1  // no bounds hold a derivative's coefficients, so they overstate its error
+	)
 	isBreak := t.plan.breakNodes(t.mesh)
 	for v, c := range t.curves {
 		floor, weight := negligible*z.variables[v], jumpWeight
 		if t.plan.Variables[v].State {
-			c, floor, weight = t.derivative(c), floor/t.duration(), weight*tune("sw", 0.1)
+			c, floor, weight = t.derivative(c), floor/t.duration(), weight*rateWeight
 		}
 		norm := square(floor) * t.duration()
 		for e := range t.elements() {
@@ -30,13 +32,24 @@ func (m *measures) measureResolution(t *Trajectory, sc *scheme, z *sizes) {
 			if e+1 < t.elements() && !isBreak[e+1] {
 				after = c.on(e + 1)[0] - c.on(e)[c.degree]
 			}
-			wrong := weight * (tune("tw", 0.5)*roughness(c.on(e)) + square(before) + square(after)) * t.length(e) / norm
+			wrong := weight * (roughness(c.on(e))/2 + square(before) + square(after)) * t.length(e) / norm
 			f := &m.faults[e]
 			if point, ok := corner(before, c.on(e), after); ok && wrong > f.cornerWeight {
 				f.corner, f.cornerWeight = point, wrong
 			}
 			f.resolution = max(f.resolution, wrong)
 		}
+	}
+}
+
+// measureCorners allows for the cost of each switch's position. A switch within a
+// fraction of an element from a node stays on that node, in the halved mesh too, so
+// comparing the two cannot show it. The cost is quadratic in that distance.
+func (m *measures) measureCorners(t *Trajectory, z *sizes) {
+	for e := range m.faults {
+		wrong := z.cost * m.faults[e].cornerWeight * t.share(e)
+		m.faults[e].cost += wrong
+		m.corners += wrong
 	}
 }
 
@@ -55,7 +68,7 @@ func (t *Trajectory) derivative(c curve) curve {
 // coefficients, or of the highest that its degree has. A step between bounds shows
 // in these far more than in the highest Legendre mode.
 func roughness(coefs []float64) float64 {
-	order, sum := min(int(tune("ord", 3)), len(coefs)-1), 0.0
+	order, sum := min(3, len(coefs)-1), 0.0
 	for j := 0; order > 0 && j+order < len(coefs); j++ {
 		difference := 0.0
 		for k := range order + 1 {
@@ -69,7 +82,7 @@ func roughness(coefs []float64) float64 {
 // corner returns where in an element a curve makes most of its change, from 0 to 1,
 // and false if the change is spread out. The jumps at the two ends count too.
 func corner(jumpBefore float64, coefs []float64, jumpAfter float64) (float64, bool) {
-	sharp := tune("sharp", 0.15) // the largest standard deviation of a corner; a straight line has 0.29
+	const sharp = 0.15 // the largest standard deviation of a corner; a straight line has 0.29
 	total, first, second := square(jumpBefore)+square(jumpAfter), square(jumpAfter), square(jumpAfter)
 	for j := 1; j < len(coefs); j++ {
 		weight, point := square(coefs[j]-coefs[j-1]), float64(j)/float64(len(coefs))

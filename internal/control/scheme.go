@@ -62,10 +62,7 @@ func newScheme(pl *plan, s Settings) *scheme {
 	sc := &scheme{degree: s.Degree, collocated: s.Transcription == Radau, slacks: make([]int, len(pl.paths))}
 	rule, controlDegree := poly.Gauss(s.Degree+extraPenaltyPoints), s.Degree
 	if sc.collocated {
-		rule = poly.Radau(s.Degree)
-		if !s.ContinuousControls {
-			controlDegree--
-		}
+		rule, controlDegree = poly.Radau(s.Degree), s.Degree-1
 	}
 	sc.rows = newStencil(rule, s.Degree)
 	sc.limits = newStencil(poly.Lobatto(s.Degree+1), s.Degree)

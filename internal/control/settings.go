@@ -2,6 +2,7 @@ package control
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/malm-solver/malm/internal/nlp"
@@ -48,7 +49,7 @@ const (
 // resolved checks s and fills in its defaults.
 func (s Settings) resolved() (Settings, error) {
 	s.Accuracy = cmp.Or(s.Accuracy, defaultAccuracy)
-	s.Degree = cmp.Or(s.Degree, int(tune("p", defaultDegree)))
+	s.Degree = cmp.Or(s.Degree, defaultDegree)
 	s.Transcription = cmp.Or(s.Transcription, Penalty)
 	switch {
 	case s.Elements < 0 || s.Elements > MaxElements:
@@ -61,6 +62,8 @@ func (s Settings) resolved() (Settings, error) {
 		return s, fmt.Errorf("ω is %g; want a finite ω ≥ 0", s.Omega)
 	case s.Transcription != Penalty && s.Transcription != Radau:
 		return s, fmt.Errorf("unknown transcription %q; choose %s or %s", s.Transcription, Penalty, Radau)
+	case s.Transcription == Radau && s.ContinuousControls && s.Degree == 1:
+		return s, errors.New("collocation of degree 1 has constant controls, which cannot be continuous; use a higher degree")
 	}
 	return s, s.Start.check()
 }

@@ -56,7 +56,7 @@ func guessedSizes(guess *Trajectory, sc *scheme) *sizes {
 	return z
 }
 
-// along returns the sizes along a solution t that followed the guess of z. The caller sets the cost.
+// along returns the sizes along a solution t that followed the guess of z. The cost is left for setCost.
 func (z *sizes) along(t *Trajectory, sc *scheme) *sizes {
 	next := &sizes{first: z.first}
 	for v, c := range t.curves {
@@ -67,6 +67,14 @@ func (z *sizes) along(t *Trajectory, sc *scheme) *sizes {
 	}
 	next.measureFormulas(newGauge(t, sc, next))
 	return next
+}
+
+// setCost sets the unit of the cost from its magnitude, but keeps a cost that nearly cancels from shrinking it.
+func (z *sizes) setCost(magnitude float64) {
+	const leastShare = 0.03
+	if z.cost = max(magnitude, leastShare*z.objective); !(z.cost < 1e100) {
+		z.cost = z.objective
+	}
 }
 
 // guessedSize returns the size of an unknown from that of its guess and from its

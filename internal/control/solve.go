@@ -23,26 +23,32 @@ func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error
 	if err != nil {
 		return nil, err
 	}
-	if end == stalled || (end == inaccurate || end == broken) && s.residual > sq.settings.Accuracy && finite(s.cost) {
-		nearest, found, err := sq.closest(pl, s)
-		if err != nil {
+	if !sq.isInDoubt(s, end) {
+		return sq.conclude(s, end, settings.Accuracy > 0), nil
+	}
+	nearest, found, err := sq.closest(pl, s)
+	switch {
+	case err != nil:
+		return nil, err
+	case found == accurate && len(sq.conflicts(pl, nearest)) > 0:
+		return sq.inconsistent(pl, nearest), nil
+	case found == interrupted || found == exhausted:
+		end = found
+	case end != inaccurate:
+		// The constraints can be met after all. Start again from where they are.
+		sq = &sequence{effort: sq.effort, scheme: sq.scheme, trusting: true}
+		q = sq.restart(pl, nearest)
+		q.omega = max(s.omega, q.omega/1000)
+		if s, end, err = sq.solve(q); err != nil {
 			return nil, err
-		}
-		switch {
-		case found == accurate && len(conflicts(pl, nearest, max(sq.settings.Accuracy, defaultAccuracy))) > 0:
-			return sq.inconsistent(pl, nearest), nil
-		case found == interrupted || found == exhausted:
-			end = found
-		case end != inaccurate:
-			sq = &sequence{effort: sq.effort, scheme: sq.scheme, trusting: true}
-			q = sq.restart(pl, nearest)
-			q.omega = max(s.omega, q.omega/1000)
-			if s, end, err = sq.solve(q); err != nil {
-				return nil, err
-			}
 		}
 	}
 	return sq.conclude(s, end, settings.Accuracy > 0), nil
+}
+
+// isInDoubt reports whether a sequence may have ended because the constraints cannot be met.
+func (sq *sequence) isInDoubt(s *stage, end ending) bool {
+	return end == stalled || (end == inaccurate || end == broken) && s.residual > sq.conflictLevel() && !s.undefined()
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in
@@ -93,20 +99,20 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 // firstMesh returns the mesh on which to begin, given a saved start or nil.
 func (sq *sequence) firstMesh(pl *plan, saved *Samples) []float64 {
 	switch n := sq.settings.Elements; {
-	case n > 0 && sq.settings.Omega > 0:
+	case sq.isSingle():
 		return pl.uniform(n)
 	case n > 0:
-		return pl.uniform(nextUniform(min(firstElements/2, n/2-1), n))
+		return pl.uniform(nextUniform(max(0, min(firstElements/2, n/2-1)), n))
 	case saved != nil && len(saved.Mesh) > 1:
 		return pl.coarsened(saved.Mesh)
 	}
-	return divide(pl.breaks, int(tune("N", firstElements)))
+	return divide(pl.breaks, firstElements)
 }
 
 func (sq *sequence) firstRequest(start *Trajectory) request {
-	q := request{start: start, sizes: guessedSizes(start, sq.scheme), omega: tune("om", firstOmega), tol: tune("tol", firstTol), patience: meshPatience}
-	if sq.settings.Elements > 0 && sq.settings.Omega > 0 {
-		q.tol, q.patience = cmp.Or(sq.settings.NLP.Tol, 1e-8), 0
+	q := request{start: start, sizes: guessedSizes(start, sq.scheme), omega: firstOmega, tol: firstTol, patience: meshPatience}
+	if sq.isSingle() {
+		q.tol, q.patience = sq.settings.NLP.WithDefaults().Tol, 0
 	}
 	return q
 }

@@ -5,9 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/poly"
 )
 
 // transcription is the finite problem on one mesh.
@@ -41,7 +39,7 @@ func transcribe(q request, sc *scheme, readable bool) *transcription {
 	if !readable {
 		// With a cost of about 1 for each element, the solver's tolerance on one
 		// bound is a tolerance on the whole cost, however fine the mesh.
-		tr.costGain = math.Pow(float64(tr.elements), tune("K", 1)) * tune("K0", 1) / z.cost
+		tr.costGain = float64(tr.elements) / z.cost
 	}
 	tr.Params, tr.Maximize = pl.Params, pl.Maximize
 	symbols := start.staticSymbols(sc)
@@ -55,6 +53,9 @@ func transcribe(q request, sc *scheme, readable bool) *transcription {
 		}
 	}
 	b.addStaticRows()
+	if q.tethered {
+		b.addTether()
+	}
 	tr.Objective.Expr = b.scaled(tr.costGain, b.build(pl.objective))
 	return tr
 }
@@ -135,7 +136,8 @@ func (t *Trajectory) interpolate(f *formula, s *stencil, symbols []float64) curv
 // weight returns the quadrature weight, in time, of point q of element e.
 func (tr *transcription) weight(e, q int) float64 { return tr.rows.Weights[q] * tr.start.length(e) }
 
-// gain returns the factor of path row i at point q of element e.
+// gain returns the factor of path row i at point q of element e. Scaled, it includes the
+// element's length, so that the Jacobian's entries do not grow as elements shrink.
 func (tr *transcription) gain(i, e, q int) float64 {
 	switch {
 	case tr.start.plan.paths[i].isLimit():
@@ -145,7 +147,7 @@ func (tr *transcription) gain(i, e, q int) float64 {
 	}
 	gain := math.Sqrt(tr.weight(e, q)*float64(tr.elements)*tr.start.share(e)) / tr.sizes.paths[i]
 	if tr.start.plan.paths[i].positional && !tr.collocated {
-		gain /= tr.start.share(e) * tune("ag", 10)
+		gain /= 10 * tr.start.share(e) // with its ω, so that the scaled ω stays above the solver's own shift
 	}
 	return gain
 }
@@ -157,13 +159,13 @@ func (tr *transcription) gain(i, e, q int) float64 {
 // Newton matrix grow with it, so on short elements its ω is larger. An equation among
 // states alone is in effect differentiated, and so would its residual be: its ω falls with h².
 func (t *Trajectory) omegaOn(e int, r *row, omega float64) float64 {
-	short := tune("h0", 0.1) // of the horizon
+	const short = 0.1 // of the horizon
 	if !r.penalised {
 		return omega
 	}
 	omega *= max(1, short/t.share(e))
 	if r.positional {
-		omega *= min(1, square(t.share(e)*tune("a", 1)))
+		omega *= square(t.share(e))
 	}
 	return omega
 }
@@ -182,142 +184,4 @@ func (tr *transcription) stretchPower(r *row) float64 {
 		return 1
 	}
 	return 0
-}
-
-// addSamples adds the rows of path row i on element e.
-func (b *builder) addSamples(i, e int) {
-	r := &b.plan.paths[i]
-	s := b.stencilOf(r)
-	for q, point := range s.Points {
-		gain, at := b.gain(i, e, q), site{e, s, q}
-		lower, upper, omega := gain*r.Lower, gain*r.Upper, 0.0
-		offset := 0.0
-		if r.isEquation() {
-			offset, lower, upper = r.Lower, 0, 0
-		}
-		var f model.Function
-		switch power := b.stretchPower(r); {
-		case power == 0.5:
-			f = b.weightedSample(r, at, gain)
-			lower, upper = 0, 0
-		default:
-			f = b.sampleOf(r.formula, at, gain, offset, power == 1)
-		}
-		if r.isLimit() {
-			f.Linear = b.appendTerms(f.Linear, b.slacks[i], e, s.values[b.degree][q], -gain)
-			lower, upper = 0, 0
-		} else {
-			omega = b.start.omegaOn(e, r, b.omegas[i]) * gain * gain / (b.costGain * b.weight(e, q))
-		}
-		b.AddRow(b.name(r.Name, e, inside(point)), f, lower, upper, omega)
-	}
-}
-
-// weightedSample returns a sample of a soft row under a free horizon: its excess over
-// its bounds, times the root of the stretch.
-func (b *builder) weightedSample(r *row, at site, gain float64) model.Function {
-	g := b.Graph
-	b.load(r.symbols, at)
-	value := b.build(r.formula)
-	nearest := g.Const(r.Lower)
-	if !r.isEquation() {
-		nearest = g.Binary(expr.Min, g.Binary(expr.Max, value, nearest), g.Const(r.Upper))
-	}
-	root := g.Unary(expr.Sqrt, b.stretchOf(at.element))
-	return model.Function{Expr: b.scaled(gain, g.Binary(expr.Mul, root, g.Binary(expr.Sub, value, nearest)))}
-}
-
-// defineStatics gives each static symbol its expression: unknowns, the timeline, and
-// then point values and integrals. The symbols hold their values at the start.
-func (b *builder) defineStatics(symbols []float64) {
-	pl := b.plan
-	for k, s := range pl.unknowns {
-		b.ids[pl.staticSymbols[k]] = b.addStatic(s.Name, s.Lower, s.Upper, b.start.statics[k], b.sizes.statics[k])
-	}
-	b.definePhases()
-	for k, d := range pl.derived {
-		if d.when != nil {
-			e, s := b.stencilAt(b.start.mesh, d.position)
-			b.load(d.arg.symbols, site{e, s, 0})
-			b.ids[d.symbol] = b.build(d.arg)
-			continue
-		}
-		b.ids[d.symbol] = b.integral(d.arg)
-		if d.auxiliary {
-			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.unknowns)+1), b.ids[d.symbol]
-			guess := symbols[d.symbol]
-			if !finite(guess) {
-				guess = 0
-			}
-			b.ids[d.symbol] = b.addStatic(name, math.Inf(-1), math.Inf(1), guess, b.sizes.derived[k])
-			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: b.Graph.Binary(expr.Sub, sum, b.ids[d.symbol])}, b.sizes.derived[k]})
-		}
-	}
-}
-
-func (b *builder) addStatic(name string, lower, upper, guess, size float64) expr.ID {
-	unit := b.unit(size)
-	b.staticUnits = append(b.staticUnits, unit)
-	return b.scaled(unit, b.AddVar(name, lower/unit, upper/unit, guess/unit))
-}
-
-// definePhases expresses the time between knots, if it is free.
-func (b *builder) definePhases() {
-	pl, g := b.plan, b.Graph
-	if !pl.free {
-		return
-	}
-	positions := make([]float64, len(pl.knots))
-	for k, knot := range pl.knots {
-		positions[k] = knot.position
-	}
-	times := pl.times(positions, b.start.statics)
-	for k := range len(pl.knots) - 1 {
-		from := b.build(pl.knots[k].time)
-		length := g.Binary(expr.Sub, b.build(pl.knots[k+1].time), from)
-		nominal := times[k+1] - times[k]
-		b.phases = append(b.phases, phase{from, b.scaled(1/nominal, length), times[k]})
-		if _, fixed := g.Value(length); !fixed && !pl.keepsOrder(k) {
-			name := fmt.Sprintf("length of phase %d", k+1)
-			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: length, Upper: math.Inf(1)}, nominal})
-		}
-	}
-}
-
-// integral returns the quadrature of a formula over the horizon.
-func (b *builder) integral(f *formula) expr.ID {
-	terms := make([]expr.ID, 0, b.elements*len(b.rows.Points))
-	for e := range b.elements {
-		for q := range b.rows.Points {
-			b.load(f.symbols, site{e, &b.rows, q})
-			terms = append(terms, b.scaled(b.weight(e, q), b.Graph.Binary(expr.Mul, b.stretchOf(e), b.build(f))))
-		}
-	}
-	return b.Graph.Sum(terms...)
-}
-
-// addStaticRows adds the user's static rows, and then those of the transcription itself.
-func (b *builder) addStaticRows() {
-	add := func(c Constraint, size float64) {
-		gain := 1 / b.unit(size)
-		b.staticGains = append(b.staticGains, gain)
-		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.costGain)
-	}
-	for k, r := range b.plan.points {
-		r.Expr = b.build(r.formula)
-		add(r.Constraint, b.sizes.points[k])
-	}
-	for _, r := range b.ownRows {
-		add(r.Constraint, r.size)
-	}
-	// Collocation does not see a continuous control at the start, so the first element gives up a degree.
-	for v, variable := range b.plan.Variables {
-		if b.collocated && !variable.State && b.fields[v].continuous {
-			var terms []expr.ID
-			for j := range b.degree + 1 {
-				terms = append(terms, b.scaled(float64(1-2*(j%2))*poly.Binomial(b.degree, j), b.vars[b.coefficient(v, 0, j)]))
-			}
-			add(Constraint{Name: "start of " + variable.Name, Expr: b.Graph.Sum(terms...)}, 1)
-		}
-	}
 }

@@ -34,7 +34,7 @@ func (ef *effort) solution(pl *plan, s *stage) *Solution {
 // counts only if it was demanded.
 func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
 	sol := sq.solution(s.trajectory.plan, s)
-	if end == accurate && demanded && !sq.meetsAccuracy(s) && !sq.isSingle(s) {
+	if end == accurate && demanded && !sq.meetsAccuracy(s) && !sq.isSingle() {
 		end = inaccurate
 	}
 	figures := fmt.Sprintf("cost %.10g", sol.Cost)
@@ -46,7 +46,7 @@ func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
 	switch end {
 	case accurate, goOn:
 		sol.Status, sol.Message = nlp.Solved, fmt.Sprintf("solved in %s: %s", steps, figures)
-		if sq.isSingle(s) && s.status == nlp.Acceptable {
+		if sq.isSingle() && s.status == nlp.Acceptable {
 			sol.Status, sol.Message = s.status, fmt.Sprintf("solved to the acceptable tolerance only, in %s: %s", steps, figures)
 		}
 	case inaccurate, stalled:
@@ -96,7 +96,7 @@ func (ef *effort) inconsistent(pl *plan, s *stage) *Solution {
 	sol := ef.solution(pl, s)
 	sol.Status, sol.CostError = nlp.Inconsistent, math.NaN()
 	sol.Cost = pl.objective.eval(s.trajectory.staticSymbols(sol.scheme), pl.Params)
-	sol.Conflicts = conflicts(pl, s, max(ef.settings.Accuracy, defaultAccuracy))
+	sol.Conflicts = ef.conflicts(pl, s)
 	sol.Violation = norm(conflictAmounts(sol.Conflicts))
 	for k := range sol.Points {
 		sol.Points[k].Multiplier = 0
@@ -104,7 +104,8 @@ func (ef *effort) inconsistent(pl *plan, s *stage) *Solution {
 	for _, c := range sol.costates {
 		clear(c.coefs)
 	}
-	sol.Message = fmt.Sprintf("the constraints cannot be met: the closest trajectory found in %s violates them by %.7g, most of all %s, with cost %.10g",
+	sol.Message = fmt.Sprintf("the constraints cannot be met: the closest trajectory found in %s violates them by %.7g, most of all %s, with cost %.10g; "+
+		"unless the problem is linear, another guess may do better",
 		count(ef.iterations, "iteration"), sol.Violation, sol.Conflicts[0].Name, sol.Cost)
 	return sol
 }
