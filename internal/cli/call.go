@@ -85,6 +85,9 @@ func (s *session) parseCall() (*call, error) {
 	if len(c.assignments) > 0 && isAMPLFlag(c.assignments[0]) {
 		c.writeSol, c.byClient, c.assignments = true, true, c.assignments[1:]
 	}
+	if !c.byClient && slices.ContainsFunc(c.assignments, func(arg string) bool { return strings.HasPrefix(arg, "--") }) {
+		return nil, fmt.Errorf("this form takes key=value, not flags; try: malm solve %s", strings.Join(args, " "))
+	}
 	return c, c.nameFiles(args[0])
 }
 

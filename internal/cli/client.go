@@ -50,7 +50,14 @@ func (s *session) serveClient() error {
 	}
 	log.say("%s", sizes(j))
 
-	answer := s.solveForClient(j, log)
+	answer, err := s.solveForClient(j, log)
+	if err != nil {
+		if c.sol == "" {
+			return err
+		}
+		s.complain(err)
+		answer = refusal(j, err)
+	}
 	if c.sol != "" {
 		writing := s.timing.Now()
 		if err := outfile.WriteTransient(c.sol, func(w io.Writer) error { return j.NL.WriteSol(w, answer) }); err != nil {
@@ -66,13 +73,12 @@ func (s *session) serveClient() error {
 }
 
 // solveForClient solves, and ends the log with the lines that clients look for in Ipopt's.
-func (s *session) solveForClient(j *job.Job, log *logger) ampl.Sol {
+func (s *session) solveForClient(j *job.Job, log *logger) (ampl.Sol, error) {
 	ctx, stop := interruptible()
 	defer stop()
 	r, sol, err := j.SolveStatic(ctx, job.Run{OnIteration: log.iteration})
 	if err != nil {
-		s.complain(err)
-		return refusal(j, err)
+		return ampl.Sol{}, err
 	}
 	solver := "malm"
 	if s.standsForIpopt() {
@@ -81,7 +87,7 @@ func (s *session) solveForClient(j *job.Job, log *logger) ampl.Sol {
 	_, phrase := verdict(sol)
 	log.say("\nNumber of Iterations....: %d\nObjective...............: %.16e\nTotal seconds in %s = %.3f\n\nEXIT: %s\n%s",
 		r.Iterations, r.Objective, solver, time.Since(s.began).Seconds(), phrase, outcome(r))
-	return answerOf(j, r, sol)
+	return answerOf(j, r, sol), nil
 }
 
 // showAnswer prints what wantsol asks for, when there is no client to do it.
