@@ -3,18 +3,38 @@ package barrier
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // record is an iterate kept for later, with what it is ranked by.
 type record struct {
 	primalDual
-	held      bool
-	violation float64 // Euclidean, in the user's units
-	objective float64 // with its penalty terms
-	dualError float64
+	held       bool
+	violation  float64 // Euclidean, in the user's units
+	objective  float64 // with its penalty terms
+	optimality float64
+}
+
+// records are the iterates that a solve may come back to.
+type records struct {
+	best    record // to return if the solve is cut short
+	closest record // the least violation at which a route came to rest
+	nearest record // the most nearly optimal of the acceptable iterates
+	saddle  record // the last stationary point that was left
+}
+
+func newRecords(n, m int) records {
+	blank := func() record { return record{primalDual: newPrimalDual(n, m)} }
+	return records{blank(), blank(), blank(), blank()}
+}
+
+func (r *records) forgetRecords() { r.best.held, r.closest.held, r.nearest.held = false, false, false }
+
+// returnTo makes a kept iterate the current one.
+func (s *Solver) returnTo(r *record) {
+	s.now.set(&r.primalDual)
+	s.refresh()
+	s.measure()
 }
 
 // rank returns the figures of the current point.
@@ -34,7 +54,7 @@ func (s *Solver) rank() (violation, objective float64) {
 
 func (s *Solver) keep(r *record) {
 	r.set(&s.now.primalDual)
-	r.held, r.dualError = true, s.optimality(0)
+	r.held, r.optimality = true, s.optimality(0)
 	r.violation, r.objective = s.rank()
 	if s.weight == 0 { // these multipliers say nothing about the objective
 		clear(r.lambda)
@@ -50,47 +70,5 @@ func (s *Solver) keepIfBest() {
 	met := userPrimalSlack * s.settings.Tol
 	if !s.best.held || max(violation, met) < s.best.violation || violation <= met && objective <= s.best.objective {
 		s.keep(&s.best)
-	}
-}
-
-// finish writes the current point to the result, in the user's units.
-func (s *Solver) finish(status nlp.Status, reason string) *nlp.Solution {
-	r, p := &s.result, s.user
-	r.Status, r.Reason, r.Iterations, r.OutOfTime = status, reason, s.iterations, s.outOfTime && status == nlp.Limit
-	r.Optimality = s.optimality(0)
-	s.toUser(s.now.v)
-	copy(r.X, s.userX)
-	clear(r.Lambda)
-	clear(r.Z)
-	for k, i := range s.rows {
-		r.Lambda[i] = s.now.lambda[k] * s.rowScale[k] / s.objectiveScale
-	}
-	if s.n < len(r.X) {
-		s.priceFixedVariables()
-	}
-	for k, b := range s.bounds {
-		if j := int(b.index); j < s.n {
-			r.Z[s.vars[j]] += b.sign * b.weight * s.now.z[k] / (s.objectiveScale * s.varScale[j])
-		}
-	}
-	r.Objective = p.Values(r.Rows, r.X)
-	r.Violation, r.Residual = p.Distances(r.Rows)
-	return r
-}
-
-// priceFixedVariables gives each fixed variable the multiplier that makes it stationary.
-func (s *Solver) priceFixedVariables() {
-	r, jacobian := &s.result, s.jacValues[:len(s.user.Jacobian.Index)]
-	s.user.FirstDerivatives(r.Z, jacobian, r.X)
-	s.user.Jacobian.AddMulT(r.Z, -1, jacobian, r.Lambda)
-	for _, j := range s.vars {
-		r.Z[j] = 0
-	}
-	if !isFinite(floats.Sum(r.Z)) {
-		for j, z := range r.Z {
-			if !isFinite(z) {
-				r.Z[j] = 0
-			}
-		}
 	}
 }

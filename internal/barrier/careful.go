@@ -23,16 +23,16 @@ const (
 // estimate frozen, until the residual has fallen enough for bold steps.
 func (s *Solver) careful() outcome {
 	entry := s.primalSum
-	s.filter.add(entry, s.cost(s.now)+s.mu*s.now.barrier)
+	s.filter.add(entry, s.phi(s.now))
 	rho := s.freezeMultipliers()
 	previous := s.primalError
-	for stalls := 0; stalls < int(tune("stalls", maxStalls)); {
+	for stalls := 0; stalls < maxStalls; {
 		fill(s.rho, rho)
 		end := s.solveSubproblem(rho, entry)
 		switch {
 		case end != proceed && end != stuck:
 			return end
-		case s.primalError <= max(previous/2, s.settings.Tol, tune("cmu", 1)*s.mu) && end != stuck:
+		case s.primalError <= max(previous/2, s.settings.Tol, s.mu) && end != stuck:
 			copy(s.estimate, s.now.lambda)
 			rho /= rhoEase
 			s.lowerMu()
@@ -55,9 +55,11 @@ func (s *Solver) freezeMultipliers() float64 {
 		s.measure()
 	}
 	copy(s.estimate, s.now.lambda)
-	s.raiseMu(min(tune("muRaise", 1), s.primalError))
+	if mu := min(1, s.primalError); mu > s.mu {
+		s.setMu(mu)
+	}
 	s.lastDelta = 0
-	return clamp(s.primalError/(tune("pull", firstPull)*max(1, roughly*s.largestRow)), leastCarefulRho, mostCarefulRho)
+	return clamp(s.primalError/(firstPull*max(1, roughly*s.largestRow)), leastCarefulRho, mostCarefulRho)
 }
 
 // solveSubproblem descends until the subproblem is roughly solved.
@@ -77,7 +79,7 @@ func (s *Solver) solveSubproblem(rho, entry float64) outcome {
 		if s.now.f < -s.hugeObjective {
 			return stuck
 		}
-		if s.primalSum <= recovery*entry && s.filter.admits(s.primalSum, s.cost(s.now)+s.mu*s.now.barrier) {
+		if s.primalSum <= recovery*entry && s.filter.admits(s.primalSum, s.phi(s.now)) {
 			return restored
 		}
 		dual, primal := s.subproblemError()

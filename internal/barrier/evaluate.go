@@ -72,13 +72,7 @@ func (s *Solver) evaluateHessian(weight float64, lambda []float64) {
 			}
 		}
 	}
-	if !isFinite(floats.Sum(s.hessValues)) {
-		for k, h := range s.hessValues {
-			if !isFinite(h) {
-				s.hessValues[k] = 0
-			}
-		}
-	}
+	zeroNotFinite(s.hessValues)
 }
 
 // compact moves the kept entries to the front. They lie in values' capacity, in order.

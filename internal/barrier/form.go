@@ -73,6 +73,9 @@ func newForm(p *nlp.Problem, withHessian bool) *form {
 	}
 	f.varScale, f.rowScale = vector(f.n), vector(f.m)
 	f.lower, f.upper, f.omega = vector(f.n+f.m), vector(f.n+f.m), vector(f.m)
+	for k, i := range f.rows {
+		f.omega[k] = p.Omega[i]
+	}
 	f.userX, f.userGradient, f.userRows, f.userLambda = vector(n), vector(n), vector(m), vector(m)
 	return f
 }
@@ -119,16 +122,13 @@ func (f *form) loadVariableBounds() {
 	}
 }
 
-// loadRows takes the user's row bounds and ω, in the present scales. Inequalities are
-// widened by margin, so that rows such as c ≤ 0 and c ≥ 0 together leave an interior.
-func (f *form) loadRows(margin float64) {
+// loadRows takes the user's row bounds and ω, in the present scales.
+func (f *form) loadRows() {
 	f.hasSoftRows = false
 	for k, i := range f.rows {
 		scale, lower, upper := f.rowScale[k], f.user.RowLower[i], f.user.RowUpper[i]
 		if isFixed(lower, upper) {
 			upper = lower
-		} else {
-			lower, upper = lower-margin/max(1, scale), upper+margin/max(1, scale)
 		}
 		f.lower[f.n+k], f.upper[f.n+k] = scale*lower, scale*upper
 		f.omega[k] = f.user.Omega[i] * scale * scale / f.objectiveScale

@@ -1,8 +1,11 @@
 package barrier
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// The fall of μ, with Wächter and Biegler's constants.
+// The staged fall of μ, with Wächter and Biegler's constants.
 const (
 	firstMu     = 0.1
 	muFactor    = 0.2
@@ -10,113 +13,101 @@ const (
 	centredness = 10 // a barrier problem counts as solved when its error is this times μ
 )
 
-// leastMu is small enough for the tolerance in the form's units and the user's.
+// The adaptive choice of μ and its safeguard, after Nocedal, Wächter and Waltz,
+// "Adaptive barrier update strategies for nonlinear interior methods".
+const (
+	errorMemory = 4      // the error must fall below the largest of this many before it
+	errorFall   = 0.9999 // by this factor
+	heldShare   = 0.8    // of the mean product gap·z, at which μ is held when it does not
+	fastestFall = 0.01   // of μ in one step, until its square root is less
+)
+
+// leastMu is small enough for the tolerance in the form's units and the user's, and
+// for the barrier's bias in the objective, which grows with the number of bounds.
 func (s *Solver) leastMu() float64 {
-	least := s.settings.Tol * min(1, userDualSlack*s.objectiveScale)
-	least = min(least, centredness*s.settings.Tol*tune("gapc", 10)/2*max(s.objectiveScale, math.Abs(s.now.f))/float64(len(s.bounds)))
+	tol := s.settings.Tol
+	least := tol * min(1, userDualSlack*s.objectiveScale)
 	if limit := s.settings.ComplementTol; limit > 0 {
 		least = min(least, limit*s.objectiveScale)
 	}
-	return least / (centredness + 1)
+	return min(least/(centredness+1), gapGoal/2*tol*s.objectiveSize()/float64(len(s.bounds)))
 }
 
+func (s *Solver) setMu(mu float64) {
+	s.mu = larger(s.leastMu(), mu)
+	s.filter.clear() // its entries are about another barrier problem
+}
+
+// lowerMu takes μ down one stage, and reports whether there was one.
 func (s *Solver) lowerMu() bool {
-	next := max(s.leastMu(), min(muFactor*s.mu, math.Pow(s.mu, muPower)))
-	if next >= s.mu {
+	if s.mu <= s.leastMu() {
 		return false
 	}
-	s.mu = next
+	s.setMu(min(muFactor*s.mu, math.Pow(s.mu, muPower)))
 	return true
 }
 
-// lowerMuIfCentred lowers μ until its barrier problem is no longer solved.
-func (s *Solver) lowerMuIfCentred() {
-	centred := func() bool { return max(s.primalError, s.optimality(s.mu)) <= centredness*s.mu }
-	force := s.iterations > 1 && s.isNegligible(&s.step, 1)
-	for (force || centred()) && s.lowerMu() {
-		force = false
-		s.filter.clear()
-	}
+func (s *Solver) isCentred() bool {
+	return max(s.primalError, s.optimality(s.mu)) <= centredness*s.mu
 }
 
-// chooseMu lets μ adapt from step to step for as long as the error keeps falling.
+// holdMu ends the adaptive choice of μ.
+func (s *Solver) holdMu() {
+	s.adaptive = false
+	s.setMu(heldShare * s.meanProduct)
+}
+
+// muControl lets μ adapt from step to step for as long as the error keeps falling.
 // Otherwise it holds μ until its barrier problem is solved.
-func (s *Solver) chooseMu() {
-	if len(s.bounds) == 0 || s.route.steadiness || tune("adapt", 1) == 0 {
-		s.lowerMuIfCentred()
+type muControl struct {
+	recent [errorMemory]float64 // the errors of the last adaptive steps; 0 before the first
+}
+
+func (c *muControl) choose(s *Solver) {
+	err := s.primalError + s.dualError/s.dualScale + s.meanProduct
+	falling := c.recent[0] == 0 || err < errorFall*slices.Max(c.recent[:])
+	switch {
+	case len(s.bounds) == 0 || s.route.steady:
+	case s.adaptive && !falling:
+		s.holdMu()
+		return
+	case s.adaptive, s.iterations == 1, falling && s.isCentred():
+		s.adaptive = true
+		copy(c.recent[1:], c.recent[:])
+		c.recent[0] = err
 		return
 	}
-	err := s.primalError + s.dualError/s.dualScale + s.meanProduct
-	if s.jammed++; s.lastLength > tune("jamlen", 0.1) {
-		s.jammed = 0
+	// A step that moved nothing has solved its barrier problem as well as it can be.
+	moveOn := s.iterations > 1 && s.isNegligible(&s.step, 1)
+	for (moveOn || s.isCentred()) && s.lowerMu() {
+		moveOn = false
 	}
-	falling := err < tune("fall", 0.9999)*max(s.recent[0], s.recent[1], s.recent[2], s.recent[3])
-	switch {
-	case s.iterations == 1 && tune("adapt", 1) == 1:
-		s.adaptive = true
-		fill(s.recent[:], err*tune("slackErr", 1))
-	case s.adaptive && !falling:
-		s.fixMu()
-	case !s.adaptive && s.jammed >= int(tune("jam", 5)) && s.mu < tune("jammu", 0.01)*min(1, err):
-		s.raiseMu(tune("jamup", 10) * s.mu)
-		s.jammed = 0
-	case !s.adaptive:
-		centred := max(s.primalError, s.optimality(s.mu)) <= centredness*s.mu
-		if s.recent[0] == 0 && centred {
-			fill(s.recent[:], err)
-			falling = true
-		}
-		if s.adaptive = centred && falling; !s.adaptive {
-			s.lowerMuIfCentred()
-		}
-	}
-	if s.adaptive {
-		copy(s.recent[1:], s.recent[:])
-		s.recent[0] = err
-	}
-}
-
-func (s *Solver) fixMu() {
-	s.adaptive, s.bent = false, false
-	s.mu = max(s.leastMu(), tune("fix", 0.8)*s.meanProduct)
-	s.filter.clear()
 }
 
 // predict chooses μ by how far a step towards μ = 0 could go, and aims the real step so
 // as to cancel that step's second-order error (Mehrotra, "On the implementation of a
-// primal-dual interior point method").
+// primal-dual interior point method"). A step with δ > 0 is no guide: it is short, which
+// lets μ vanish far from any solution, so μ then waits for the other errors.
 func (s *Solver) predict() {
 	d := &s.step
 	clear(s.target)
-	s.solve(d, s.defect, tune("predTol", 1e-3))
+	s.solve(d, s.defect, rough)
 	primal, dual := s.longestSteps(d, 0)
 	reached := 0.0
 	for k, b := range s.bounds {
 		reached += (s.now.gap[k] + primal*b.sign*d.v[b.index]) * (s.now.z[k] + dual*d.z[k])
 	}
-	ratio := clamp(reached/float64(len(s.bounds))/s.meanProduct, 0, 1)
-	mu := max(math.Pow(ratio, tune("pow", 3)), min(tune("sigmin", 0.01), math.Sqrt(s.meanProduct))) * s.meanProduct
-	mu = max(mu, min(s.meanProduct, tune("guard", 0)*max(s.primalError, s.dualError/s.dualScale)))
+	mean := s.meanProduct
+	share := clamp(reached/float64(len(s.bounds))/mean, 0, 1)
+	mu := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))
 	if s.delta > 0 {
-		mu = max(mu, min(tune("dkeep", 1)*s.meanProduct, tune("dguard", 1)*max(s.primalError, s.dualError/s.dualScale)))
+		mu = max(mu, min(mean, max(s.primalError, s.dualError/s.dualScale)))
 	}
-	if !(mu > s.leastMu()) {
-		mu = s.leastMu()
-	}
-	s.mu = mu
-	s.filter.clear()
+	s.setMu(mu)
 	fill(s.target, s.mu)
-	s.bent = tune("corr", 1) > 0 && (s.delta == 0 || tune("corr", 1) > 1) && min(primal, dual) >= tune("corrmin", 0)
-	if s.bent {
-		w := 1.0
-		if tune("corrw", 0) > 0 {
-			w = primal * dual
-		}
-		if tune("corrw", 0) == 2 {
-			w = min(primal, dual)
-		}
+	if s.aimedOff = s.delta == 0; s.aimedOff {
 		for k, b := range s.bounds {
-			s.target[k] -= w * b.sign * d.v[b.index] * d.z[k]
+			s.target[k] -= b.sign * d.v[b.index] * d.z[k]
 		}
 	}
 }

@@ -8,7 +8,8 @@ import (
 
 const (
 	meritArmijo = 1e-4
-	floorDecay  = 5 // the Levenberg-Marquardt floor falls by this after each full step
+	deepCut     = 4 // a step shortened by this factor raises the Levenberg-Marquardt floor
+	floorDecay  = 5 // the floor falls by this after each full step
 )
 
 // merit returns the augmented Lagrangian of the subproblem at p, with its barrier:
@@ -63,12 +64,12 @@ func (s *Solver) meritSearch(slope, noise float64) bool {
 		}
 		if length == longest {
 			s.floor /= floorDecay
-		} else if length <= longest/tune("cut", 4) {
+		} else if length <= longest/deepCut {
 			size := 0.0
 			for j, v := range d.v {
 				size += s.metric[j] * v * v
 			}
-			s.floor = max(s.delta, -slope/size*tune("lm", 1)*(longest/length-1))
+			s.floor = max(s.delta, -slope/size*(longest/length-1))
 		}
 		if s.floor < leastDelta {
 			s.floor = 0
@@ -104,13 +105,4 @@ func (s *Solver) subproblemError() (dual, primal float64) {
 		primal = larger(primal, math.Abs(r+s.rho[i]*(s.now.lambda[i]-s.estimate[i])))
 	}
 	return s.optimality(s.mu), primal
-}
-
-// raiseMu sets a larger μ and lifts the bounds' multipliers towards it.
-func (s *Solver) raiseMu(mu float64) {
-	if mu <= s.mu {
-		return
-	}
-	s.mu = mu
-	s.filter.clear()
 }

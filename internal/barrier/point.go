@@ -12,6 +12,9 @@ const (
 	damping = 1e-5
 	// centrality bounds the ratio between μ and the product of a gap and its multiplier.
 	centrality = 1e10
+	// A step leaves the share μ of each gap, within these limits.
+	leastReserve = 1e-12
+	mostReserve  = 0.01
 )
 
 // primalDual is an iterate or a step.
@@ -79,8 +82,18 @@ func (s *Solver) longestSteps(d *primalDual, keep float64) (primal, dual float64
 	return min(1, (1-keep)/closing), min(1, (1-keep)/falling)
 }
 
+// fitsBounds reports whether length·d, which may exceed a full step, stays clear of the bounds.
+func (s *Solver) fitsBounds(d *primalDual, length float64) bool {
+	for k, b := range s.bounds {
+		if -b.sign*length*d.v[b.index] > (1-mostReserve)*s.now.gap[k] {
+			return false
+		}
+	}
+	return true
+}
+
 // reserve is the share of each gap that a step must leave.
-func (s *Solver) reserve() float64 { return clamp(s.mu, 1e-12, 0.01) }
+func (s *Solver) reserve() float64 { return clamp(s.mu, leastReserve, mostReserve) }
 
 // try sets the trial point to the current one plus length·d, and reports whether the
 // model is defined there.
@@ -136,12 +149,6 @@ func (s *Solver) barrierSlope(d *primalDual) float64 {
 		}
 	}
 	return slope
-}
-
-// moveTo makes p the current point, and reports whether the model is defined there.
-func (s *Solver) moveTo(p *primalDual) bool {
-	s.now.set(p)
-	return s.refresh()
 }
 
 // refresh recomputes all that depends on the variables of the current point.

@@ -13,9 +13,13 @@ import (
 const (
 	// defaultHistory is the number of steps remembered. Each costs two solves an iteration.
 	defaultHistory = 10
-	// leastCurvature is the share of the model's curvature along a step below which the
-	// measured curvature is damped, as Powell proposed, to keep the model convex.
+	// A step that meets no positive curvature (the cosine between it and the change in the
+	// gradient is below orthogonal) is credited with leastCurvature times the model's, as
+	// Powell proposed, so that the model stays convex.
+	orthogonal     = 1e-8
 	leastCurvature = 0.2
+	// sigmaRange bounds σ and its inverse.
+	sigmaRange = 1e8
 )
 
 // quasiNewton is a limited-memory BFGS model of the Hessian of the Lagrangian,
@@ -35,7 +39,7 @@ type quasiNewton struct {
 }
 
 func newQuasiNewton(n, m, history int) *quasiNewton {
-	history = cmp.Or(history, int(tune("hist", defaultHistory)))
+	history = cmp.Or(history, defaultHistory)
 	vectors := func(count, size int) [][]float64 {
 		all := make([][]float64, count)
 		for k := range all {
@@ -72,14 +76,14 @@ func (q *quasiNewton) update(s *Solver) {
 	if !(modelled > 0) || !isFinite(measured) {
 		return
 	}
-	if least := tune("damp", leastCurvature); measured < least*modelled && measured <= tune("dampif", 1e-8)*floats.Norm(q.step, 2)*floats.Norm(q.change, 2) {
-		share := (1 - least) * modelled / (modelled - measured)
+	if measured < leastCurvature*modelled && measured <= orthogonal*floats.Norm(q.step, 2)*floats.Norm(q.change, 2) {
+		share := (1 - leastCurvature) * modelled / (modelled - measured)
 		floats.Scale(share, q.change)
 		floats.AddScaled(q.change, 1-share, predicted)
-		measured = least * modelled
+		measured = leastCurvature * modelled
 	}
 	q.steps, q.changes = pushed(q.steps, q.step), pushed(q.changes, q.change)
-	q.sigma = clamp(measured/floats.Dot(q.step, q.step), 1e-8, 1e8)
+	q.sigma = clamp(measured/floats.Dot(q.step, q.step), 1/sigmaRange, sigmaRange)
 	q.unroll()
 }
 

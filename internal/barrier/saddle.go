@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/malm-solver/malm/internal/kkt"
 )
 
 const (
@@ -37,32 +35,20 @@ func (s *Solver) leaveSaddle() bool {
 	if curvature >= 0 {
 		return false
 	}
-	d, start := &s.step, s.merit(s.now)
-	clear(s.defect)
-	fill(s.target, s.mu)
+	d, start := &s.step, s.escapeMerit(s.now)
 	for length := max(1, maxAbs(s.now.v[:s.n])); ; length /= 2 {
 		gain := -roughly * curvature * length * length / 2
-		if gain < s.settings.Tol*max(s.weight, math.Abs(start)) {
+		if gain <= s.settings.Tol*max(s.weight, math.Abs(start)) {
 			return false
 		}
 		for range 2 {
 			floats.Scale(-1, d.v)
-			longest, _ := s.longestSteps(d, 0.01)
-			if (longest == 1 || longest >= length) && s.fitsBounds(d, length) && s.try(d, length) && s.escapeMerit(s.trial) <= s.escapeMerit(s.now)-gain {
+			if s.fitsBounds(d, length) && s.try(d, length) && s.escapeMerit(s.trial) <= start-gain {
 				s.escapes++
 				return s.begin("curvature") == proceed && s.accept(d, length)
 			}
 		}
 	}
-}
-
-func (s *Solver) fitsBounds(d *primalDual, length float64) bool {
-	for k, b := range s.bounds {
-		if -b.sign*length*d.v[b.index] > 0.99*s.now.gap[k] {
-			return false
-		}
-	}
-	return true
 }
 
 // escapeMerit is the Lagrangian, whose curvature along the rows is the one found; or
@@ -93,18 +79,18 @@ func (s *Solver) negativeCurvature() float64 {
 		return 0
 	}
 	for !s.factor(delta) {
-		if delta *= 4; delta > largestDelta {
+		if delta *= deltaGrowth; delta > largestDelta {
 			return 0
 		}
 	}
-	n, d := s.n, &s.step
+	n, d, found := s.n, &s.step, 0.0
 	for j := range n {
 		d.v[j] = noise(s.escapes, j)
 	}
 	for range inverseIterations {
 		clear(s.rhs)
 		floats.MulTo(s.rhs[:n], d.v[:n], s.metric[:n])
-		s.system.Solve(s.solution, s.rhs, kkt.Accurate)
+		s.system.Solve(s.solution, s.rhs, exact)
 		size := maxAbs(s.solution[:n])
 		if !(size > 0 && isFinite(size)) {
 			return 0
@@ -122,9 +108,9 @@ func (s *Solver) negativeCurvature() float64 {
 			curvature -= delta * s.metric[j] * ds * ds
 			d.v[j] = ds / size
 		}
-		s.curvature = curvature / (size * size)
+		found = curvature / (size * size)
 	}
 	clear(d.lambda)
 	clear(d.z)
-	return s.curvature
+	return found
 }

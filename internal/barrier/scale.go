@@ -15,6 +15,8 @@ const (
 	steepest = 100
 	// leastScale keeps a wild start from scaling a function out of sight.
 	leastScale = 1e-8
+	// faint is the slope below which a hard row is magnified, lest it pass the tolerance unmet.
+	faint = 1e-2
 	// tinyBox is the width below which a variable is measured in units of its box.
 	tinyBox = 1e-4
 	// tinyObjective is the size of value and slope below which an objective would pass
@@ -81,7 +83,7 @@ func (s *Solver) scaleFunctions(warm bool) {
 		if s.settings.Scaling == nlp.ScaleByGradient {
 			slope := maxAbs(row)
 			scale = flattening(slope)
-			if slope < tune("faint", 1e-2) && s.user.Omega[i] == 0 {
+			if slope < faint && s.user.Omega[i] == 0 {
 				if !probed {
 					probed = true
 					reached = s.probe(0, coldPush)
@@ -107,10 +109,10 @@ func (s *Solver) magnification(k int, slope float64) float64 {
 	if !s.user.IsLinear(int(s.rows[k])) {
 		size = max(size, math.Abs(s.trial.c[k]-s.now.c[k]))
 	}
-	if size == 0 || size >= tune("faint", 1e-2) {
+	if size == 0 || size >= faint {
 		return 1
 	}
-	return min(tune("faintTo", 1)/size, 1/leastScale)
+	return min(1/size, 1/leastScale)
 }
 
 func flattening(slope float64) float64 {

@@ -6,9 +6,10 @@
 //	[ H + Σ + δ      Jᵀ    ]
 //	[     J      −(ω + ρ)  ]
 //
-// which is regular whatever the number and rank of the rows. The three modes differ in
-// how they choose ρ and the multiplier estimate, and in how they accept a step: see
-// bold, careful and leastViolation. The file routes.go says which runs when.
+// which is regular whatever the number and rank of the rows. The three modes (bold,
+// careful and leastViolation) differ in how they choose ρ and the multiplier estimate,
+// and in how they accept a step. Read modes.go for which runs when, and routes.go for
+// what is tried before a verdict of failure or inconsistency.
 package barrier
 
 import (
@@ -28,17 +29,17 @@ type Solver struct {
 
 	now, trial                      *point
 	gradient, jacValues, hessValues []float64 // at now
-	errors
+	errors                                    // of now
 	subproblem
 	newton
 	filter filter
 	quasi  *quasiNewton // stands in for the Hessian, if not nil
 
-	origin                         []float64 // the user's start
-	best, closest, saddle, nearest record
-	varWork, rowWork               []float64
 	attempt
-	result nlp.Solution
+	records
+	origin           []float64 // the user's start
+	varWork, rowWork []float64
+	result           nlp.Solution
 }
 
 // attempt is what each solve starts afresh.
@@ -46,32 +47,16 @@ type attempt struct {
 	ctx                context.Context
 	deadline           time.Time
 	outOfTime          bool
-	iterations, budget int
-	reported           int // iterates passed to the callback
-	progress           nlp.Iteration
+	iterations, budget int           // the steps taken, and the count at which to stop
+	progress           nlp.Iteration // the last step, for the callback
+	reported           int           // iterates passed to the callback
 
-	startSlope              float64 // the objective's largest derivative at the start
-	hugeObjective           float64
-	flat                    bool // the objective has been constant so far
-	nearlyDone              int  // acceptable iterates in a row
-	lastError               float64
-	meritGain               float64 // of the last step, beyond rounding
-	adaptive, bent          bool
-	recent                  [4]float64
-	past                    [20]float64
-	pastN                   int
-	pastMu                  float64
-	runaway, jammed, streak int
-	content                 bool
-	metFor                  int
-	nearlyCost, lastCost    float64
-	lastBias, nearlyError   float64
-	agreeing                int
-	lastEnd                 float64
-	lastLength              float64
-	route                   route
-	curvature               float64
-	escapes                 int
+	startSlope    float64 // the objective's largest derivative at the start
+	hugeObjective float64 // an objective below minus this is taken for −∞
+	flat          bool    // the objective has been constant so far
+	escapes       int     // from saddle points
+	route         route
+	endgame       endgame
 }
 
 // New analyses a problem.
@@ -88,40 +73,6 @@ func (s *Solver) Configure(settings nlp.Settings) {
 	s.settings.Threads, s.settings.LimitedMemory, s.settings.History = old.Threads, old.LimitedMemory, old.History
 }
 
-func (s *Solver) analyse(p *nlp.Problem) error {
-	exact := p.HasHessian() && !s.settings.LimitedMemory
-	f := newForm(p, exact)
-	n, m := f.n, f.m
-	system, err := kkt.New(n, f.hessian, f.jacobian, s.settings.Threads, s.timing)
-	if err != nil {
-		return err
-	}
-	s.form, s.newton, s.errors = f, newNewton(system, n, m), newErrors(n, m)
-	s.now, s.trial = newPoint(n, m), newPoint(n, m)
-	s.gradient, s.origin, s.varWork, s.rowWork = vector(n), vector(n), vector(n), vector(m)
-	s.jacValues = vector(len(p.Jacobian.Index))[:len(f.jacobian.Index)]
-	if exact {
-		s.hessValues = vector(len(p.Hessian.Index))[:len(f.hessian.Index)]
-	} else {
-		s.quasi = newQuasiNewton(n, m, s.settings.History)
-	}
-	s.rho, s.estimate, s.metric = vector(m), vector(m), vector(n+m)
-	s.best.primalDual, s.closest.primalDual, s.saddle.primalDual = newPrimalDual(n, m), newPrimalDual(n, m), newPrimalDual(n, m)
-	s.nearest.primalDual = newPrimalDual(n, m)
-	s.filter.entries = make([]filterEntry, 0, 64)
-	userN, userM := p.Size()
-	s.result = nlp.Solution{Point: nlp.Point{X: vector(userN), Lambda: vector(userM), Z: vector(userN)}, Rows: vector(userM)}
-	return nil
-}
-
-// sizeForBounds gives room to the vectors that have an entry for each bound.
-func (s *Solver) sizeForBounds() {
-	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target} {
-		*v = resized(*v, len(s.bounds))
-	}
-	clear(s.lagrangian)
-}
-
 // Solve solves the problem with its present bounds, which must not cross. The next
 // call overwrites the Solution, which may serve as that call's start. An error arises
 // only if new bounds fix other variables and the new matrix cannot be analysed.
@@ -135,19 +86,44 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	if s.settings.TimeLimit > 0 {
 		s.deadline = time.Now().Add(s.settings.TimeLimit)
 	}
-	s.nearest.held = false
-	s.best.held, s.closest.held, s.delta, s.lastDelta, s.weight = false, false, 0, 0, 1
-	s.system.ResetShift()
-	s.system.Shift = kkt.Shift{Top: tune("st", 1e-9), Bottom: tune("sb", 1e-9)}
-	if s.quasi != nil {
-		s.quasi.forget()
-	}
+	s.forgetRecords()
+	s.forgetSteps()
 	if !s.start(start) {
-		s.bounds = s.bounds[:0]
-		clear(s.now.lambda)
-		return s.finish(nlp.Failed, s.whyUndefined()), nil
+		return s.finishUndefined(), nil
 	}
-	status, reason := s.run()
-	s.report()
-	return s.finish(status, reason), nil
+	return s.finish(s.run()), nil
+}
+
+// analyse orders the Newton matrix and makes room for everything.
+func (s *Solver) analyse(p *nlp.Problem) error {
+	exact := p.HasHessian() && !s.settings.LimitedMemory
+	f := newForm(p, exact)
+	n, m := f.n, f.m
+	system, err := kkt.New(n, f.hessian, f.jacobian, kkt.Options{Threads: s.settings.Threads, Timing: s.timing, Omega: f.omega})
+	if err != nil {
+		return err
+	}
+	s.form, s.newton, s.errors, s.records = f, newNewton(system, n, m), newErrors(n, m), newRecords(n, m)
+	s.now, s.trial = newPoint(n, m), newPoint(n, m)
+	s.gradient, s.origin, s.varWork, s.rowWork = vector(n), vector(n), vector(n), vector(m)
+	s.rho, s.estimate, s.metric = vector(m), vector(m), vector(n+m)
+	s.filter = newFilter()
+	// The evaluator writes all entries; those of dropped rows and columns are squeezed out.
+	s.jacValues = vector(len(p.Jacobian.Index))[:len(f.jacobian.Index)]
+	if exact {
+		s.hessValues = vector(len(p.Hessian.Index))[:len(f.hessian.Index)]
+	} else {
+		s.quasi = newQuasiNewton(n, m, s.settings.History)
+	}
+	userN, userM := p.Size()
+	s.result = nlp.Solution{Point: nlp.Point{X: vector(userN), Lambda: vector(userM), Z: vector(userN)}, Rows: vector(userM)}
+	return nil
+}
+
+// sizeForBounds gives room to the vectors that have an entry for each bound.
+func (s *Solver) sizeForBounds() {
+	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target} {
+		*v = resized(*v, len(s.bounds))
+	}
+	clear(s.lagrangian) // an equation's entry is never written
 }

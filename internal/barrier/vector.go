@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // epsilon is the spacing of floating-point numbers at 1.
 const epsilon = 0x1p-52
@@ -60,6 +64,17 @@ func firstNotFinite(v []float64) int {
 }
 
 func allFinite(v []float64) bool { return firstNotFinite(v) < 0 }
+
+func zeroNotFinite(v []float64) {
+	if isFinite(floats.Sum(v)) {
+		return
+	}
+	for i, a := range v {
+		if !isFinite(a) {
+			v[i] = 0
+		}
+	}
+}
 
 func oneIf(b bool) int {
 	if b {

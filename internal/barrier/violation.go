@@ -10,14 +10,21 @@ import (
 )
 
 const (
+	// maxResting nearly stationary steps are enough for a violation that creeps towards its infimum.
+	maxResting = 15
 	// ignored, as a row's ρ, leaves the row out.
 	ignored = 1e30
 	// barrierShare is the barrier's first share of the merit, and bounds it later.
 	barrierShare = 0.01
 	// firstFloor starts the Levenberg-Marquardt floor, relative to the columns' own curvature.
 	firstFloor = 1e-6
+	leastFloor = 1e-18
 	// metricMemory lets a column's weight fade when the column shrinks.
 	metricMemory = 0.5
+	// A variable with a faint column would otherwise run wild. Its weight is at least
+	// metricRange times the largest, and metricReach times the merit per squared variable.
+	metricRange = 1e-12
+	metricReach = 100
 )
 
 // weighting says in which units the violation is measured.
@@ -25,7 +32,7 @@ type weighting int
 
 const (
 	userUnits weighting = iota // the violation that a verdict of inconsistency is about
-	balanced                   // each row divided by its present gradient
+	evenUnits                  // each row divided by its present gradient
 )
 
 // leastViolation minimises the sum of squared violations of the hard rows, whatever
@@ -42,7 +49,7 @@ func (s *Solver) leastViolation(units weighting) outcome {
 		switch {
 		case v.met:
 			return restored
-		case v.slope <= s.settings.Tol || idle >= 2*maxIdle && v.overall <= s.settings.AcceptableTol || (idle >= maxIdle || resting >= s.settings.AcceptableIter) && v.slope <= s.settings.AcceptableTol:
+		case s.hasComeToRest(v, idle, resting):
 			if !s.leaveSaddle() {
 				return atRest
 			}
@@ -66,15 +73,24 @@ func (s *Solver) leastViolation(units weighting) outcome {
 	}
 }
 
+// hasComeToRest reports whether the violation is stationary. The test loosens with the
+// steps that have gained nothing (idle) and those that were nearly stationary (resting).
+func (s *Solver) hasComeToRest(v violation, idle, resting int) bool {
+	loose := s.settings.AcceptableTol
+	return v.slope <= s.settings.Tol ||
+		v.slope <= loose && (idle >= maxIdle || resting >= maxResting) ||
+		v.overall <= loose && idle >= 2*maxIdle
+}
+
 // dropObjective sets up the subproblem of least violation.
 func (s *Solver) dropObjective(units weighting) {
-	s.weight, s.floor, s.lastDelta = 0, tune("firstFloor", firstFloor), 0
+	s.weight, s.floor, s.lastDelta = 0, firstFloor, 0
 	s.system.Shift = kkt.Shift{}
 	clear(s.estimate)
 	clear(s.now.lambda)
 	clear(s.metric)
 	for i, scale := range s.rowScale {
-		if units == balanced {
+		if units == evenUnits {
 			scale = max(floats.Norm(s.jacobianRow(i), 2), leastScale*scale)
 		}
 		s.rho[i] = scale * scale
@@ -82,14 +98,14 @@ func (s *Solver) dropObjective(units weighting) {
 			s.rho[i] = ignored
 		}
 	}
-	s.resetSlacks(tune("vpush", 1e-2))
+	s.resetSlacks(coldPush)
 	s.mu = max(leastDelta, barrierShare*s.measureViolation().merit/float64(max(1, len(s.bounds))))
 	for k, gap := range s.now.gap {
 		s.now.z[k] = s.mu / gap
 	}
 	if s.quasi != nil {
 		s.quasi.forget()
-		s.quasi.sigma = 0
+		s.quasi.sigma = 0 // Gauss-Newton steps
 	}
 }
 
@@ -97,29 +113,33 @@ func (s *Solver) dropObjective(units weighting) {
 type violation struct {
 	merit   float64 // Σ excess²/(2ρ)
 	slope   float64 // the part of its gradient that no bound explains, relative to the terms in it
-	overall float64 // the same, relative to the largest terms in any column
+	overall float64 // the same beyond rounding, relative to the largest terms in any column
+	largest float64 // excess, in the user's units
 	met     bool    // every row holds to the tolerance
 }
 
 func (s *Solver) measureViolation() violation {
 	v := violation{met: true}
-	push, size := s.varWork, s.force[:s.n]
+	push, size, noise := s.varWork, s.force[:s.n], s.rhs[:s.n]
+	clear(noise)
 	clear(push)
 	clear(size)
 	for i, c := range s.now.c {
 		excess := nlp.Excess(c, s.lower[s.n+i], s.upper[s.n+i])
-		if s.omega[i] > 0 || excess == 0 {
+		if s.omega[i] > 0 || excess == 0 && s.lower[s.n+i] < s.upper[s.n+i] {
 			continue
 		}
 		if math.Abs(excess) > s.settings.Tol*min(1, s.rowScale[i])/2+rounding*s.terms[i] {
 			v.met = false
 		}
+		v.largest = larger(v.largest, math.Abs(excess)/s.rowScale[i])
 		v.merit += excess * excess / (2 * s.rho[i])
 		values := s.jacobianRow(i)
 		for k, j := range s.jacobian.Row(i) {
 			term := values[k] * excess / s.rho[i]
 			push[j] += term
 			size[j] += math.Abs(term)
+			noise[j] += math.Abs(values[k]) * epsilon * s.terms[i] / s.rho[i]
 		}
 	}
 	largest := larger(maxAbs(size), math.Sqrt(2*v.merit))
@@ -129,7 +149,7 @@ func (s *Solver) measureViolation() violation {
 			room = s.upper[j] - s.now.v[j]
 		}
 		if scale := larger(size[j], math.Sqrt(2*v.merit)*s.varScale[j]); scale > 0 {
-			v.overall = larger(v.overall, math.Abs(force)*min(1, room)/largest)
+			v.overall = larger(v.overall, (math.Abs(force)-noise[j])*min(1, room)/largest)
 			v.slope = larger(v.slope, math.Abs(force)*min(1, room)/scale)
 		}
 	}
@@ -140,7 +160,7 @@ func (s *Solver) measureViolation() violation {
 // by its column, as in Moré, "The Levenberg-Marquardt algorithm: implementation and theory".
 func (s *Solver) renormalise(v violation) {
 	share := v.merit / float64(max(1, len(s.bounds))) * barrierShare * min(1, v.slope)
-	s.mu = clamp(share, tune("vmu", 0.01)*s.mu, s.mu)
+	s.mu = clamp(share, fastestFall*s.mu, s.mu)
 	column := s.varWork
 	clear(column)
 	for i, rho := range s.rho {
@@ -151,23 +171,7 @@ func (s *Solver) renormalise(v violation) {
 	}
 	largest := max(maxAbs(column), v.merit, leastDelta)
 	for j, c := range column {
-		s.metric[j] = max(tune("mem", metricMemory)*s.metric[j], c, tune("mfloor", 1e-12)*largest, tune("mrel", 100)*v.merit/max(1, s.now.v[j]*s.now.v[j]))
+		s.metric[j] = max(metricMemory*s.metric[j], c, metricRange*largest, metricReach*v.merit/max(1, s.now.v[j]*s.now.v[j]))
 	}
-	s.floor = max(s.floor, tune("lfloor", 1e-18))
-}
-
-// resume prepares bold steps from a point that meets the rows.
-func (s *Solver) resume() {
-	s.mu = max(s.leastMu(), tune("resumeMu", 1e-3))
-	s.lastDelta = 0
-	push := s.mu
-	if s.flat {
-		push = 0
-	}
-	s.centre(push)
-	s.estimateMultipliers(trustedLambda)
-	s.filter.start(s.infeasibility(s.now))
-	if s.quasi != nil {
-		s.quasi.forget()
-	}
+	s.floor = max(s.floor, leastFloor)
 }

@@ -64,7 +64,7 @@ func (s *Solver) prepareHALeqO() (err error) {
 		return err
 	}
 	w := s.newton
-	w.curvature, err = kkt.New(len(s.X), s.problem.Hessian, sparse.Pattern{}, s.settings.Threads, s.settings.Timing)
+	w.curvature, err = kkt.New(len(s.X), s.problem.Hessian, sparse.Pattern{}, kkt.Options{Threads: s.settings.Threads, Timing: s.settings.Timing})
 	if err == nil { // both matrices are definite in each block, and need no shift
 		w.curvature.Shift, w.system.Shift = kkt.Shift{}, kkt.Shift{}
 	}

@@ -34,7 +34,7 @@ func (s *Solver) prepareNewton() error {
 	}
 	p := s.problem
 	n, m := p.Size()
-	system, err := kkt.New(n, p.Hessian, p.Jacobian, s.settings.Threads, s.settings.Timing)
+	system, err := kkt.New(n, p.Hessian, p.Jacobian, kkt.Options{Threads: s.settings.Threads, Timing: s.settings.Timing})
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,7 @@ func screen(ctx context.Context, rows []gradientRow, n, threads int) error {
 		}
 		pattern.Start, delta = append(pattern.Start, int32(len(values))), max(delta, 10*row.noise)
 	}
-	system, err := kkt.New(n, sparse.Pattern{}, pattern, threads, nil)
+	system, err := kkt.New(n, sparse.Pattern{}, pattern, kkt.Options{Threads: threads})
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func newRefiner(size int) refiner {
 // factors are useless. The slices hold n + m entries and must differ.
 func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 	defer s.timing.Since(nlp.Solving, s.timing.Now())
-	s.factors.Solve(dst, rhs)
+	s.substitute(dst, rhs)
 	s.multiply(s.residual, dst)
 	var size, left float64 // squared norms
 	for i, w := range s.weight {
@@ -71,7 +71,7 @@ func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 func (s *System) correct(x []float64, k int) bool {
 	z, image := s.corrections[k], s.images[k]
 	floats.DivTo(z, s.residual, s.weight)
-	s.factors.Solve(z, z)
+	s.substitute(z, z)
 	s.multiply(image, z)
 	floats.Mul(image, s.weight)
 	for j := range k {

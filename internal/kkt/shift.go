@@ -5,7 +5,7 @@ import "math"
 // Shift is the difference between the factored matrix and the true one.
 type Shift struct {
 	Top    float64 // added to an entry of top; less of it where the column of J is small
-	Bottom float64 // the least value that an entry of bottom is given
+	Bottom float64 // the least value of an entry of bottom; less of it where the row of J is small
 }
 
 // The default shift balances two errors on a well scaled matrix: the shift itself, and
@@ -25,7 +25,7 @@ func (s *System) ResetShift() { s.Shift = Shift{defaultShift, defaultShift} }
 // for the next Factor, and reports whether there was room to.
 func (s *System) Rebalance(rhs []float64) bool {
 	x, image := s.corrections[0], s.images[0]
-	s.factors.Solve(x, rhs)
+	s.substitute(x, rhs)
 	s.multiply(image, x)
 	var top, bottom, rounding float64
 	for i, w := range s.weight {

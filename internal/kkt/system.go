@@ -12,6 +12,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/ldl"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -22,35 +23,51 @@ import (
 type System struct {
 	Shift Shift
 
-	n, m     int
-	pattern  sparse.Pattern // lower triangle; the diagonal entry ends its row
-	values   []float64
-	hessSlot []int32   // where each entry of H lies in values
-	reach    []float64 // the share of Shift.Top that each variable needs
-	hessDiag []float64 // the diagonal of H
-	diagonal []float64 // the true diagonal; values holds the shifted one
-	weight   []float64 // scales a residual so that a huge diagonal entry does not hide the rest
-	factors  *ldl.LDL
-	timing   *nlp.Timing
+	n, m      int
+	pattern   sparse.Pattern // lower triangle; the diagonal entry ends its row
+	values    []float64
+	hessSlot  []int32   // where each entry of H lies in values
+	reach     []float64 // the share of Shift.Top that each variable needs
+	hessDiag  []float64 // the diagonal of H
+	diagonal  []float64 // the true diagonal; values holds the shifted one
+	weight    []float64 // scales a residual so that a huge diagonal entry does not hide the rest
+	factors   *ldl.LDL
+	condenser *condenser // nil if every row goes to the factors
+	timing    *nlp.Timing
 	refiner
 }
 
+// Options adjust New. The zero value will do.
+type Options struct {
+	Threads int
+	Timing  *nlp.Timing
+	// Omega, if not nil, holds each row's ω. Soft rows may then be condensed, which
+	// changes the cost of a solve but not its result.
+	Omega []float64
+}
+
 // New analyses the system of n variables with the given Hessian (lower triangle)
-// and Jacobian. Either may be the zero Pattern. Timing may be nil.
-func New(n int, hessian, jacobian sparse.Pattern, threads int, timing *nlp.Timing) (*System, error) {
-	defer timing.Since(nlp.Ordering, timing.Now())
+// and Jacobian. Either may be the zero Pattern.
+func New(n int, hessian, jacobian sparse.Pattern, o Options) (*System, error) {
+	defer o.Timing.Since(nlp.Ordering, o.Timing.Now())
 	m := jacobian.Rows()
 	entries := n + m + len(hessian.Index) + len(jacobian.Index)
 	if entries > math.MaxInt32 {
 		return nil, fmt.Errorf("the Newton matrix has %d entries; the limit is %d", entries, math.MaxInt32)
 	}
-	s := &System{Shift: Shift{defaultShift, defaultShift}, n: n, m: m, timing: timing}
+	s := &System{Shift: Shift{defaultShift, defaultShift}, n: n, m: m, timing: o.Timing}
 	s.layOut(hessian, jacobian, entries)
-	symbolic, err := ldl.Analyse(s.pattern, ldl.Options{Threads: threads, Constraints: m})
+	factored := s.pattern
+	if slices.ContainsFunc(o.Omega, func(omega float64) bool { return omega > 0 }) {
+		if s.condenser = newCondenser(n, s.pattern, o.Omega); s.condenser != nil {
+			factored = s.condenser.reduced
+		}
+	}
+	symbolic, err := ldl.Analyse(factored, ldl.Options{Threads: o.Threads, Constraints: factored.Rows() - n})
 	if err != nil {
 		return nil, err
 	}
-	s.factors = ldl.New(symbolic, threads)
+	s.factors = ldl.New(symbolic, o.Threads)
 	s.values = make([]float64, len(s.pattern.Index))
 	s.hessDiag, s.reach = make([]float64, n), make([]float64, n)
 	s.diagonal, s.weight = make([]float64, n+m), make([]float64, n+m)
@@ -123,8 +140,23 @@ func (s *System) Load(hessian, jacobian []float64) {
 func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 	defer s.timing.Since(nlp.Factoring, s.timing.Now())
 	s.setDiagonal(top, bottom)
-	inertia, finished := s.factors.FactorUpTo(ctx, s.values, s.m)
-	return finished && inertia.Positive == s.n && inertia.Negative == s.m
+	values, rows := s.values, s.m
+	if s.condenser != nil {
+		values, rows = s.condenser.condense(s.values), len(s.condenser.kept)
+	}
+	inertia, finished := s.factors.FactorUpTo(ctx, values, rows)
+	return finished && inertia.Positive == s.n && inertia.Negative == rows
+}
+
+// substitute solves the shifted system; dst may be rhs.
+func (s *System) substitute(dst, rhs []float64) {
+	if s.condenser == nil {
+		s.factors.Solve(dst, rhs)
+		return
+	}
+	reduced := s.condenser.reduce(s.values, rhs)
+	s.factors.Solve(reduced, reduced)
+	s.condenser.expand(dst, s.values, rhs, reduced)
 }
 
 // setDiagonal sets the true diagonal, the shifted one and the weights. A row is

@@ -24,11 +24,18 @@ func randomInstance(rng *rand.Rand, n, m int, curvature, bottom float64) instanc
 	rows := func(count, first int, width func(i int) int) (p sparse.Pattern, values []float64) {
 		p.Start = []int32{0}
 		for i := range count {
-			for _, j := range rng.Perm(width(i)) {
-				if rng.IntN(3) == 0 {
-					p.Index, values = append(p.Index, int32(j)), append(values, rng.NormFloat64())
-					in.dense.SetSym(first+i, j, values[len(values)-1])
+			if first > 0 && i > 0 && rng.IntN(2) == 0 { // rows with the same columns get condensed
+				p.Index = append(p.Index, p.Row(rng.IntN(i))...)
+			} else {
+				for _, j := range rng.Perm(width(i)) {
+					if rng.IntN(3) == 0 {
+						p.Index = append(p.Index, int32(j))
+					}
 				}
+			}
+			for _, j := range p.Index[len(values):] {
+				values = append(values, rng.NormFloat64())
+				in.dense.SetSym(first+i, int(j), values[len(values)-1])
 			}
 			p.Start = append(p.Start, int32(len(p.Index)))
 		}
@@ -49,7 +56,7 @@ func randomInstance(rng *rand.Rand, n, m int, curvature, bottom float64) instanc
 
 func (in instance) load(t *testing.T) *System {
 	t.Helper()
-	s, err := New(in.n, in.hessian, in.jacobian, 1, nil)
+	s, err := New(in.n, in.hessian, in.jacobian, Options{Omega: in.bottom})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -59,7 +66,7 @@ func (in instance) load(t *testing.T) *System {
 
 func TestInertiaAndSolutionMatchDenseAlgebra(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	right, wrong := 0, 0
+	right, wrong, condensed := 0, 0, 0
 	for range 300 {
 		in := randomInstance(rng, 1+rng.IntN(15), rng.IntN(20), 3*rng.Float64(), math.Pow(10, -4*rng.Float64()))
 		var eigen mat.EigenSym
@@ -76,6 +83,9 @@ func TestInertiaAndSolutionMatchDenseAlgebra(t *testing.T) {
 			continue
 		}
 		right++
+		if s.condenser != nil {
+			condensed++
+		}
 		rhs, got := make([]float64, in.n+in.m), make([]float64, in.n+in.m)
 		for i := range rhs {
 			rhs[i] = rng.NormFloat64()
@@ -91,14 +101,14 @@ func TestInertiaAndSolutionMatchDenseAlgebra(t *testing.T) {
 			}
 		}
 	}
-	if right < 50 || wrong < 50 {
-		t.Errorf("%d cases with the right inertia and %d with a wrong one; want many of each", right, wrong)
+	if min(wrong, condensed, right-condensed) < 20 {
+		t.Errorf("%d cases with the right inertia, %d of them condensed, and %d with a wrong one; want many of each", right, condensed, wrong)
 	}
 }
 
 // Plain refinement would gain a thousandth a step here.
 func TestRefinementUndoesAShiftLargerThanAnEigenvalue(t *testing.T) {
-	s, err := New(2, sparse.Pattern{}, sparse.Pattern{}, 1, nil)
+	s, err := New(2, sparse.Pattern{}, sparse.Pattern{}, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,26 +1,11 @@
 package barrier
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
 )
-
-// The search for δ follows Wächter and Biegler.
-const (
-	firstDelta   = 1e-4
-	leastDelta   = 1e-20
-	largestDelta = 1e40
-	deltaDecay   = 1.0 / 3 // from one iteration's δ to the next one's first try
-	deltaGrowth  = 4
-	deltaSearch  = 100 // the growth while no earlier δ is known
-)
-
-// usable is the largest relative residual at which a solution still serves as a step.
-const usable = 1e-4
 
 // subproblem defines the equations that a Newton step is taken on:
 //
@@ -32,6 +17,9 @@ type subproblem struct {
 	estimate []float64 // λ̂
 	floor    float64   // the least δ: a Levenberg-Marquardt term
 	metric   []float64 // δ is added to a variable's diagonal times this
+
+	adaptive   bool // each step chooses its own μ
+	rowsAtRest bool // steps leave the residuals as they are
 }
 
 // newton is the workspace of a step.
@@ -39,6 +27,9 @@ type newton struct {
 	system           *kkt.System
 	step, corrected  primalDual
 	delta, lastDelta float64   // of the present factors; the last that was not 0
+	deltaRun         int       // steps in a row that needed a δ
+	aimedOff         bool      // the step's targets differ from μ
+	meritGain        float64   // of the last step that descend took, beyond rounding
 	top, bottom      []float64 // top is Σ + δ, for variables and slacks
 	sigma            []float64 // Σ, the barrier's curvature
 	defect           []float64 // the left side of the row equations
@@ -55,86 +46,19 @@ func newNewton(system *kkt.System, n, m int) newton {
 	}
 }
 
-// direction sets step to the Newton step of the subproblem, with the least δ found
-// that makes it a descent direction.
-func (s *Solver) direction() bool {
-	s.assemble()
-	for i, r := range s.residual {
-		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
-	}
-	if s.content {
-		clear(s.defect)
-	}
-	fill(s.target, s.mu)
-	if s.weight == 0 && s.quasi == nil && tune("gn", 1) > 0 {
-		if s.stepWith(s.floor) {
-			s.progress.Regularisation, s.progress.StepNorm = s.floor, maxAbs(s.step.v[:s.n])
-			return true
-		}
-		s.system.Load(nil, s.jacValues)
-	}
-	first := s.floor
-	if s.weight == 1 && s.delta > s.floor && s.streak >= int(tune("skip", 2)) && s.streak%int(tune("skipmod", 3)) != 0 {
-		first = s.nextDelta(s.floor)
-	}
-	for delta := first; delta <= largestDelta && s.ctx.Err() == nil; delta = s.nextDelta(delta) {
-		if s.stepWith(delta) {
-			if delta > s.floor {
-				s.lastDelta = delta
-				s.streak++
-			} else {
-				s.streak = 0
-			}
-			s.progress.Regularisation, s.progress.StepNorm = delta, maxAbs(s.step.v[:s.n])
-			return true
-		}
-	}
-	return false
-}
-
-// stepWith computes the step for one δ, and reports whether it will do.
-func (s *Solver) stepWith(delta float64) bool {
-	for retries := int(tune("retries", 3)); s.factor(delta); retries-- {
-		if s.adaptive {
-			s.predict()
-		}
-		residual := s.solve(&s.step, s.defect, tune("acc", kkt.Accurate))
-		if residual <= tune("good", 1e-6) || !s.system.Rebalance(s.rhs) || residual <= tune("usable", usable) || retries == 0 {
-			return residual <= tune("last", 1e-2) && s.curvesUpwards()
-		}
-	}
-	return false
-}
-
-// curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last
-// solution. The inertia says so only up to the shift of the factors.
-func (s *Solver) curvesUpwards() bool {
-	curvature := floats.Dot(s.solution, s.rhs)
-	for i, b := range s.rhs[s.n:] {
-		curvature += b * b / s.bottom[i]
-	}
-	return curvature >= 0
-}
-
-func (s *Solver) nextDelta(failed float64) float64 {
-	switch {
-	case failed > s.floor && s.lastDelta > 0 && failed < 1e5*s.lastDelta:
-		return tune("grow", deltaGrowth) * failed
-	case failed > s.floor:
-		return deltaSearch * failed
-	case s.lastDelta == 0:
-		return max(firstDelta, deltaGrowth*failed)
-	}
-	return max(leastDelta, deltaDecay*s.lastDelta, 2*failed)
-}
-
-// assemble loads the matrix of the current point.
+// assemble loads the matrix of the current point, and the defect of its rows.
 func (s *Solver) assemble() {
 	if s.quasi == nil {
 		s.evaluateHessian(s.weight, s.now.lambda)
 	}
 	s.system.Load(s.hessValues, s.jacValues)
 	defer s.timing.Since(nlp.Assembling, s.timing.Now())
+	for i, r := range s.residual {
+		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
+	}
+	if s.rowsAtRest {
+		clear(s.defect)
+	}
 	clear(s.sigma)
 	for k, b := range s.bounds {
 		s.sigma[b.index] += b.weight * s.now.z[k] / s.now.gap[k]
@@ -154,6 +78,12 @@ func (s *Solver) factor(delta float64) bool {
 		return s.quasi.factor(s.ctx, s.system, s.top[:s.n], s.bottom)
 	}
 	return s.system.Factor(s.ctx, s.top[:s.n], s.bottom)
+}
+
+// aimAtMu makes μ the target of every product gap·z.
+func (s *Solver) aimAtMu() {
+	fill(s.target, s.mu)
+	s.aimedOff = false
 }
 
 // solve sets d to the step that removes the given defect of the rows and brings the
@@ -202,11 +132,11 @@ func (s *Solver) correct(d *primalDual, length float64) float64 {
 	for i, linear := range defect {
 		defect[i] = s.defect[i] + (s.trial.c[i]-s.now.c[i])/length - linear
 	}
-	if !(s.solve(&s.corrected, defect, tune("acc", kkt.Accurate)) <= usable) {
+	if !(s.solve(&s.corrected, defect, exact) <= usable) {
 		return 0
 	}
 	longest, _ := s.longestSteps(&s.corrected, s.reserve())
-	return math.Min(longest, length)
+	return min(longest, length)
 }
 
 // estimateMultipliers sets λ to the least-squares solution of the stationarity
@@ -227,7 +157,7 @@ func (s *Solver) estimateMultipliers(limit float64) {
 	floats.Scale(-1, s.rhs[:n])
 	fill(s.top, 1)
 	for i, omega := range s.omega {
-		s.bottom[i] = omega + 1e-8
+		s.bottom[i] = omega + boldRho
 	}
 	for _, i := range s.ranges {
 		s.bottom[i]++
