@@ -96,7 +96,6 @@ func (b *builder) statement(s statement) {
 func (b *builder) checkSize(at offset) {
 	b.steps.expect(0, at)
 	b.terms.expect(float64(b.graph.Len()), at)
-	b.graph.Grow(headroom, 0)
 }
 
 func (b *builder) objective(o *objective) {

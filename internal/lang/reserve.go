@@ -6,9 +6,6 @@ import "slices"
 // after one part in samplePart of an outermost range, room is made for the rest.
 const samplePart = 16
 
-// headroom is kept free in the graph, which then grows in larger strides than by append.
-const headroom = 256
-
 // extent is the size of what has been built.
 type extent struct{ nodes, variables, rows int }
 
