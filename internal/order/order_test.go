@@ -183,7 +183,7 @@ func TestChordalGraphsGetNoFill(t *testing.T) {
 		if got := Best(g, nil).Cost.Nonzeros; got != edges {
 			t.Errorf("%s: minimum degree gives %d entries; want %d", name, got, edges)
 		}
-		if s := NewSweep(g, 0, nil); s == nil || s.Cost.Nonzeros != edges {
+		if s := NewSweep(g, g.Rows(), nil); s == nil || s.Cost.Nonzeros != edges {
 			t.Errorf("%s: the sweep fails or makes fill", name)
 		}
 	}
@@ -265,5 +265,23 @@ func TestHubsAreSetAsideOnlyWhereThatIsCheap(t *testing.T) {
 	})
 	if withoutHubs(network) != nil {
 		t.Error("hubs are set aside although their block is most of the work")
+	}
+}
+
+func TestSweepTakesAVariableBeforeItsConstraint(t *testing.T) {
+	const n = 1000 // constraint n+i joins variables i and i+1, which the Hessian joins too
+	g := newTestGraph(2*n-1, func(v int, add func(int)) {
+		if v >= n {
+			add(v - n)
+			add(v - n + 1)
+		} else if v > 0 {
+			add(v - 1)
+		}
+	})
+	place := Inverse(NewSweep(g, n, nil).Perm)
+	for i := range n - 1 {
+		if place[n+i] < min(place[i], place[i+1]) {
+			t.Fatalf("constraint %d comes before both its variables", i)
+		}
 	}
 }

@@ -40,8 +40,8 @@ type Arm struct {
 }
 
 // NewSweep orders a small graph, or a long and thin one, by minimum fill within a window
-// that slides along it. That takes little memory, and gives the structure of L too. Ties
-// go to the first vertices, as many as there are variables. It returns nil, usually at
+// that slides along it. That takes little memory, and gives the structure of L too. The
+// first vertices are variables, and are favoured over the others, the constraints. It returns nil, usually at
 // once, if the graph is too wide. The order does not depend on the pool.
 func NewSweep(g Graph, variables int, pool *parallel.Pool) *Sweep {
 	n := g.Rows()

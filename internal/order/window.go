@@ -11,6 +11,7 @@ type window struct {
 	cost      Cost
 
 	free, ready, frozen, constraints uint64 // sets of slots
+	bare                             uint64 // the constraints that have lost no neighbour yet
 
 	vertex   [Slots]int32
 	adjacent [Slots]uint64 // fill included
@@ -22,6 +23,10 @@ type window struct {
 	head, tail uint
 	entered    int32 // neighbours of the slot at the head
 }
+
+// bareFill is the fill that is worth accepting to eliminate a constraint after one of its
+// variables. Before them its pivot may be tiny, and costs steps of iterative refinement.
+const bareFill = 6
 
 // The states of a vertex outside the window.
 const (
@@ -70,8 +75,9 @@ func (w *window) admit(v int32) {
 		}
 	}
 	w.free &^= 1 << s
-	if w.constraints &^= 1 << s; v >= w.variables {
-		w.constraints |= 1 << s
+	w.constraints, w.bare = w.constraints&^(1<<s), w.bare&^(1<<s)
+	if v >= w.variables {
+		w.constraints, w.bare = w.constraints|1<<s, w.bare|1<<s
 	}
 	slot[v], w.vertex[s], w.adjacent[s] = uint8(s), v, adjacent
 	if state == inside {
@@ -105,7 +111,7 @@ func (w *window) advance() {
 // its neighbours in clique are joined already. The ranks are finer for the small
 // counts that compete.
 func (w *window) file(s uint, clique uint64) {
-	fill, others := 0, w.adjacent[s]
+	fill, others := bareFill*int(w.bare>>s&1), w.adjacent[s]
 	for rest := others &^ clique; rest != 0; rest &= rest - 1 {
 		t := lowest(rest)
 		others &^= 1 << t
@@ -141,6 +147,7 @@ func (w *window) eliminate(s uint) (v int32, clique uint64) {
 	w.unfile(s)
 	w.free, w.ready = w.free|1<<s, w.ready&^(1<<s)
 	w.slot[v] += gone
+	w.bare &^= clique
 	for rest := clique; rest != 0; rest &= rest - 1 {
 		t := lowest(rest)
 		w.adjacent[t] = (w.adjacent[t] | clique) &^ (1<<s | 1<<t)
