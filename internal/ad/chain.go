@@ -1,6 +1,8 @@
 package ad
 
 import (
+	"math"
+
 	"github.com/malm-solver/malm/internal/ad/vector"
 	"github.com/malm-solver/malm/internal/sparse"
 )
@@ -9,133 +11,134 @@ import (
 // intermediate, and G the gradients of the variables and the intermediates. The product is
 // formed row by row, so it stores nothing in proportion to its work.
 type chain struct {
-	vars    int32
-	inner   sparse.Pattern // of the gradients of the intermediates
 	hessian sparse.Pattern
+	curves  []float64 // the lower triangle of W
 
-	curves     []float64 // the lower triangle of W
-	neighbours lists     // W in full, by places in the point
-	users      lists     // for each variable, the intermediates of W that depend on it
-	row        []float64
+	tiling
+	start   []int32 // of each variable's strips
+	strips  []strip
+	row     []float64
+	factors [maxTile]float64
 }
 
-// lists is a sparse matrix whose values are kept in another order.
-type lists struct {
-	start []int32
-	items []item
-}
-
-type item struct{ place, position int32 }
-
-func (l lists) row(i int32) []item { return l.items[l.start[i]:l.start[i+1]] }
-
-// newLists sorts into rows what each passes to add, which it calls twice.
-func newLists(rows int, each func(add func(row int32, it item))) lists {
-	l := lists{start: make([]int32, rows+2)}
-	each(func(row int32, _ item) { l.start[row+2]++ })
-	for i := range rows {
-		l.start[i+2] += l.start[i+1]
-	}
-	l.items = make([]item, l.start[rows+1])
-	each(func(row int32, it item) {
-		l.items[l.start[row+1]] = it
-		l.start[row+1]++
-	})
-	return l
+// strip is what one tile adds to one row of the Hessian.
+type strip struct {
+	tile  int32 // twice its number, plus the side that has the row's variable
+	own   int32 // the place of that variable within its side
+	count int32 // of the other side's first variables, which include all up to the diagonal
 }
 
 // newChain fails at once if one entry of W alone would make the Hessian too large.
 func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) {
-	c := &chain{vars: int32(vars), inner: inner, curves: make([]float64, len(curves.Index)), row: make([]float64, vars)}
-	for u := range curves.Rows() {
-		for _, v := range curves.Row(u) {
-			if v >= c.vars && !b.allows(len(inner.Row(u))*len(inner.Row(int(v-c.vars)))/2) {
-				return nil, b.refuse("Hessian")
+	c := &chain{
+		tiling: newTiling(vars, curves, inner),
+		curves: make([]float64, len(curves.Index)), row: make([]float64, vars), start: make([]int32, vars+2),
+	}
+	for k := range c.tiles {
+		if t := &c.tiles[k]; !b.allows(len(c.variables(t, 0)) * len(c.variables(t, 1)) / 2) {
+			return nil, b.refuse("Hessian")
+		}
+	}
+	c.eachStrip(func(i int32, _ strip) { c.start[i+2]++ })
+	for i := range vars {
+		c.start[i+2] += c.start[i+1]
+	}
+	c.strips = make([]strip, c.start[vars+1])
+	c.eachStrip(func(i int32, s strip) {
+		c.strips[c.start[i+1]] = s
+		c.start[i+1]++
+	})
+	return c, nil
+}
+
+// eachStrip visits the strips that reach the lower triangle, with their rows.
+func (c *chain) eachStrip(visit func(i int32, s strip)) {
+	var least []int32 // of the other side's variables from each one on
+	for k := range c.tiles {
+		t := &c.tiles[k]
+		for side := range t.sides() {
+			least = append(least[:0], c.variables(t, 1-side)...)
+			for n := len(least) - 2; n >= 0; n-- {
+				least[n] = min(least[n], least[n+1])
+			}
+			count := 0
+			for own, i := range c.variables(t, side) {
+				for count < len(least) && least[count] <= i {
+					count++
+				}
+				for count > 0 && least[count-1] > i {
+					count--
+				}
+				if count > 0 {
+					visit(i, strip{int32(2*k + side), int32(own), int32(count)})
+				}
 			}
 		}
 	}
-	c.neighbours = newLists(vars+curves.Rows(), func(add func(int32, item)) {
-		for u := range int32(curves.Rows()) {
-			for k := curves.Start[u]; k < curves.Start[u+1]; k++ {
-				add(c.vars+u, item{curves.Index[k], k})
-				if curves.Index[k] != c.vars+u {
-					add(curves.Index[k], item{c.vars + u, k})
-				}
-			}
-		}
-	})
-	c.users = newLists(vars, func(add func(int32, item)) {
-		for u := range int32(inner.Rows()) {
-			if len(c.neighbours.row(c.vars+u)) > 0 {
-				for k := inner.Start[u]; k < inner.Start[u+1]; k++ {
-					add(inner.Index[k], item{c.vars + u, k})
-				}
-			}
-		}
-	})
-	return c, nil
 }
 
 // extendRow adds the columns of row i of the product that lie before the diagonal, and
 // reports whether it has the diagonal entry.
 func (c *chain) extendRow(p *rowBuilder, i int32) (diagonal bool) {
-	reach := func(place int32) {
-		for _, next := range c.neighbours.row(place) {
-			columns := []int32{next.place}
-			if next.place >= c.vars {
-				columns = c.inner.Row(int(next.place - c.vars))
-			}
-			for _, j := range columns {
-				if j < i {
-					p.add(j)
-				} else if j == i {
-					diagonal = true
-				}
+	for _, s := range c.strips[c.start[i]:c.start[i+1]] {
+		for _, j := range c.variables(&c.tiles[s.tile/2], int(1-s.tile%2))[:s.count] {
+			if j < i {
+				p.add(j)
+			} else if j == i {
+				diagonal = true
 			}
 		}
-	}
-	reach(i)
-	for _, user := range c.users.row(i) {
-		reach(user.place)
 	}
 	return diagonal
 }
 
-// addTo adds the product. Whole rows are summed, with no test for the triangle; they are
-// taken from the last to the first, so that what lands beyond the diagonal is never read.
+// addTo adds the product. Rows are taken from the last to the first, so that what a strip
+// leaves beyond the diagonal is never read.
 func (c *chain) addTo(hessian, gradients []float64) {
 	clear(c.row)
-	for i := c.vars - 1; i >= 0; i-- {
-		c.spread(i, 1, gradients)
-		for _, user := range c.users.row(i) {
-			c.spread(user.place, gradients[user.position], gradients)
+	for i := len(c.row) - 1; i >= 0; i-- {
+		strips := c.strips[c.start[i]:c.start[i+1]]
+		if len(strips) == 0 {
+			continue
+		}
+		for _, s := range strips {
+			c.addStrip(s, gradients)
 		}
 		out := hessian[c.hessian.Start[i]:c.hessian.Start[i+1]]
-		for k, j := range c.hessian.Row(int(i)) {
+		for k, j := range c.hessian.Row(i) {
 			out[k] += c.row[j]
 			c.row[j] = 0
 		}
 	}
 }
 
-// spread adds to the present row a multiple of one row of WG.
-func (c *chain) spread(place int32, factor float64, gradients []float64) {
-	row := c.row
-	for _, next := range c.neighbours.row(place) {
-		w := vector.Product(factor, c.curves[next.position])
-		if w == 0 {
-			continue
+// stride is how many columns of a strip are summed at once.
+const stride = 4
+
+func (c *chain) addStrip(s strip, gradients []float64) {
+	t, own, other := &c.tiles[s.tile/2], s.tile&1, ^s.tile&1
+	members := c.members[t.first:t.end]
+	factors := c.factors[:len(members)]
+	for k := range members {
+		m := &members[k]
+		factors[k] = vector.Product(c.curves[m.curve], gradients[m.gradient[own]+s.own])
+	}
+	columns := c.variables(t, int(other))[:s.count]
+	for first := 0; first < len(columns); first += stride {
+		var s0, s1, s2, s3 float64
+		for k, f := range factors {
+			g := (*[stride]float64)(gradients[int(members[k].gradient[other])+first:])
+			s0, s1, s2, s3 = s0+f*g[0], s1+f*g[1], s2+f*g[2], s3+f*g[3]
 		}
-		if next.place < c.vars {
-			row[next.place] += w
-			continue
-		}
-		first, end := c.inner.Start[next.place-c.vars], c.inner.Start[next.place-c.vars+1]
-		gradient, finite := gradients[first:end], isFinite(w)
-		for k, j := range c.inner.Index[first:end] {
-			if finite || gradient[k] != 0 {
-				row[j] += w * gradient[k]
+		sums := [stride]float64{s0, s1, s2, s3}
+		for n, j := range columns[first:min(first+stride, len(columns))] {
+			if math.IsNaN(sums[n]) { // perhaps only from 0·∞
+				sums[n] = 0
+				for k, f := range factors {
+					sums[n] += vector.Product(f, gradients[int(members[k].gradient[other])+first+n])
+				}
 			}
+			c.row[j] += sums[n]
 		}
 	}
 }

@@ -31,7 +31,8 @@ type Options struct {
 }
 
 // Compiled is a model ready to be solved. It shares the model's bounds and Omega,
-// unless it has auxiliary variables.
+// unless it has auxiliary variables. Without those it does not hold on to the model's
+// graph or functions.
 type Compiled struct {
 	nlp.Problem
 
@@ -46,11 +47,12 @@ type Compiled struct {
 
 // Compile differentiates a model, which it only reads. A maximised objective is negated.
 func Compile(m *model.Model, o Options) (*Compiled, error) {
-	c := &Compiled{unlifted: m.Graph}
+	c := &Compiled{}
 	p, err := split(m, o)
 	if err == nil && o.Lift {
 		if c.lifted = p.nodesToLift(); len(c.lifted) > 0 {
-			m, c.Auxiliary, o.Lift = lift(m, c.lifted), len(c.lifted), false
+			c.unlifted, c.Auxiliary = m.Graph, len(c.lifted)
+			m, o.Lift = lift(m, c.lifted), false
 			p, err = split(m, o)
 		}
 	}
@@ -115,7 +117,7 @@ func split(m *model.Model, o Options) (*parts, error) {
 
 // splitInner builds the intermediates. With o.Lift, none keeps a gradient longer than longest.
 func (p *parts) splitInner(o Options, longest int32) error {
-	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths), o)
+	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths)+stride, o)
 	p.inner, p.overgrown = s.sheet, nil
 	for _, id := range p.cuts {
 		s.addIntermediate(id)

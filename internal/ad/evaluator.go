@@ -12,7 +12,6 @@ import (
 type evaluator struct {
 	vars                   int
 	inner, rows, objective *sheet
-	source                 source
 
 	params  []float64
 	derived *expr.Graph
@@ -56,12 +55,11 @@ type call struct {
 func newEvaluator(m *model.Model, p *parts) *evaluator {
 	e := &evaluator{
 		vars: p.vars, inner: p.inner, rows: p.rows, objective: p.objective,
-		source:  source{m.Graph, m.Objective, m.Rows},
 		params:  make([]float64, len(m.Params)),
-		derived: p.derived, innerGradients: p.inner.linear,
+		derived: p.derived, innerGradients: append(p.inner.linear, gradientsTail()...),
 	}
 	if len(p.inner.blocks) > 0 {
-		e.innerGradients = make([]float64, len(p.inner.linear))
+		e.innerGradients = append(make([]float64, len(p.inner.linear), len(e.innerGradients)), gradientsTail()...)
 	}
 	if len(p.cuts) > 0 || p.hasParams() {
 		e.point = make([]float64, p.vars+len(p.cuts)+p.derived.Len())

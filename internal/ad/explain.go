@@ -6,31 +6,22 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
-
-// source is the functions as they were written.
-type source struct {
-	graph     *expr.Graph
-	objective model.Function
-	rows      []model.Function
-}
 
 // Explain names the first operation of a function whose value, or else whose first or
 // second derivatives, are not finite at x. Branches not taken are passed over.
 func (e *evaluator) Explain(row int, x []float64) string {
-	f := e.source.objective
-	if row != nlp.Objective {
-		f = e.source.rows[row]
+	s := e.rows
+	if row == nlp.Objective {
+		s, row = e.objective, 0
 	}
-	g, root := expr.NewGraph(), []expr.ID{0}
-	e.source.graph.Extract(f.Expr).CopyTo(g, root, nil, nil)
+	g, root := e.rebuild(s, int32(row))
 	t := trace{graph: g, values: make([]float64, g.Len()), varies: make([]bool, g.Len())}
-	g.EvalAll(t.values, x, e.params)
-	nodes := t.taken(root[0])
+	g.EvalAll(t.values, x, e.point)
+	nodes := t.taken(root)
 	checks := []func(expr.ID) string{t.checkValue, t.checkSlope, t.checkCurvature}
-	if isFinite(t.values[root[0]]) { // any infinity on the way was harmless, as in exp(−1/0)
+	if isFinite(t.values[root]) { // any infinity on the way was harmless, as in exp(−1/0)
 		checks = checks[1:]
 	}
 	for _, check := range checks {
@@ -89,6 +80,8 @@ func (t *trace) checkValue(id expr.ID) string {
 	switch {
 	case isFinite(v):
 		return ""
+	case n.Op == expr.Param:
+		return fmt.Sprintf("a parameter, or a function of parameters, is %g", v)
 	case n.Op.IsLeaf():
 		return fmt.Sprintf("a %s is %g", n.Op, v)
 	case !n.Op.IsUnary() && !n.Op.IsBinary():

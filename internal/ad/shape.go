@@ -4,9 +4,10 @@ import "github.com/malm-solver/malm/internal/expr"
 
 // shape is what terms have in common when they differ only in their inputs and numbers.
 type shape struct {
-	kinds  []expr.Op  // of each input: Var, spellInner or Param
-	slopes []uint8    // the inputs by which the first derivative can be nonzero
-	curves [][2]uint8 // the pairs of inputs by which the second derivative can be
+	spelling string
+	kinds    []expr.Op  // of each input: Var, spellInner or Param
+	slopes   []uint8    // the inputs by which the first derivative can be nonzero
+	curves   [][2]uint8 // the pairs of inputs by which the second derivative can be
 
 	value, first, second program
 }
@@ -49,8 +50,8 @@ type operand struct {
 }
 
 func (s *shaper) compile(spelling string, inputs int, second bool) *shape {
-	sh := &shape{kinds: make([]expr.Op, inputs)}
-	root := s.trace(sh, spelling)
+	sh := &shape{spelling: spelling, kinds: make([]expr.Op, inputs)}
+	root := s.trace(sh)
 	weight := s.load(opNumber, 0)
 	sh.value = s.schedule(s.steps, s.store(opAddValue, 0, s.binary(expr.Mul, weight, root.value)))
 
@@ -97,14 +98,14 @@ func (s *shaper) scheduleSecond(sh *shape) program {
 	return s.schedule(s.steps, s.stores...)
 }
 
-// trace writes the code for a spelling's value and for the partials of each operation.
-func (s *shaper) trace(sh *shape, spelling string) operand {
+// trace writes the code for a shape's value and for the partials of each operation.
+func (s *shaper) trace(sh *shape) operand {
 	s.reset()
 	s.vertices = append(s.vertices[:0], make([]vertex, len(sh.kinds))...)
 	s.edges, s.stack, s.numbers = s.edges[:0], s.stack[:0], 0
-	for i := 0; i < len(spelling); i++ {
+	for op, n := range letters(sh.spelling) {
 		var result operand
-		switch op := expr.Op(spelling[i]); {
+		switch {
 		case op == expr.Const:
 			s.numbers++
 			result = operand{s.load(opNumber, s.numbers), passive}
@@ -117,8 +118,7 @@ func (s *shaper) trace(sh *shape, spelling string) operand {
 			t := s.binary(op, a[0].value, a[1].value)
 			result = s.operation(t, a, s.binaryRule(op, a[0].value, a[1].value, t))
 		default:
-			i++
-			result = s.traceNumbered(sh, op, spelling[i])
+			result = s.traceNumbered(sh, op, n)
 		}
 		s.stack = append(s.stack, result)
 	}
@@ -126,27 +126,27 @@ func (s *shaper) trace(sh *shape, spelling string) operand {
 }
 
 // traceNumbered traces the operations that are spelt with a second byte.
-func (s *shaper) traceNumbered(sh *shape, op expr.Op, n byte) operand {
+func (s *shaper) traceNumbered(sh *shape, op expr.Op, n int) operand {
 	switch op {
 	case spellPower:
-		a, halves := s.pop(1), int(int8(n))
-		return s.operation(s.power(a[0].value, halves), a, s.powerRule(a[0].value, halves))
+		a := s.pop(1)
+		return s.operation(s.power(a[0].value, n), a, s.powerRule(a[0].value, n))
 	case expr.If:
-		a := s.pop(int(n))
+		a := s.pop(n)
 		otherwise := s.unary(expr.Not, a[0].value)
 		return s.operation(s.choose(a[0].value, a[1].value, a[2].value), a[1:], partials{a: s.sub(one, otherwise), b: otherwise})
 	case expr.Sum:
 		total, first := zero, len(s.edges)
-		for _, a := range s.pop(int(n)) {
+		for _, a := range s.pop(n) {
 			total, s.edges = s.add(total, a.value), append(s.edges, edge{a.vertex, one})
 		}
 		return s.addVertex(total, vertex{first: first})
 	case expr.Param:
 		sh.kinds[n] = op
-		return operand{s.load(opInput, int(n)), passive}
+		return operand{s.load(opInput, n), passive}
 	default:
 		sh.kinds[n] = op
-		return operand{s.load(opInput, int(n)), int(n)}
+		return operand{s.load(opInput, n), n}
 	}
 }
 

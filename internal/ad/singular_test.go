@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/expr/exprtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -27,7 +28,7 @@ func (n notation) pow(a expr.ID, e float64) expr.ID    { return n.op(expr.Pow, a
 
 // shared returns an intermediate with the value of a.
 func (n notation) shared(a expr.ID) expr.ID {
-	id := n.op(expr.Sum, a, n.c(1), n.c(-1), expr.Zero)
+	id := n.op(expr.Sum, append(make([]expr.ID, smallSize), a)...)
 	n.AddRow("", model.Function{Expr: id}, 0, 0, 0)
 	return id
 }
@@ -96,19 +97,33 @@ func TestExplain(t *testing.T) {
 	n := newNotation()
 	x := []float64{-2, 0}
 	for want, id := range map[string]expr.ID{
-		"log(-2) is undefined":                  n.op(expr.Exp, n.op(expr.Log, n.x)),
-		"log(0) is undefined":                   n.op(expr.Log, n.y),
-		"-2/0 is undefined":                     n.op(expr.Div, n.x, n.y),
-		"(-2)^0.5 is undefined":                 n.pow(n.x, 0.5),
-		"exp(1024) overflows":                   n.op(expr.Exp, n.pow(n.x, 10)),
-		"sqrt(0) has no finite derivative":      n.op(expr.Add, n.pow(n.x, 3), n.op(expr.Sqrt, n.y)),
-		"0^1.5 has no finite second derivative": n.pow(n.y, 1.5),
-		"a parameter is NaN":                    n.op(expr.Mul, n.x, n.AddParam(math.NaN())),
-		"":                                      n.op(expr.If, n.y, n.op(expr.Log, n.x), n.x),
+		"log(-2) is undefined":                             n.op(expr.Exp, n.op(expr.Log, n.x)),
+		"sqrt(-8) is undefined":                            n.op(expr.Exp, n.shared(n.op(expr.Sqrt, n.op(expr.Sum, n.x, n.x, n.x, n.x)))),
+		"log(0) is undefined":                              n.op(expr.Log, n.y),
+		"-2/0 is undefined":                                n.op(expr.Div, n.x, n.y),
+		"(-2)^0.5 is undefined":                            n.pow(n.x, 0.5),
+		"exp(1024) overflows":                              n.op(expr.Exp, n.pow(n.x, 10)),
+		"sqrt(0) has no finite derivative":                 n.op(expr.Add, n.pow(n.x, 3), n.op(expr.Sqrt, n.y)),
+		"0^1.5 has no finite second derivative":            n.pow(n.y, 1.5),
+		"a parameter, or a function of parameters, is NaN": n.op(expr.Mul, n.x, n.AddParam(math.NaN())),
+		"": n.op(expr.If, n.y, n.op(expr.Log, n.x), n.x),
 	} {
 		n.Objective.Expr = id
 		if got := mustCompile(t, n.Model, Options{}).Evaluator.(nlp.Explainer).Explain(nlp.Objective, x); got != want {
 			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestRebuiltFunctionsHaveTheSameValues(t *testing.T) {
+	for seed := range uint64(200) {
+		m := exprtest.Random(seed)
+		e := mustCompile(t, m, Options{}).evaluator
+		for i, row := range m.Rows {
+			g, root := e.rebuild(e.rows, int32(i))
+			if got, want := g.Eval(root, m.Start, e.point), exprtest.Value(m, row, m.Start); !near(got, want, 1e-11) {
+				t.Fatalf("seed %d, row %d: got %g, want %g", seed, i, got, want)
+			}
 		}
 	}
 }

@@ -2,6 +2,7 @@ package ad
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
@@ -15,6 +16,25 @@ const (
 	spellInner = expr.If + 1 + iota // an intermediate
 	spellPower
 )
+
+// letters yields the operations of a spelling, each with the number that goes with it.
+// For a unary or binary operation that is how many operands it has.
+func letters(spelling string) iter.Seq2[expr.Op, int] {
+	return func(yield func(expr.Op, int) bool) {
+		for i := 0; i < len(spelling); i++ {
+			op, n := expr.Op(spelling[i]), 1
+			if op.IsBinary() {
+				n = 2
+			} else if op != expr.Const && !op.IsUnary() {
+				i++
+				n = int(int8(spelling[i]))
+			}
+			if !yield(op, n) {
+				return
+			}
+		}
+	}
+}
 
 // maxExponent bounds the whole and half exponents that are multiplied out. The
 // rounding error grows with the exponent, to at most that many units in the last place.
