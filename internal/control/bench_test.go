@@ -48,9 +48,10 @@ func controlVariation(p *control.Problem, s *control.Solution) (sum float64) {
 }
 
 // BenchmarkScaling solves one problem on a fixed mesh and on ten times that mesh: at
-// degree 1, and at degree 5 with a million variables.
+// degree 1, and at degree 5 with a million variables. The cases ascend in size, since
+// the memory is all that the process has ever taken.
 func BenchmarkScaling(b *testing.B) {
-	for _, c := range []struct{ degree, elements int }{{1, 10_000}, {1, 100_000}, {5, 9_100}, {5, 91_000}} {
+	for _, c := range []struct{ degree, elements int }{{1, 10_000}, {5, 9_100}, {1, 100_000}, {5, 91_000}} {
 		b.Run(fmt.Sprintf("degree=%d/elements=%d", c.degree, c.elements), func(b *testing.B) {
 			p := load(b, example("three-arcs"))
 			var began time.Time

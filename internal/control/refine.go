@@ -26,6 +26,8 @@ const (
 	// meshPatience is the most iterations spent on one mesh. A coarse transcription can be
 	// harder than a fine one, so what it has reached by then is passed on.
 	meshPatience = 250
+	// checkMargin is how far below the accuracy the last solve aims to bring the smooth residual.
+	checkMargin = 5
 	// maxPolished is how many meshes are spent on the shape of the controls alone.
 	maxPolished = 6
 )
@@ -83,7 +85,9 @@ func (sq *sequence) next(s *stage) request {
 	case s.costError() > sq.tolerance(s) && s.change > s.costError()/2:
 		mesh = sq.afterFailedCheck(s)
 	case sq.settled(s) || !s.converged():
-		mesh = bisected(mesh)
+		if mesh = bisected(mesh); s.smooth > sq.settings.Accuracy/checkMargin {
+			q.omega = max(min(q.omega, s.omega/checkMargin), leastOmega)
+		}
 	default:
 		q.omega = sq.unbiased(s, q.omega)
 	}
