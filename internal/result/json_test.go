@@ -143,6 +143,7 @@ func TestAnyNameAndNumberSurvives(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(frozenText(f))
+	f.Add(`{"trajectory": {"t\"": [["]"]], "x": {"}": null}}}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		r, err := parse(text)
 		if err != nil {

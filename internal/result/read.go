@@ -1,14 +1,12 @@
 package result
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/malm-solver/malm/internal/nlp"
@@ -43,6 +41,7 @@ func ReadFile(path string) (*Result, error) {
 
 // stored mirrors the JSON. Counts are floats, for some programs rewrite 9 as 9.0.
 type stored struct {
+	Format                         float64
 	Version, Status, Message       string
 	Objective, Violation, Residual number
 	Maximize                       bool
@@ -66,17 +65,17 @@ type stored struct {
 }
 
 func parse(text string) (*Result, error) {
-	// The version is read alone, for a later format may give any other field a new shape.
-	data := []byte(text)
-	var head struct{ Format float64 }
-	if err := json.Unmarshal(data, &head); err != nil {
-		return nil, explain(err)
-	}
-	if head.Format > Format {
-		return nil, fmt.Errorf("the result has format %g, and this malm reads formats up to %d; upgrade malm", head.Format, Format)
-	}
 	var s stored
-	if err := json.Unmarshal(data, &s); err != nil {
+	err := json.Unmarshal([]byte(text), &s)
+	if err != nil { // a later format may give any other field a new shape
+		var head struct{ Format float64 }
+		_ = json.Unmarshal([]byte(text), &head)
+		s.Format = head.Format
+	}
+	if s.Format > Format {
+		return nil, fmt.Errorf("the result has format %g, and this malm reads formats up to %d; upgrade malm", s.Format, Format)
+	}
+	if err != nil {
 		return nil, explain(err)
 	}
 	if !s.Variables.present && !s.Trajectory.present {
@@ -166,64 +165,4 @@ func (s *stored) control() (*Control, error) {
 		}
 	}
 	return c, nil
-}
-
-// number is a JSON number, or null for NaN.
-type number float64
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (n *number) UnmarshalJSON(data []byte) error {
-	v, err := strconv.ParseFloat(string(data), 64)
-	if string(data) == "null" {
-		v = math.NaN()
-	} else if err != nil {
-		return fmt.Errorf("%.40s is not a finite number or null", data)
-	}
-	*n = number(v)
-	return nil
-}
-
-func floats(numbers []number) []float64 {
-	if numbers == nil {
-		return nil
-	}
-	values := make([]float64, len(numbers))
-	for i, n := range numbers {
-		values[i] = float64(n)
-	}
-	return values
-}
-
-// ordered is a JSON object that keeps the order of its members.
-type ordered[T any] struct {
-	present bool
-	names   []string
-	values  []T
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (o *ordered[T]) UnmarshalJSON(data []byte) error {
-	d := json.NewDecoder(bytes.NewReader(data))
-	if first, err := d.Token(); err != nil || first == nil {
-		return err
-	} else if first != json.Delim('{') {
-		return fmt.Errorf(`want values by name, as in {"x": 1}, but found %.40s`, data)
-	}
-	o.present = true
-	for d.More() {
-		key, err := d.Token()
-		if err != nil {
-			return err
-		}
-		name, _ := key.(string)
-		var value T
-		if err := d.Decode(&value); err != nil {
-			if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-				err = errors.New("want a list of numbers")
-			}
-			return fmt.Errorf("the value of %q: %w", name, err)
-		}
-		o.names, o.values = append(o.names, name), append(o.values, value)
-	}
-	return nil
 }
