@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -180,7 +179,7 @@ func (c *sweepCmd) solve(ctx context.Context, s *session, sw *sweep.Sweep) error
 // other place, unless a person is reading it.
 func (c *sweepCmd) write(s *session, sw *sweep.Sweep) error {
 	var errs []error
-	var summary io.Writer = s.stdout
+	summary := s.stdout
 	if c.CSV != "" {
 		errs = append(errs, outfile.Write(c.CSV, sw.WriteCSV))
 	} else if c.Quiet || !report.IsTerminal(s.stdout) {

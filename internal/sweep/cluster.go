@@ -159,13 +159,13 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) er
 		}
 		settled := time.Since(lastActive) > patience || !s.awaitsFiles(sub, states)
 		overdue := min(time.Since(began), time.Since(lastActive)) > patience || errors.Is(queueErr, slurm.ErrMissing)
-		switch stopped := ctx.Err() != nil; {
+		switch {
 		case s.Done() == s.Cases():
 			c.Bar.Close()
 			return nil
-		case stopped:
+		case ctx.Err() != nil:
 			c.Say("job %s goes on: the same command picks it up again, and scancel %[1]s stops it", sub.Job.ID)
-			return nil
+			return nil //nolint:nilerr // to be stopped is no error; the caller sees which cases are missing
 		case queueErr != nil && overdue:
 			return fmt.Errorf("lost sight of job %s; the same command picks it up again: %w", sub.Job.ID, queueErr)
 		case queueErr == nil && running+waiting == 0 && settled:
