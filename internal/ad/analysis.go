@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/model"
 )
 
@@ -83,7 +84,7 @@ type analysis struct {
 
 func analyse(m *model.Model) *analysis {
 	a := &analysis{
-		graph: m.Graph, nodes: m.Graph.Nodes(), facts: make([]fact, m.Graph.Len()),
+		graph: m.Graph, nodes: m.Graph.Nodes(), facts: memory.Make[fact](m.Graph.Len()),
 		vars: len(m.Lower), derived: expr.NewGraph(), budget: newBudget(),
 	}
 	a.one = a.derived.Const(1)
@@ -256,7 +257,7 @@ func (a *analysis) derive(id expr.ID, n expr.Node) {
 
 func (a *analysis) setPlace(id expr.ID, place int32) {
 	if a.place == nil {
-		a.place = make([]int32, len(a.nodes))
+		a.place = memory.Make[int32](len(a.nodes))
 	}
 	a.place[id] = place
 }

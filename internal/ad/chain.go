@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/ad/vector"
+	"github.com/malm-solver/malm/internal/memory"
+	"github.com/malm-solver/malm/internal/parallel"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
@@ -11,14 +13,18 @@ import (
 // intermediate, and G the gradients of the variables and the intermediates. The product is
 // formed row by row, so it stores nothing in proportion to its work.
 type chain struct {
-	hessian sparse.Pattern
-	curves  []float64 // the lower triangle of W
+	hessian   sparse.Pattern
+	values    []float64 // of the Hessian
+	curves    []float64 // the lower triangle of W
+	gradients []float64 // of the intermediates
 
 	tiling
-	start   []int32 // of each variable's strips
-	strips  []strip
-	row     []float64
-	factors [maxTile]float64
+	start  []int32 // of each variable's strips
+	strips []strip
+
+	pool *parallel.Pool
+	task func(worker, piece int)
+	rows [][]float64 // a dense one for each worker
 }
 
 // strip is what one tile adds to one row of the Hessian.
@@ -32,7 +38,7 @@ type strip struct {
 func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) {
 	c := &chain{
 		tiling: newTiling(vars, curves, inner),
-		curves: make([]float64, len(curves.Index)), row: make([]float64, vars), start: make([]int32, vars+2),
+		curves: make([]float64, len(curves.Index)), start: make([]int32, vars+2),
 	}
 	for k := range c.tiles {
 		if t := &c.tiles[k]; !b.allows(len(c.variables(t, 0)) * len(c.variables(t, 1)) / 2) {
@@ -43,7 +49,7 @@ func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) 
 	for i := range vars {
 		c.start[i+2] += c.start[i+1]
 	}
-	c.strips = make([]strip, c.start[vars+1])
+	c.strips = memory.Make[strip](int(c.start[vars+1]))
 	c.eachStrip(func(i int32, s strip) {
 		c.strips[c.start[i+1]] = s
 		c.start[i+1]++
@@ -92,22 +98,48 @@ func (c *chain) extendRow(p *rowBuilder, i int32) (diagonal bool) {
 	return diagonal
 }
 
-// addTo adds the product. Rows are taken from the last to the first, so that what a strip
-// leaves beyond the diagonal is never read.
-func (c *chain) addTo(hessian, gradients []float64) {
-	clear(c.row)
-	for i := len(c.row) - 1; i >= 0; i-- {
+// prepare sets aside what addTo needs.
+func (c *chain) prepare(hessian sparse.Pattern, gradients []float64, pool *parallel.Pool) {
+	c.hessian, c.gradients, c.task = hessian, gradients, c.addRows
+	if len(c.strips) >= parallelWork {
+		c.pool = pool
+	}
+	c.rows = make([][]float64, c.pool.Threads())
+	for worker := range c.rows {
+		c.rows[worker] = make([]float64, hessian.Rows())
+	}
+}
+
+// pieces is how many parts the rows are cut into, so that threads finish together.
+const pieces = 16
+
+// addTo adds the product to the Hessian.
+func (c *chain) addTo(hessian []float64) {
+	for _, row := range c.rows {
+		clear(row)
+	}
+	c.values = hessian
+	c.pool.Run(pieces, c.task)
+}
+
+// addRows adds one piece. Each worker meets its rows from the last to the first, so what
+// a strip leaves beyond the diagonal is never read.
+func (c *chain) addRows(worker, piece int) {
+	row := c.rows[worker]
+	var factors [maxTile]float64
+	first, end := parallel.Split(len(row), pieces, pieces-1-piece)
+	for i := end - 1; i >= first; i-- {
 		strips := c.strips[c.start[i]:c.start[i+1]]
 		if len(strips) == 0 {
 			continue
 		}
 		for _, s := range strips {
-			c.addStrip(s, gradients)
+			c.addStrip(row, factors[:], s)
 		}
-		out := hessian[c.hessian.Start[i]:c.hessian.Start[i+1]]
+		out := c.values[c.hessian.Start[i]:c.hessian.Start[i+1]]
 		for k, j := range c.hessian.Row(i) {
-			out[k] += c.row[j]
-			c.row[j] = 0
+			out[k] += row[j]
+			row[j] = 0
 		}
 	}
 }
@@ -115,10 +147,10 @@ func (c *chain) addTo(hessian, gradients []float64) {
 // stride is how many columns of a strip are summed at once.
 const stride = 4
 
-func (c *chain) addStrip(s strip, gradients []float64) {
+func (c *chain) addStrip(row, factors []float64, s strip) {
 	t, own, other := &c.tiles[s.tile/2], s.tile&1, ^s.tile&1
-	members := c.members[t.first:t.end]
-	factors := c.factors[:len(members)]
+	members, gradients := c.members[t.first:t.end], c.gradients
+	factors = factors[:len(members)]
 	for k := range members {
 		m := &members[k]
 		factors[k] = vector.Product(c.curves[m.curve], gradients[m.gradient[own]+s.own])
@@ -138,7 +170,7 @@ func (c *chain) addStrip(s strip, gradients []float64) {
 					sums[n] += vector.Product(f, gradients[int(members[k].gradient[other])+first+n])
 				}
 			}
-			c.row[j] += sums[n]
+			row[j] += sums[n]
 		}
 	}
 }

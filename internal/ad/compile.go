@@ -17,8 +17,12 @@ import (
 	"github.com/malm-solver/malm/internal/parallel"
 )
 
-// parallelWork is the number of nodes, or of terms, from which a second thread pays.
-const parallelWork = 20_000
+const (
+	// parallelWork is the number of nodes, or of terms, from which a second thread pays.
+	parallelWork = 20_000
+	// maxThreads is as many as help: the work is bound by memory, and each needs room of its own.
+	maxThreads = 4
+)
 
 // Options adjust Compile.
 type Options struct {
@@ -72,7 +76,7 @@ func Compile(m *model.Model, o Options) (*Compiled, error) {
 	}
 	if !o.NoHessian {
 		isQP := rowDegree <= affine && p.facts[m.Objective.Expr].degree <= quadratic
-		if c.Hessian, err = c.evaluator.prepareHessian(isQP, p.budget); err != nil {
+		if c.Hessian, err = c.evaluator.prepareHessian(isQP, p.budget, p.pool); err != nil {
 			return nil, err
 		}
 	}
@@ -94,7 +98,7 @@ type parts struct {
 func split(m *model.Model, o Options) (*parts, error) {
 	p := &parts{analysis: analyse(m)}
 	if len(p.nodes) >= parallelWork {
-		p.pool = parallel.New(o.Threads)
+		p.pool = parallel.New(min(parallel.Threads(o.Threads), maxThreads))
 	}
 	if err := p.splitInner(o, math.MaxInt32); err != nil {
 		return nil, err

@@ -170,6 +170,6 @@ func (e *evaluator) lagrangianHessian(hessian, x []float64, sigma float64, lambd
 		e.inner.addSecond(hessian, point, 1, e.adjoints[e.vars:])
 	}
 	if e.chain != nil {
-		e.chain.addTo(hessian, e.innerGradients)
+		e.chain.addTo(hessian)
 	}
 }

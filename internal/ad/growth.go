@@ -40,7 +40,7 @@ func (b budget) refuse(what string) error {
 // A long slice that append grows is copied about five times over.
 func push[T any](s []T, v T) []T {
 	if len(s) == cap(s) {
-		s = append(make([]T, 0, 2*len(s)+8), s...)
+		s = append(memory.Make[T](2*len(s) + 8)[:0], s...)
 	}
 	return append(s, v)
 }
@@ -54,7 +54,7 @@ type rowBuilder struct {
 
 // newRowBuilder starts a pattern. The number of entries is an estimate.
 func newRowBuilder(p *sparse.Pattern, rows, columns, entries int) rowBuilder {
-	*p = sparse.Pattern{Start: make([]int32, 1, rows+1), Index: make([]int32, 0, entries)}
+	*p = sparse.Pattern{Start: make([]int32, 1, rows+1), Index: memory.Make[int32](entries)[:0]}
 	if rows == 0 {
 		columns = 0
 	}

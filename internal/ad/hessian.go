@@ -1,9 +1,12 @@
 package ad
 
-import "github.com/malm-solver/malm/internal/sparse"
+import (
+	"github.com/malm-solver/malm/internal/parallel"
+	"github.com/malm-solver/malm/internal/sparse"
+)
 
 // prepareHessian finds the Hessian's pattern, and where each term's second derivatives land.
-func (e *evaluator) prepareHessian(isQP bool, b budget) (sparse.Pattern, error) {
+func (e *evaluator) prepareHessian(isQP bool, b budget, pool *parallel.Pool) (sparse.Pattern, error) {
 	t := newTriangle(e.vars+len(e.inner.offsets), e.sheets())
 	curves, err := t.merge(e.vars, len(t.diagonal), nil, b)
 	if len(curves.Index) > 0 {
@@ -21,11 +24,13 @@ func (e *evaluator) prepareHessian(isQP bool, b budget) (sparse.Pattern, error) 
 	if len(e.inner.offsets) > 0 {
 		e.adjoints = make([]float64, len(t.diagonal))
 	}
+	var curveValues []float64
+	if e.chain != nil {
+		e.chain.prepare(hessian, e.innerGradients, pool)
+		curveValues = e.chain.curves
+	}
 	for _, s := range e.sheets() {
-		s.machine.adjoints = e.adjoints
-		if e.chain != nil {
-			e.chain.hessian, s.machine.curves = hessian, e.chain.curves
-		}
+		s.machine.adjoints, s.machine.curves = e.adjoints, curveValues
 	}
 	if isQP {
 		e.unitHessian = make([]float64, len(hessian.Index))

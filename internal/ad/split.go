@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/model"
 )
 
@@ -40,7 +41,7 @@ func newSplitter(a *analysis, inner *sheet, functions, entries int, o Options) *
 		entries = surelyFit
 	}
 	s.entries = newRowBuilder(&s.pattern, functions, a.vars, entries)
-	s.linear = make([]float64, 0, cap(s.pattern.Index))
+	s.linear = memory.Make[float64](cap(s.pattern.Index))[:0]
 	if len(a.cuts) > 0 {
 		s.linked = newRowBuilder(&s.links, functions, len(a.cuts), functions)
 	}

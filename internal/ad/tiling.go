@@ -3,6 +3,7 @@ package ad
 import (
 	"slices"
 
+	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
@@ -69,7 +70,7 @@ func (r recent) slot(a, b int32) *int32 {
 }
 
 func newTiling(vars int, curves, inner sparse.Pattern) tiling {
-	l := tiling{inner: inner, members: make([]member, len(curves.Index))}
+	l := tiling{inner: inner, members: memory.Make[member](len(curves.Index))}
 	tileOf := l.findTiles(int32(vars), curves)
 	var total int32
 	for k := range l.tiles {

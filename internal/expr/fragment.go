@@ -111,9 +111,6 @@ func (g *Graph) evalNode(id ID, values, x, params []float64) float64 {
 	}
 }
 
-// Len returns the number of nodes, which bounds what one CopyTo adds to a graph.
-func (f *Fragment) Len() int { return f.graph.Len() - 1 }
-
 // Vars returns the variables that the roots depend on, in increasing order.
 func (f *Fragment) Vars() []int { return f.vars }
 

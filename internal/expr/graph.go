@@ -6,6 +6,8 @@ package expr
 import (
 	"math"
 	"slices"
+
+	"github.com/malm-solver/malm/internal/memory"
 )
 
 // ID names a node of a Graph.
@@ -78,7 +80,7 @@ func reserve[T any](s []T, more int) []T {
 	if len(s)+more <= cap(s) {
 		return s
 	}
-	return append(make([]T, 0, max(len(s)+more, 2*cap(s))), s...)
+	return append(memory.Make[T](max(len(s)+more, 2*cap(s)))[:0], s...)
 }
 
 // Clone returns a graph with the same nodes, which grows apart from g.

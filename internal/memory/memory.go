@@ -16,14 +16,16 @@ const unlimited = math.MaxInt
 // and control group. It is math.MaxInt on a system whose limits are unknown.
 func Available() int64 { return max(0, available()) }
 
-// Floats returns n zeros for an array that will be used in full. A large one is put
+// Make returns n zeros for an array that will be filled densely. A large one is put
 // on huge pages where the system has them, which spares most of its page faults.
-func Floats(n int) []float64 {
-	const size = 8
-	x := make([]float64, n)
-	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), n*size))
+func Make[T any](n int) []T {
+	x := make([]T, n)
+	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), n*int(unsafe.Sizeof(x[0]))))
 	return x
 }
+
+// Floats is Make for numbers.
+func Floats(n int) []float64 { return Make[float64](n) }
 
 // Format writes a number of bytes for people to read.
 func Format(bytes float64) string {
