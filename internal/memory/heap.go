@@ -20,7 +20,8 @@ func PrepareHeap(size int) (keep any) {
 	const hugePage = 2 << 20
 	probe := make([]byte, hugePage)
 	filler := make([]byte, hugePage+-uintptr(unsafe.Pointer(unsafe.SliceData(probe)))%hugePage)
-	preferHugePages(make([]byte, size))
+	const share = 4 // of a resource limit, which leaves the rest for threads and for larger blocks
+	preferHugePages(make([]byte, max(0, min(int64(size), addressRoom()/share))))
 	debug.FreeOSMemory() // unlike a plain collection, leaves the block known to be zero
 	return [][]byte{probe, filler}
 }

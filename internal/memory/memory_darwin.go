@@ -9,5 +9,3 @@ func available() int64 {
 	}
 	return int64(size)
 }
-
-func preferHugePages([]byte) {}

@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 
@@ -11,13 +12,19 @@ import (
 )
 
 func available() int64 {
-	root := os.DirFS("/")
-	status := read(root, "proc/self/status")
-	room := min(physical(), groupLimit(root)) - kilobytes(status, "VmRSS:")
+	return min(min(physical(), groupLimit(os.DirFS("/")))-status("VmRSS:"), addressRoom())
+}
+
+// addressRoom returns how much more the heap can hand out, touched or not, under the
+// resource limits.
+func addressRoom() int64 {
+	room := int64(unlimited)
 	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
 		var limit unix.Rlimit
-		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < unlimited {
-			room = min(room, int64(limit.Cur)-kilobytes(status, used))
+		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < unlimited/2 {
+			var heap runtime.MemStats
+			runtime.ReadMemStats(&heap)
+			room = min(room, int64(limit.Cur)-status(used)+int64(heap.HeapIdle))
 		}
 	}
 	return room
@@ -55,9 +62,9 @@ func read(root fs.FS, name string) string {
 	return string(text)
 }
 
-// kilobytes returns the bytes on the line "key N kB" of status, or 0 without one.
-func kilobytes(status, key string) int64 {
-	_, rest, _ := strings.Cut(status, key)
+// status returns the bytes on the line "key N kB" of the process's status, or 0 without one.
+func status(key string) int64 {
+	_, rest, _ := strings.Cut(read(os.DirFS("/"), "proc/self/status"), key)
 	number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
 	n, _ := strconv.ParseInt(number, 10, 64)
 	return n << 10

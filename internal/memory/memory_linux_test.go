@@ -1,7 +1,7 @@
 package memory
 
 import (
-	"os"
+	"runtime"
 	"testing"
 	"testing/fstest"
 
@@ -38,20 +38,23 @@ func TestAvailableHonoursTheAddressSpaceLimit(t *testing.T) {
 	if err := unix.Getrlimit(unix.RLIMIT_AS, &old); err != nil {
 		t.Fatal(err)
 	}
-	used := kilobytes(read(os.DirFS("/"), "proc/self/status"), "VmSize:")
+	used := status("VmSize:")
 	if err := unix.Setrlimit(unix.RLIMIT_AS, &unix.Rlimit{Cur: uint64(used + room), Max: old.Max}); err != nil {
 		t.Skip("cannot lower the limit:", err)
 	}
 	var now unix.Rlimit
 	err := unix.Getrlimit(unix.RLIMIT_AS, &now)
 	got := Available()
+	runtime.KeepAlive(PrepareHeap(1 << 30)) // would end the process if it asked for all that
 	if err := unix.Setrlimit(unix.RLIMIT_AS, &old); err != nil {
 		t.Fatal(err)
 	}
 	if err != nil || now == old {
 		t.Skip("the limit is ignored, as under an emulator")
 	}
-	if got <= 0 || got > room {
-		t.Errorf("%d bytes are available; want at most %d", got, room)
+	var heap runtime.MemStats
+	runtime.ReadMemStats(&heap)
+	if got <= 0 || got > room+int64(heap.HeapSys) {
+		t.Errorf("%d bytes are available; want at most %d and the free heap", got, room)
 	}
 }

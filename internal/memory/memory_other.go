@@ -3,5 +3,3 @@
 package memory
 
 func available() int64 { return unlimited }
-
-func preferHugePages([]byte) {}

@@ -19,5 +19,3 @@ func available() int64 {
 	}
 	return int64(min(status.physical, status.commitLeft, status.addressSpaceLeft, unlimited))
 }
-
-func preferHugePages([]byte) {}

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package memory
+
+func addressRoom() int64 { return unlimited }
+
+func preferHugePages([]byte) {}
