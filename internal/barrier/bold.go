@@ -86,7 +86,7 @@ func (s *Solver) trustMultipliers() {
 func (s *Solver) rowsAreMet() bool {
 	const (
 		patience = 3   // most solves end sooner than this after meeting the rows
-		leniency = 1.3 // by which the goal for the objective's error grows at each step
+		leniency = 1.1 // by which the goal for the objective's error grows at each step
 	)
 	tol, run := s.settings.Tol, &s.endgame.iterationsWithRows
 	if *run++; s.primalError > tol/userPrimalSlack || s.m == 0 {

@@ -28,7 +28,9 @@ func (s *Solver) optimiseAmongClosest() nlp.Status {
 		return nlp.Acceptable
 	}
 	s.budget = min(limit, s.iterations+detourBudget)
-	if end == unbounded || s.leastViolation(userUnits) != atRest || !s.improvesOnClosest() {
+	s.dropObjective(userUnits, 0, 0) // no barrier, which would undo the objective's gain
+	s.takeViolationForMultipliers()
+	if s.leastViolation() != atRest || end == unbounded || !s.improvesOnClosest() {
 		s.returnTo(&s.closest)
 	}
 	s.dropMultipliers()

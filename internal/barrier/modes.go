@@ -60,9 +60,11 @@ func (s *Solver) converge() outcome {
 
 // restore minimises the violation and, if it vanishes, prepares bold steps.
 func (s *Solver) restore(units weighting) outcome {
-	end := s.leastViolation(units)
+	s.dropObjective(units, coldPush, barrierShare)
+	end := s.leastViolation()
 	if units != userUnits && (end == atRest || end == stuck) {
-		end = s.leastViolation(userUnits)
+		s.dropObjective(userUnits, coldPush, barrierShare)
+		end = s.leastViolation()
 	}
 	if end == restored {
 		s.resume()

@@ -99,11 +99,14 @@ func (s *Solver) settles(end outcome) bool {
 		// A detour's local minimum must not be poorer than where an earlier route had got to.
 		return s.route == route{} || !s.hasMetRows() || objective <= s.best.objective+clearlyBetter*s.objectiveSize()
 	case atRest:
-		if !s.closest.held || violation < s.closest.violation*(1-sameValue) {
+		if !s.closest.held || violation < s.closest.violation*(1-sameValue) ||
+			violation < s.closest.violation*(1+sameValue) && s.restSlope < s.closest.optimality {
 			s.keep(&s.closest)
+			s.closest.optimality = s.restSlope
 		}
 		// The violation of linear rows is convex, so its minimum is global.
-		return !s.hasCurvedHardRows() || s.measureForUser().violation <= s.settings.AcceptableTol
+		loose := s.settings.AcceptableTol
+		return !s.hasCurvedHardRows() && s.restSlope <= loose || s.measureForUser().violation <= loose
 	}
 	return end == unbounded || end == interrupted
 }
@@ -147,6 +150,11 @@ func (s *Solver) conclude(creeping bool) outcome {
 		if s.returnTo(&s.nearest); s.settles(acceptable) {
 			return acceptable
 		}
+	}
+	if s.flat && s.hasMetRows() {
+		s.returnTo(&s.best)
+		s.dropMultipliers()
+		return acceptable
 	}
 	beatsClosest := s.closest.held && s.best.violation < s.closest.violation*(1-clearlyBetter)
 	if beatsClosest || creeping && !s.closest.held {

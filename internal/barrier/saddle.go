@@ -24,9 +24,7 @@ func (s *Solver) leaveSaddle() bool {
 	}
 	if s.weight == 0 {
 		s.renormalise(s.measureViolation())
-		for i, r := range s.residual {
-			s.now.lambda[i] = -r / s.rho[i]
-		}
+		s.takeViolationForMultipliers()
 	} else {
 		fill(s.rho, boldRho)
 		copy(s.estimate, s.now.lambda)

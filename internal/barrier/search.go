@@ -91,11 +91,14 @@ func (s *Solver) filterSearch() bool {
 // passes tests the trial point, and bars the origin from the filter where the rules say so.
 func (s *Solver) passes(from origin, length float64) bool {
 	theta, phi := s.infeasibility(s.trial), s.phi(s.trial)
+	if tol := s.settings.Tol; s.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*s.objectiveSize() {
+		return true
+	}
 	if !s.filter.admits(theta, phi) || phi-from.phi > wildRise*max(10, math.Abs(from.phi)) {
 		return false
 	}
 	aims := from.aimsAtCost(length)
-	if (aims || s.rowsAtRest && theta <= 2*from.theta+s.settings.Tol) && from.lowersCost(phi, length) {
+	if aims && from.lowersCost(phi, length) {
 		return true
 	}
 	if aims && from.theta <= s.filter.thetaMin {

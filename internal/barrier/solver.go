@@ -54,6 +54,7 @@ type attempt struct {
 	startSlope    float64 // the objective's largest derivative at the start
 	hugeObjective float64 // an objective below minus this is taken for −∞
 	flat          bool    // the objective has been constant so far
+	restSlope     float64 // of the violation, where it last came to rest
 	escapes       int     // from saddle points
 	route         route
 	endgame       endgame

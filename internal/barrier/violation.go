@@ -39,10 +39,8 @@ const (
 // becomes of the objective. It is the subproblem with weight 0 and λ̂ = 0, so −ρλ is the
 // violation that the last step predicted: Gauss-Newton steps where the rows can be met
 // turn by themselves into Newton steps where they cannot.
-func (s *Solver) leastViolation(units weighting) outcome {
-	shift := s.system.Shift
-	defer func() { s.weight, s.system.Shift = 1, shift }()
-	s.dropObjective(units)
+func (s *Solver) leastViolation() outcome {
+	defer func() { s.weight = 1; s.system.ResetShift() }()
 	for idle, resting := 0, 0; ; {
 		s.measure()
 		v := s.measureViolation()
@@ -50,7 +48,7 @@ func (s *Solver) leastViolation(units weighting) outcome {
 		case v.met:
 			return restored
 		case s.hasComeToRest(v, idle, resting):
-			if !s.leaveSaddle() {
+			if s.restSlope = v.overall; !s.leaveSaddle() {
 				return atRest
 			}
 			idle, resting = 0, 0
@@ -79,11 +77,13 @@ func (s *Solver) hasComeToRest(v violation, idle, resting int) bool {
 	loose := s.settings.AcceptableTol
 	return v.slope <= s.settings.Tol ||
 		v.slope <= loose && (idle >= maxIdle || resting >= maxResting) ||
-		v.overall <= loose && idle >= 2*maxIdle
+		v.overall <= loose && idle >= 2*maxIdle ||
+		v.certain <= loose && idle >= 3*maxIdle
 }
 
-// dropObjective sets up the subproblem of least violation.
-func (s *Solver) dropObjective(units weighting) {
+// dropObjective sets up the subproblem of least violation. The slacks start the given
+// distance inside their bounds, and the barrier with the given share of the merit.
+func (s *Solver) dropObjective(units weighting, push, share float64) {
 	s.weight, s.floor, s.lastDelta = 0, firstFloor, 0
 	s.system.Shift = kkt.Shift{}
 	clear(s.estimate)
@@ -98,8 +98,8 @@ func (s *Solver) dropObjective(units weighting) {
 			s.rho[i] = ignored
 		}
 	}
-	s.resetSlacks(coldPush)
-	s.mu = max(leastDelta, barrierShare*s.measureViolation().merit/float64(max(1, len(s.bounds))))
+	s.resetSlacks(push)
+	s.mu = max(leastDelta, share*s.measureViolation().merit/float64(max(1, len(s.bounds))))
 	for k, gap := range s.now.gap {
 		s.now.z[k] = s.mu / gap
 	}
@@ -109,11 +109,19 @@ func (s *Solver) dropObjective(units weighting) {
 	}
 }
 
+// takeViolationForMultipliers sets −ρλ to the present violation, which makes the next step Newton's.
+func (s *Solver) takeViolationForMultipliers() {
+	for i, c := range s.now.c {
+		s.now.lambda[i] = (s.now.v[s.n+i] - c) / s.rho[i]
+	}
+}
+
 // violation describes the hard rows at the current point, in the subproblem's weights.
 type violation struct {
 	merit   float64 // Σ excess²/(2ρ)
 	slope   float64 // the part of its gradient that no bound explains, relative to the terms in it
-	overall float64 // the same beyond rounding, relative to the largest terms in any column
+	overall float64 // the same, relative to the largest terms in any column
+	certain float64 // the part of that which rounding in steep rows cannot explain
 	largest float64 // excess, in the user's units
 	met     bool    // every row holds to the tolerance
 }
@@ -149,7 +157,8 @@ func (s *Solver) measureViolation() violation {
 			room = s.upper[j] - s.now.v[j]
 		}
 		if scale := larger(size[j], math.Sqrt(2*v.merit)*s.varScale[j]); scale > 0 {
-			v.overall = larger(v.overall, (math.Abs(force)-noise[j])*min(1, room)/largest)
+			v.overall = larger(v.overall, math.Abs(force)*min(1, room)/largest)
+			v.certain = larger(v.certain, (math.Abs(force)-noise[j])*min(1, room)/largest)
 			v.slope = larger(v.slope, math.Abs(force)*min(1, room)/scale)
 		}
 	}
