@@ -7,9 +7,10 @@ import (
 )
 
 const (
-	meritArmijo = 1e-4
-	deepCut     = 4 // a step shortened by this factor raises the Levenberg-Marquardt floor
-	floorDecay  = 5 // the floor falls by this after each full step
+	meritArmijo  = 1e-4
+	deepCut      = 4  // a step shortened by this factor raises the Levenberg-Marquardt floor
+	steepestRise = 30 // though never so far that the next step is shorter by more than this
+	floorDecay   = 5  // the floor falls by this after each full step
 )
 
 // merit returns the augmented Lagrangian of the subproblem at p, with its barrier:
@@ -69,7 +70,7 @@ func (s *Solver) meritSearch(slope, noise float64) bool {
 			for j, v := range d.v {
 				size += s.metric[j] * v * v
 			}
-			s.floor = max(s.delta, -slope/size*(longest/length-1))
+			s.floor = max(s.delta, -slope/size*min(longest/length-1, steepestRise))
 		}
 		if s.floor < leastDelta {
 			s.floor = 0

@@ -29,7 +29,6 @@ func newPrimalDual(n, m int) primalDual { return primalDual{v: vector(n + m), la
 func (p *primalDual) set(q *primalDual) {
 	copy(p.v, q.v)
 	copy(p.lambda, q.lambda)
-	p.z = resized(p.z, len(q.z))
 	copy(p.z, q.z)
 }
 

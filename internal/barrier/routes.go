@@ -15,7 +15,7 @@ const (
 	largeDetours = 1
 	directBudget = 500
 	detourBudget = 150
-	// maxAgreeing routes that end where the one before did make further ones unpromising.
+	// maxAgreeing routes from other starts that end where the one before did make further ones unpromising.
 	maxAgreeing = 3
 	// Values that differ by sameValue, relatively, are equal; by clearlyBetter, they are not.
 	sameValue     = 1e-6
@@ -113,14 +113,14 @@ func (s *Solver) settles(end outcome) bool {
 
 func (s *Solver) hasMetRows() bool { return s.best.violation <= s.settings.AcceptableTol }
 
-// agreement counts the routes that come to rest where the one before did.
+// agreement counts the routes from other starts that come to rest where the one before did.
 type agreement struct {
 	count int
 	value float64 // the violation, or the objective where there is none
 }
 
 func (a *agreement) reached(s *Solver, end outcome) bool {
-	if end == atRest || end == stuck {
+	if s.route.scatter > 0 && (end == atRest || end == stuck) {
 		value, objective := s.rank()
 		if value <= s.settings.AcceptableTol {
 			value = objective

@@ -123,7 +123,8 @@ func (s *Solver) analyse(p *nlp.Problem) error {
 
 // sizeForBounds gives room to the vectors that have an entry for each bound.
 func (s *Solver) sizeForBounds() {
-	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target} {
+	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target,
+		&s.best.z, &s.closest.z, &s.nearest.z, &s.saddle.z} {
 		*v = resized(*v, len(s.bounds))
 	}
 	clear(s.lagrangian) // an equation's entry is never written
