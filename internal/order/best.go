@@ -21,6 +21,9 @@ func Best(g Graph, pool *parallel.Pool) *Tree {
 	if t := withoutHubs(g); t != nil {
 		return t
 	}
+	if t := fromBothEnds(g, pool); t != nil {
+		return t
+	}
 	var (
 		perm    []int32
 		cost    Cost
@@ -74,4 +77,50 @@ func withoutHubs(g Graph) *Tree {
 		return t
 	}
 	return nil
+}
+
+// fromBothEnds cuts a long graph once, in the middle. Minimum degree alone would run along
+// it from one end, which leaves nothing for a second thread to order, factor or solve.
+// The result is nil for a graph of another shape, or one thick enough for more cuts.
+func fromBothEnds(g Graph, pool *parallel.Pool) *Tree {
+	if g.Rows() < largeGraph || !isLong(g) {
+		return nil
+	}
+	d := newDissection(g, pool.Threads())
+	d.deepen(pool)
+	for i := range d.regions {
+		d.regions[i].leaf = true
+	}
+	if t := NewTree(g, d.finish(pool)); t.Cost.Flops <= dissectionWork*float64(len(g.Index)) {
+		return t
+	}
+	return nil
+}
+
+// isLong reports whether the front of a breadth-first search stops growing. Between the
+// two points at which this looks, the front on a plane mesh doubles.
+func isLong(g Graph) bool {
+	n, dense := g.Rows(), denseDegree(g.Rows())
+	early, late := n/32, n/8
+	seen, queue, widest, earlyWidest, next := make([]bool, n), []int32(nil), 0, 0, int32(0)
+	visit := func(v int32) {
+		if !seen[v] && g.Start[v+1]-g.Start[v] <= dense {
+			queue, seen[v] = append(queue, v), true
+		}
+	}
+	for head := range late {
+		for ; head == len(queue) && int(next) < n; next++ {
+			visit(next)
+		}
+		if head == len(queue) || widest > early {
+			return false
+		}
+		if widest = max(widest, len(queue)-head); head == early {
+			earlyWidest = widest
+		}
+		for _, u := range g.Row(int(queue[head])) {
+			visit(u)
+		}
+	}
+	return 4*widest <= 5*earlyWidest
 }

@@ -77,15 +77,18 @@ func (d *dissection) deepen(pool *parallel.Pool) {
 // sides. It reports false if there is no useful cut.
 func (d *dissector) split(g Graph, r region, sides []region) bool {
 	n := len(r.vertices)
-	sub := &weighted{Graph: d.extract(g, r.vertices, false), total: int32(n)}
-	sub.edgeWeight = d.filled(max(n, len(sub.Index)), 1)
-	sub.vertexWeight = sub.edgeWeight
+	sub := &weighted{Graph: g, total: int32(n)}
+	if n < g.Rows() {
+		sub.Graph = d.extract(g, r.vertices, false)
+	}
+	sub.vertexWeight = d.filled(n, 1)
 	cheap := func(c cut) bool {
 		size := float64(c.weight[between])
 		return size > 0 && size*size*size < cutWork*float64(len(sub.Index)) && c.useful()
 	}
 	c := d.wavefront(sub)
 	if !r.regular && !cheap(c) || !c.useful() {
+		sub.edgeWeight = d.filled(len(sub.Index), 1)
 		other := d.multilevel(sub)
 		if r.regular = c.score() <= other.score(); !r.regular {
 			c = other
@@ -125,9 +128,15 @@ func (d *dissector) extract(g Graph, vertices []int32, halo bool) Graph {
 		d.local[v] = int32(k) + 1
 		edges += len(g.Row(int(v)))
 	}
-	room := 0
+	room := 0 // for the edges that leave
 	if halo {
-		room = edges
+		for _, v := range vertices {
+			for _, u := range g.Row(int(v)) {
+				if d.local[u] == 0 {
+					room++
+				}
+			}
+		}
 	}
 	start, index := d.take(int(n) + room + 2)[:n+1], d.take(edges + room)[:0]
 	outside := d.take(room)[:0]

@@ -285,3 +285,24 @@ func TestSweepTakesAVariableBeforeItsConstraint(t *testing.T) {
 		}
 	}
 }
+
+func TestALongGraphIsOrderedFromBothEnds(t *testing.T) {
+	if isLong(grid(200, 200)) || isLong(grid(30, 30, 30)) {
+		t.Error("a square or a cube counts as long")
+	}
+	g := newTestGraph(2*largeGraph, func(v int, add func(int)) {
+		for u := max(0, v/30*30-30); u < v; u++ { // blocks of 30, each joined to the next
+			add(u)
+		}
+	})
+	tree := Best(g, nil)
+	depth := make([]int, g.Rows())
+	for k, parent := range slices.Backward(tree.Parent) {
+		if parent != none {
+			depth[k] = depth[parent] + 1
+		}
+	}
+	if got := slices.Max(depth); got > g.Rows()*6/10 || tree.Cost.Nonzeros > int64(len(g.Index)/2)*101/100 {
+		t.Errorf("the tree is %d deep, with %d entries for %d edges", got, tree.Cost.Nonzeros, len(g.Index)/2)
+	}
+}
