@@ -195,10 +195,14 @@ func TestEveryFiniteBoundHasAMultiplier(t *testing.T) {
 // writeRows writes "minimise (x² + 2y²)/2 with x + y = 1, x + y = 3 and x ≤ 10", with more segments.
 func writeRows(t *testing.T, segments string) string {
 	t.Helper()
-	text := "g3 1 1 0\n2 3 1 0 2\n0 1\n0 0\n0 2 0\n0 0 0 1\n0 0 0 0 0\n5 2\n0 0\n0 0 0 0 0\n" + segments +
-		"C0\nn0\nC1\nn0\nC2\nn0\nO0 0\no0\no2\nn0.5\no5\nv0\nn2\no5\nv1\nn2\nr\n4 1\n4 3\n1 10\nb\n3\n0 -1e20 1e20\nk1\n3\n" +
-		"J0 2\n0 1\n1 1\nJ1 2\n0 1\n1 1\nJ2 1\n0 1\nG0 2\n0 0\n1 0\n"
-	path := filepath.Join(t.TempDir(), "rows.nl")
+	return writeNL(t, "g3 1 1 0\n2 3 1 0 2\n0 1\n0 0\n0 2 0\n0 0 0 1\n0 0 0 0 0\n5 2\n0 0\n0 0 0 0 0\n"+segments+
+		"C0\nn0\nC1\nn0\nC2\nn0\nO0 0\no0\no2\nn0.5\no5\nv0\nn2\no5\nv1\nn2\nr\n4 1\n4 3\n1 10\nb\n3\n0 -1e20 1e20\nk1\n3\n"+
+		"J0 2\n0 1\n1 1\nJ1 2\n0 1\n1 1\nJ2 1\n0 1\nG0 2\n0 0\n1 0\n")
+}
+
+func writeNL(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "m.nl")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -248,4 +252,16 @@ func TestOutcomesOtherThanSuccessStillGiveAnAnswer(t *testing.T) {
 			t.Errorf("%s: got %+v; want code %d and %q", tc.option, sol, tc.code, tc.phrase)
 		}
 	}
+}
+
+// Pyomo cannot write a two-sided condition, but JuMP and AMPL do. Here the rows are
+// x − 3, y − 0.25 and z + 3, and each variable lies in [−1, 1].
+func TestTwoSidedComplementarity(t *testing.T) {
+	sol, log := callSolver(t, writeNL(t, "g3 1 1 0\n3 3 0 0 0\n0 0 3 0 3 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n3 0\n0 0\n0 0 0 0 0\n"+
+		"C0\nn-3\nC1\nn-0.25\nC2\nn3\nr\n5 3 1\n5 3 2\n5 3 3\nb\n0 -1 1\n0 -1 1\n0 -1 1\nk2\n1\n2\nJ0 1\n0 1\nJ1 1\n1 1\nJ2 1\n2 1\n"))
+	if sol.code != 0 {
+		t.Error(sol.message)
+	}
+	checkNear(t, "x", sol.x, []float64{1, 0.25, -1})
+	checkAsPyomoReads(t, sol, log)
 }
