@@ -15,6 +15,10 @@ type expressions struct {
 	open     []openOperator
 	operands []expr.ID // those read so far of the open operators
 
+	// For parseCasADi: whether the numbering is CasADi's, and how often each variable is used.
+	definedFirst bool
+	uses         []int
+
 	constants [1 << cacheBits]struct {
 		bits uint64
 		id   expr.ID
@@ -80,7 +84,7 @@ func (r *reader) usualLeaf() expr.ID {
 		if w[end] != '\n' || uint(end-start-1) >= maxDigits {
 			break
 		}
-		if letter == 'v' && n < uint64(r.header.vars) {
+		if letter == 'v' && n < uint64(r.header.vars) && !r.definedFirst {
 			r.pos = end + 1
 			return expr.ID(n + 1)
 		}
@@ -99,7 +103,7 @@ func (r *reader) node() (id expr.ID) {
 	case 'o':
 		return r.openOperator()
 	case 'v':
-		id = r.variable(r.index("variable", r.header.vars+len(r.defined)))
+		id = r.variable(r.renumber(r.index("variable", r.header.vars+len(r.defined))))
 	case 'n':
 		id = r.constant(r.real())
 	default:

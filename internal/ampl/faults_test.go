@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -95,6 +96,7 @@ func FuzzRead(f *testing.F) {
 		f.Add([]byte(sample(f, filepath.Base(path))))
 	}
 	f.Add([]byte(withObjective("o35 o22 v0 n1 o64 2 n1 n0 n2 v0 o56 o48 v0 v1 o12 2 n1 v1")))
+	f.Add(fmt.Appendf(nil, casADiLayout, 0, 1, 2, 3))
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		file, err := Parse("", raw)
 		if err != nil {

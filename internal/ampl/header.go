@@ -2,6 +2,7 @@ package ampl
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -16,6 +17,7 @@ type header struct {
 	integers               int
 	rowTerms, goalTerms    int // the entries of all J segments, and of all G segments
 	defined                int
+	casADi                 bool // see isCasADi
 }
 
 // hasTolerance reports whether a real number follows the options.
@@ -39,28 +41,34 @@ func (s *scanner) readHeader() header {
 	format := s.letter() | ('a' - 'A')
 	s.readOptions(&h)
 
-	line := s.headerLine(3)
+	var lines []headerCounts
+	next := func(required int) headerCounts {
+		lines = append(lines, s.headerLine(required))
+		return lines[len(lines)-1]
+	}
+	line := next(3)
 	h.vars, h.rows, h.objectives, h.logicalRows = line[0], line[1], line[2], line[5]
 	s.checkCount(h.vars, "variables", maxItems)
 	s.checkCount(h.rows, "rows", maxItems)
 	s.checkCount(h.objectives, "objectives", maxItems)
-	s.headerLine(2) // nonlinear rows and objectives; complementarity
-	s.headerLine(2) // network rows
-	s.headerLine(2) // nonlinear variables
-	line = s.headerLine(2)
+	next(2) // nonlinear rows and objectives; complementarity
+	next(2) // network rows
+	next(2) // nonlinear variables
+	line = next(2)
 	const bigEndian = 2
 	if line[2] > bigEndian && format != 'g' {
 		s.fail("the kind of arithmetic, %d, is not IEEE", line[2])
 	}
 	s.bigEndian, h.flags = line[2] == bigEndian, line[3]
-	h.integers = total(s.headerLine(2))
-	line = s.headerLine(2)
+	h.integers = total(next(2))
+	line = next(2)
 	h.rowTerms, h.goalTerms = line[0], line[1]
 	s.checkCount(h.rowTerms+h.goalTerms, "linear terms", maxNodes)
-	s.headerLine(2) // the longest names
-	h.defined = total(s.headerLine(5))
+	next(2) // the longest names
+	h.defined = total(next(5))
 	s.checkCount(h.defined, "defined variables", maxItems)
 	s.endLine()
+	h.casADi = isCasADi(lines)
 
 	if format != 'g' {
 		s.binary, s.intSize, s.opSize = true, 4, 4
@@ -115,7 +123,7 @@ func (s *scanner) headerLine(required int) (line headerCounts) {
 		if i >= required && !s.hasField() {
 			break
 		}
-		const huge = 1 << 56 // sums of counts must not overflow
+		const huge = math.MaxInt / 8 // sums of counts must not overflow
 		// Some writers give -1 for a count that they do not know.
 		if line[i] = min(s.integer(), huge); line[i] < 0 && i < required {
 			s.fail("the count %d is negative", line[i])

@@ -87,15 +87,23 @@ type input struct {
 func parse(in input, threads int) (_ *File, err error) {
 	defer catch(&err)
 	r := start(in)
+	if r.header.casADi {
+		return parseCasADi(in)
+	}
 	if threads > 1 && r.counts != nil && !r.readHalves() {
 		r = start(in) // one reader finds the first fault
 	}
+	r.threads = threads
+	return r.finish(), nil
+}
+
+// finish reads the segments that are left.
+func (r *reader) finish() *File {
 	for !r.done() {
 		r.segment()
 	}
 	r.checkComplete()
-	r.threads = threads
-	return r.File, nil
+	return r.File
 }
 
 // start reads the header, and sets aside room for what it declares.

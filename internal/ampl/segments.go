@@ -55,7 +55,7 @@ func (r *reader) entry(what string, count int) (int, float64) {
 }
 
 // linearPart reads a J or G segment and adds its length to a total. It drops the zeros,
-// which only mark the variables of the expression.
+// which only mark the variables of the expression, unless parseCasADi needs them.
 func (r *reader) linearPart(total *int) []model.Term {
 	count := r.count()
 	if *total += count; *total > maxNodes {
@@ -68,7 +68,7 @@ func (r *reader) linearPart(total *int) []model.Term {
 	}
 	first := len(r.terms)
 	for range count {
-		if j, coef := r.entry("variable", r.header.vars); coef != 0 {
+		if j, coef := r.entry("variable", r.header.vars); coef != 0 || r.header.casADi {
 			r.terms = append(r.terms, model.Term{Var: int32(j), Coef: coef})
 		}
 	}
