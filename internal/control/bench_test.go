@@ -3,7 +3,8 @@ package control_test
 import (
 	"fmt"
 	"math"
-	"runtime"
+	"os"
+	"regexp"
 	"testing"
 	"time"
 
@@ -49,14 +50,13 @@ func controlVariation(p *control.Problem, s *control.Solution) (sum float64) {
 
 // BenchmarkScaling solves one problem on a fixed mesh and on ten times that mesh: at
 // degree 1, and at degree 5 with a million variables. The cases ascend in size, since
-// the memory is all that the process has ever taken.
+// the memory is the peak of the whole process.
 func BenchmarkScaling(b *testing.B) {
 	for _, c := range []struct{ degree, elements int }{{1, 10_000}, {5, 9_100}, {1, 100_000}, {5, 91_000}} {
 		b.Run(fmt.Sprintf("degree=%d/elements=%d", c.degree, c.elements), func(b *testing.B) {
 			p := load(b, example("three-arcs"))
 			var began time.Time
 			var perIteration time.Duration
-			var memory runtime.MemStats
 			settings := control.Settings{Degree: c.degree, Elements: c.elements, Omega: 1e-4}
 			settings.NLP.OnIteration = func(it nlp.Iteration) bool {
 				if it.Number == 0 {
@@ -70,11 +70,13 @@ func BenchmarkScaling(b *testing.B) {
 			for b.Loop() {
 				s = solve(b, p, settings, nlp.Solved)
 			}
-			runtime.ReadMemStats(&memory)
 			b.ReportMetric(float64(s.History[0].Variables), "variables")
 			b.ReportMetric(float64(s.Iterations), "iterations")
 			b.ReportMetric(perIteration.Seconds()*1000, "ms/iteration")
-			b.ReportMetric(float64(memory.Sys)/1e6, "peak-MB")
+			if status, err := os.ReadFile("/proc/self/status"); err == nil { // Linux only
+				peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)
+				b.ReportMetric(number(b, string(peak[1]))*1024/1e6, "peak-MB")
+			}
 		})
 	}
 }

@@ -54,10 +54,28 @@ func newBuilder(tr *transcription) *builder {
 		transcription: tr, plan: pl, vars: make([]expr.ID, len(tr.Start)), ids: make([]expr.ID, len(pl.symbols)),
 		bases: map[basisKey][]expr.ID{}, cache: map[basisKey]expr.ID{},
 	}
+	b.reserve()
 	for j := range b.vars {
 		b.vars[j] = tr.Graph.Var(j)
 	}
 	return b
+}
+
+// reserve makes room for the rows and the graph. Growing them by steps would take most
+// of the time on a large mesh, and room that stays unused costs no memory.
+func (b *builder) reserve() {
+	var nodes, operands int // at one point
+	for _, f := range b.plan.functionsOfTime() {
+		terms := len(f.weights) + len(f.linear) + 3
+		nodes += f.rest.Len() + 2*terms + len(f.symbols)*(b.degree+2)
+		operands += terms + len(f.symbols)*(b.degree+1)
+	}
+	points := b.elements * max(len(b.rows.Points), len(b.limits.Points))
+	b.Graph.Grow(len(b.vars)+points*nodes, points*operands)
+
+	rows := b.staticRow(len(b.plan.points) + len(b.plan.derived) + len(b.plan.knots))
+	b.Rows, b.Names.Rows = make([]model.Function, 0, rows), make([]string, 0, rows)
+	b.RowLower, b.RowUpper, b.Omega = make([]float64, 0, rows), make([]float64, 0, rows), make([]float64, 0, rows)
 }
 
 func (b *builder) scaled(factor float64, e expr.ID) expr.ID {
@@ -162,12 +180,16 @@ func (b *builder) buildRest(f *formula, constant float64) []expr.ID {
 // sampleOf returns gain·(f − offset) at a site, times the stretch if stretched. The
 // terms that are then linear in the coefficients bypass the graph.
 func (b *builder) sampleOf(f *formula, at site, gain, offset float64, stretched bool) model.Function {
+	spare := 0
+	if at.stencil == &b.limits {
+		spare = 1 // for the slack
+	}
 	b.load(f.rest.Vars(), at)
 	for _, l := range f.lookups {
 		b.load(l.arg.symbols, at)
 	}
 	terms := b.buildRest(f, f.constant-offset)
-	linear := b.roomFor((len(f.linear) + 1) * (b.degree + 1))
+	linear := b.roomFor((len(f.linear) + spare) * (b.degree + 1))
 	for _, t := range f.linear {
 		switch s := b.plan.symbols[t.symbol]; {
 		case s.kind == variableSymbol && !stretched:

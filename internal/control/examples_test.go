@@ -67,7 +67,7 @@ func TestSingularControlsDoNotRing(t *testing.T) {
 		{"singular", math.Pi / 2, func(t float64) float64 {
 			return (1 - 2*math.Cos(t) - math.Sin(t)*math.Sin(t)/2) / math.Pow(math.Cos(t)-2, 2)
 		}},
-		{"three-arcs", 1, func(t float64) float64 { return 0.5 / math.Pow(2-t, 2) }},
+		{"three-arcs", 1, func(t float64) float64 { return 0.5 / ((2 - t) * (2 - t)) }},
 	} {
 		u := variable(solve(t, load(t, example(c.model)), control.Settings{}, nlp.Solved), 1)
 		l2, _ := distance(u, c.exact, 0, c.end)

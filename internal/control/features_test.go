@@ -62,6 +62,7 @@ func TestFormsOfProblem(t *testing.T) {
 		"a start without curvature": { // Dido's arc, of half-angle a where sin(a)/a = 1/1.2
 			"time t in [0, 1]; state y; y(0) = 0; y(1) = 0; integral(sqrt(1 + y'^2)) = 1.2; maximize integral(y)", didoArea(),
 		},
+		"least fuel": {"time t in [0, 2.5]\n" + cart + "x(2.5) = 1; v(2.5) = 0; minimize integral(abs(u))", 1},
 		"tiny units": {"time t in [0, 1]\n" + integrator + "x(0) = 1e-6; minimize 1e12*integral(x^2 + u^2)", math.Tanh(1)},
 		"huge units": {
 			"time t in [0, 1000]; state x, v; control F; x' = v; 1000*v' = F\n" +

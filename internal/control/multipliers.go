@@ -84,7 +84,7 @@ func (tr *transcription) multipliersOf(solution nlp.Point, t *Trajectory) *multi
 // warmStart returns the transcription's start, with multipliers from any mesh.
 func (tr *transcription) warmStart(m *multipliers) nlp.Point {
 	pl, mesh := tr.start.plan, tr.start.mesh
-	p := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Rows)), Z: make([]float64, len(tr.Start))}
+	p := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Omega)), Z: make([]float64, len(tr.Start))}
 	for k := range tr.fields {
 		masses := spread(m.bounds[k], m.mesh, mesh)
 		for e := range tr.elements {

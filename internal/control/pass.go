@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"runtime/debug"
 	"time"
 
 	"github.com/malm-solver/malm/internal/ad"
+	"github.com/malm-solver/malm/internal/kink"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/poly"
 	"github.com/malm-solver/malm/internal/solve"
@@ -84,13 +86,14 @@ func (q *request) omegasOf(sc *scheme) []float64 {
 type program struct {
 	*transcription
 	compiled *ad.Compiled
-	solver   *solve.Solver
+	solver   kink.Solver
 }
 
 // compile transcribes a request, and prepares to solve it.
 func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	settings := ef.settings.NLP
 	began := settings.Timing.Now()
+	collectIfLarge(q, sc)
 	p := &program{transcription: transcribe(q, sc, false)}
 	p.pinEnds()
 	var err error
@@ -100,8 +103,24 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 		return nil, err
 	}
 	p.compiled.BarrierWeight = p.barrierWeights()
-	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, ef.nlpSettings(q, p.transcription))
+	settings = ef.nlpSettings(q, p.transcription)
+	if q.start.plan.hasKinks() {
+		p.solver, err = kink.New(p.Model, p.compiled, ef.settings.Method, settings)
+		return p, err
+	}
+	p.Graph, p.Rows = nil, nil // larger than their compiled form, and needed no more
+	collectIfLarge(q, sc)
+	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, settings)
 	return p, err
+}
+
+// collectIfLarge frees the last step's garbage before a large transcription takes its
+// next share of memory. Left to its own pace, the collector lets the heap double first.
+func collectIfLarge(q request, sc *scheme) {
+	const large = 200_000 // coefficients
+	if q.start.elements()*len(sc.fields)*(sc.degree+1) > large {
+		debug.FreeOSMemory()
+	}
 }
 
 // nlpSettings returns the user's settings, adjusted to a scaled transcription and to what is left of the limits.
@@ -161,7 +180,7 @@ func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
 		start = p.warmStart(q.multipliers)
 		p.centre(q.multipliers)
 	case q.saved:
-		start.Lambda = make([]float64, len(p.Rows)) // any multipliers keep the start from being pushed off its bounds
+		start.Lambda = make([]float64, len(p.Omega)) // any multipliers keep the start from being pushed off its bounds
 	}
 	return ef.run(p, q, &start)
 }

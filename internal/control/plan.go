@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/malm-solver/malm/internal/expr"
 )
 
 // plan is a Problem that has been checked and sorted into the parts that a
@@ -239,6 +241,23 @@ func (pl *plan) staticGuesses() []float64 {
 
 func (pl *plan) hasPenalised() bool {
 	return slices.ContainsFunc(pl.paths, func(r row) bool { return r.penalised })
+}
+
+// hasKinks reports whether the cost or a static row may use abs, min or max.
+func (pl *plan) hasKinks() bool {
+	formulas := []*formula{pl.objective}
+	for _, r := range pl.points {
+		formulas = append(formulas, r.formula)
+	}
+	for _, d := range pl.derived {
+		formulas = append(formulas, d.arg)
+	}
+	return slices.ContainsFunc(formulas, func(f *formula) bool {
+		return slices.ContainsFunc(f.nodes, func(id expr.ID) bool {
+			op := pl.Graph.Node(id).Op
+			return op == expr.Abs || op == expr.Min || op == expr.Max
+		})
+	})
 }
 
 // isFlat reports whether there is nothing to minimise: any trajectory that meets the constraints will do.

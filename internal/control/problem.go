@@ -10,7 +10,7 @@ import (
 	"github.com/malm-solver/malm/internal/expr"
 )
 
-// NoGuess, as the guess of a state or control, leaves the choice to Solve: a line
+// NoGuess leaves the guess of a state or control to Solve: a line
 // through the values that point conditions fix, or else 0 or the middle of its bounds.
 const NoGuess expr.ID = -1
 

@@ -74,6 +74,7 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 	}
 	s.effort.reset(ctx)
 	s.program.start = s.program.start.under(pl)
+	s.program.Params = pl.Params
 	s.program.compiled.SetParams(pl.Params)
 	if !s.program.pinEnds() {
 		return nil, nil

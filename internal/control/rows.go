@@ -19,11 +19,9 @@ func (b *builder) addSamples(i, e int) {
 			offset, lower, upper = r.Lower, 0, 0
 		}
 		var f model.Function
-		switch power := b.stretchPower(r); {
-		case power == 0.5:
-			f = b.weightedSample(r, at, gain)
-			lower, upper = 0, 0
-		default:
+		if power := b.stretchPower(r); power == 0.5 {
+			f, lower, upper = b.weightedSample(r, at, gain), 0, 0
+		} else {
 			f = b.sampleOf(r.formula, at, gain, offset, power == 1)
 		}
 		if r.isLimit() {

@@ -102,3 +102,6 @@ func (s *Samples) check() error {
 func (s *Samples) covers(p *Problem) bool {
 	return s != nil && !slices.ContainsFunc(p.Variables, func(v Variable) bool { return s.Series[v.Name] == nil })
 }
+
+// hasMesh reports whether s has a mesh from which refinement can go on.
+func (s *Samples) hasMesh() bool { return s != nil && len(s.Mesh) > 1 && len(s.Mesh) <= maxRefined }

@@ -31,7 +31,7 @@ const (
 	maxFailedChecks = 4
 	maxRefined      = 4096 // elements, or refinedPerBreak for each break if that is more
 	refinedPerBreak = 16
-	maxVariables    = 1_000_000
+	maxVariables    = 2_000_000
 )
 
 // sequence solves one plan on mesh after mesh.
@@ -49,10 +49,11 @@ type sequence struct {
 	strictness float64 // multiplies the demands after a check has failed
 }
 
-// solve returns the last stage of the sequence that begins with q.
+// solve returns the last stage of the sequence that begins with q, or if it was cut short,
+// the last that was solved.
 func (sq *sequence) solve(q request) (*stage, ending, error) {
 	sq.leastDemand, sq.strictness = math.Inf(1), 1
-	var before *stage
+	var before, sound *stage
 	for {
 		s, err := sq.effort.solve(q, sq.scheme)
 		if err != nil {
@@ -61,10 +62,17 @@ func (sq *sequence) solve(q request) (*stage, ending, error) {
 		s.compare(before, sq.settings.Elements > 0)
 		sq.record(s, sq.scheme)
 		sq.countSetbacks(s, before)
-		if end := sq.judge(s); end != goOn {
+		if s.converged() && !s.strayed() {
+			sound = s
+		}
+		switch end := sq.judge(s); {
+		case end == goOn:
+			q, before = sq.next(s), s
+		case sound != nil && (end == exhausted || end == interrupted):
+			return sound, end, nil
+		default:
 			return s, end, nil
 		}
-		q, before = sq.next(s), s
 	}
 }
 
@@ -90,8 +98,8 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	}
 	sq.meshes++
 	count(&sq.failures, !s.converged())
-	comparable := before != nil && s.converged()
-	count(&sq.stalls, comparable && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
+	followsOne := before != nil && s.converged()
+	count(&sq.stalls, followsOne && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
 	if !s.converged() {
 		return
 	}
@@ -101,7 +109,7 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	}
 	// A cost that still moves shows progress, as when a boundary layer is yet to be resolved.
 	const progress, moving = 0.7, 0.01
-	count(&sq.idle, comparable && sq.settings.Elements == 0 && demand > 1 && demand/sq.strictness > progress*sq.leastDemand &&
+	count(&sq.idle, followsOne && sq.settings.Elements == 0 && demand > 1 && demand/sq.strictness > progress*sq.leastDemand &&
 		math.Abs(s.cost-before.cost) < moving*s.after.cost)
 	if sq.idle == 0 {
 		sq.leastDemand = demand / sq.strictness

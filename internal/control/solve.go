@@ -90,7 +90,7 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 		return nil, request{}, err
 	}
 	q := sq.firstRequest(start)
-	if q.saved = settings.Start.covers(p); q.saved && settings.Elements == 0 && len(settings.Start.Mesh) > 1 {
+	if q.saved = settings.Start.covers(p); q.saved && settings.Elements == 0 && settings.Start.hasMesh() {
 		q.omega, q.tol = min(q.omega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
 	}
 	return sq, q, nil
@@ -103,7 +103,7 @@ func (sq *sequence) firstMesh(pl *plan, saved *Samples) []float64 {
 		return pl.uniform(n)
 	case n > 0:
 		return pl.uniform(nextUniform(max(0, min(firstElements/2, n/2-1)), n))
-	case saved != nil && len(saved.Mesh) > 1:
+	case saved.hasMesh():
 		return pl.coarsened(saved.Mesh)
 	}
 	return divide(pl.breaks, firstElements)

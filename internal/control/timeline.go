@@ -161,7 +161,7 @@ func (tl *timeline) mergeBreaks() {
 			merged = append(merged, s)
 		}
 	}
-	tl.breaks = append(merged, 1)
+	tl.breaks = slices.Concat(merged, []float64{1})
 }
 
 // placeKnots makes a knot of each point value's time.
