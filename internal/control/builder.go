@@ -67,7 +67,7 @@ func (b *builder) reserve() {
 	var nodes, operands int // at one point
 	for _, f := range b.plan.functionsOfTime() {
 		terms := len(f.weights) + len(f.linear) + 3
-		nodes += f.rest.Len() + 2*terms + len(f.symbols)*(b.degree+2)
+		nodes += len(f.nodes) + 2*terms + len(f.symbols)*(b.degree+2)
 		operands += terms + len(f.symbols)*(b.degree+1)
 	}
 	points := b.elements * max(len(b.rows.Points), len(b.limits.Points))

@@ -96,10 +96,13 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	collectIfLarge(q, sc)
 	p := &program{transcription: transcribe(q, sc, false)}
 	p.pinEnds()
+	if err := ef.abandoned(q); err != nil {
+		return nil, err
+	}
 	var err error
 	p.compiled, err = ad.Compile(p.Model, ad.Options{Threads: settings.Threads, NoHessian: settings.LimitedMemory})
 	settings.Timing.Since(nlp.Compiling, began)
-	if err != nil {
+	if err = cmp.Or(err, ef.abandoned(q)); err != nil {
 		return nil, err
 	}
 	p.compiled.BarrierWeight = p.barrierWeights()
@@ -112,6 +115,14 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	collectIfLarge(q, sc)
 	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, settings)
 	return p, err
+}
+
+// abandoned returns the context's error, if there is an earlier solution to fall back on.
+func (ef *effort) abandoned(q request) error {
+	if q.multipliers == nil {
+		return nil
+	}
+	return ef.ctx.Err()
 }
 
 // collectIfLarge frees the last step's garbage before a large transcription takes its

@@ -2,6 +2,7 @@ package control
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -56,7 +57,9 @@ func (sq *sequence) solve(q request) (*stage, ending, error) {
 	var before, sound *stage
 	for {
 		s, err := sq.effort.solve(q, sq.scheme)
-		if err != nil {
+		if err != nil && errors.Is(err, sq.ctx.Err()) && before != nil {
+			return before, interrupted, nil
+		} else if err != nil {
 			return nil, broken, err
 		}
 		s.compare(before, sq.settings.Elements > 0)
@@ -124,6 +127,8 @@ func (sq *sequence) judge(s *stage) ending {
 		return interrupted
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate
+	case sq.ctx.Err() != nil:
+		return interrupted
 	case sq.iterationsLeft() == 0 || sq.outOfTime():
 		return exhausted
 	case s.status == nlp.Unbounded && (sq.failures > 1 || !s.start.plan.hasPenalised() || sq.collocated):

@@ -1,6 +1,7 @@
 package control_test
 
 import (
+	"context"
 	"math"
 	"strings"
 	"testing"
@@ -44,6 +45,15 @@ func TestInconsistentProblemsGiveTheClosestTrajectory(t *testing.T) {
 func TestTheClosestTrajectoryHasTheBestCost(t *testing.T) {
 	s := solve(t, parse(t, regulator+"x(1) = 0; x(1) = 1"), control.Settings{}, nlp.Inconsistent)
 	near(t, "the cost", s.Cost, (1.25*math.Cosh(1)-1)/math.Sinh(1), 1e-4)
+}
+
+func TestCancellingBetweenMeshesKeepsTheLastSolution(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	s, err := control.Solve(ctx, parse(t, regulator), control.Settings{Elements: 1000, OnMesh: func(control.Pass) { cancel() }})
+	if err != nil || s.Status != nlp.Interrupted || len(s.History) != 1 {
+		t.Fatalf("got %+v and %v, want an interruption after one mesh", s, err)
+	}
+	near(t, "the cost", s.Cost, math.Tanh(1), 1e-3)
 }
 
 func TestNoSolutionIsNeverSolved(t *testing.T) {
