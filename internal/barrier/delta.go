@@ -22,10 +22,10 @@ const (
 
 // Relative residuals of the linear system.
 const (
-	exact     = kkt.Accurate // what a step asks for
+	exact     = kkt.Accurate // what a step asks for if it may be the last
+	inexact   = 1e-7         // and otherwise
 	balanced  = 1e-6         // beyond this, the shift of the factors is moved
 	usable    = 1e-4         // and beyond this, the matrix is factored again at once
-	rough     = 1e-3         // what a prediction asks for
 	tolerable = 1e-2         // beyond this, there is no step
 	// maxRefactors bounds those further factorisations.
 	maxRefactors = 3
@@ -73,12 +73,21 @@ func (s *Solver) stepWith(delta float64) bool {
 		} else {
 			s.aimAtMu()
 		}
-		residual := s.solve(&s.step, s.defect, exact)
+		residual := s.solve(&s.step, s.defect, s.forcing())
 		if residual <= balanced || !s.system.Rebalance(s.rhs) || residual <= usable || again == maxRefactors {
 			return residual <= tolerable && s.curvesUpwards()
 		}
 	}
 	return false
+}
+
+// forcing returns the relative residual that a step asks for. With a barrier no step
+// removes all of the error, so none needs to be exact.
+func (s *Solver) forcing() float64 {
+	if len(s.bounds) > 0 {
+		return inexact
+	}
+	return clamp(s.settings.Tol/(userDualSlack*max(s.primalError, s.dualError)), exact, inexact)
 }
 
 // curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last

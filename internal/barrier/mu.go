@@ -3,6 +3,8 @@ package barrier
 import (
 	"math"
 	"slices"
+
+	"github.com/malm-solver/malm/internal/kkt"
 )
 
 // The staged fall of μ, with Wächter and Biegler's constants.
@@ -91,7 +93,7 @@ func (c *muControl) choose(s *Solver) {
 func (s *Solver) predict() {
 	d := &s.step
 	clear(s.target)
-	s.solve(d, s.defect, rough)
+	s.solve(d, s.defect, kkt.Unchecked)
 	primal, dual := s.longestSteps(d, 0)
 	reached := 0.0
 	for k, b := range s.bounds {

@@ -132,7 +132,7 @@ func (s *Solver) correct(d *primalDual, length float64) float64 {
 	for i, linear := range defect {
 		defect[i] = s.defect[i] + (s.trial.c[i]-s.now.c[i])/length - linear
 	}
-	if !(s.solve(&s.corrected, defect, exact) <= usable) {
+	if !(s.solve(&s.corrected, defect, s.forcing()) <= usable) {
 		return 0
 	}
 	longest, _ := s.longestSteps(&s.corrected, s.reserve())

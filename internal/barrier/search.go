@@ -70,7 +70,7 @@ func (s *Solver) filterSearch() bool {
 			return true
 		}
 		s.aimAtMu()
-		s.solve(d, s.defect, exact)
+		s.solve(d, s.defect, s.forcing())
 		return s.filterSearch()
 	}
 	shortest := min(longest, from.shortest(s.filter.thetaMin))

@@ -11,6 +11,8 @@ import (
 const (
 	// Accurate is a relative residual beyond which Newton's method gains nothing.
 	Accurate = 1e-10
+	// Unchecked, as a tolerance, takes the factors at their word.
+	Unchecked = 1
 	// maxCorrections bounds the work of a solve. The shift spoils a few directions
 	// at most, and each correction mends one.
 	maxCorrections = 8
@@ -43,6 +45,9 @@ func newRefiner(size int) refiner {
 func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 	defer s.timing.Since(nlp.Solving, s.timing.Now())
 	s.substitute(dst, rhs)
+	if tol >= Unchecked {
+		return Unchecked
+	}
 	s.multiply(s.residual, dst)
 	var size, left float64 // squared norms
 	for i, w := range s.weight {
