@@ -10,8 +10,7 @@ const (
 	// dissectionWork is the work of factoring, per entry of the graph, above which the
 	// factorisations of a solve repay the time of a nested dissection.
 	dissectionWork = 4000
-	// largeGraph is the size from which that much work is likely enough to start on
-	// the dissection with a spare thread.
+	// largeGraph is the size from which the shape of a graph is worth a look.
 	largeGraph = 10_000
 )
 
@@ -21,8 +20,14 @@ func Best(g Graph, pool *parallel.Pool) *Tree {
 	if t := withoutHubs(g); t != nil {
 		return t
 	}
-	if t := fromBothEnds(g, pool); t != nil {
-		return t
+	var form shape
+	if g.Rows() >= largeGraph {
+		form = probe(g)
+	}
+	if form == long {
+		if t := fromBothEnds(g, pool); t != nil {
+			return t
+		}
 	}
 	var (
 		perm    []int32
@@ -35,7 +40,7 @@ func Best(g Graph, pool *parallel.Pool) *Tree {
 		case item == 0:
 			perm, cost = MinimumDegree(g)
 			ordered.Store(true)
-		case !ordered.Load() && g.Rows() >= largeGraph:
+		case form == bulky && !ordered.Load(): // a spare thread makes the first cut meanwhile
 			nested = newDissection(g, pool.Threads())
 			nested.deepen(nil)
 		}
@@ -81,11 +86,8 @@ func withoutHubs(g Graph) *Tree {
 
 // fromBothEnds cuts a long graph once, in the middle. Minimum degree alone would run along
 // it from one end, which leaves nothing for a second thread to order, factor or solve.
-// The result is nil for a graph of another shape, or one thick enough for more cuts.
+// The result is nil if the graph is thick enough for more cuts.
 func fromBothEnds(g Graph, pool *parallel.Pool) *Tree {
-	if g.Rows() < largeGraph || !isLong(g) {
-		return nil
-	}
 	d := newDissection(g, pool.Threads())
 	d.deepen(pool)
 	for i := range d.regions {
@@ -97,9 +99,19 @@ func fromBothEnds(g Graph, pool *parallel.Pool) *Tree {
 	return nil
 }
 
-// isLong reports whether the front of a breadth-first search stops growing. Between the
-// two points at which this looks, the front on a plane mesh doubles.
-func isLong(g Graph) bool {
+// shape is how the front of a breadth-first search grows.
+type shape int
+
+const (
+	flat  shape = iota // as on a plane mesh
+	long               // hardly at all
+	bulky              // so fast that dissection is likely to pay
+)
+
+// probe searches an eighth of g. Between the two points at which it looks, the front
+// on a plane mesh doubles.
+func probe(g Graph) shape {
+	const bulkyCube = 100 // of the front, per entry of g; a plane mesh has about 20
 	n, dense := g.Rows(), denseDegree(g.Rows())
 	early, late := n/32, n/8
 	seen, queue, widest, earlyWidest, next := make([]bool, n), []int32(nil), 0, 0, int32(0)
@@ -113,7 +125,7 @@ func isLong(g Graph) bool {
 			visit(next)
 		}
 		if head == len(queue) || widest > early {
-			return false
+			break
 		}
 		if widest = max(widest, len(queue)-head); head == early {
 			earlyWidest = widest
@@ -122,5 +134,12 @@ func isLong(g Graph) bool {
 			visit(u)
 		}
 	}
-	return 4*widest <= 5*earlyWidest
+	switch w := float64(widest); {
+	case w*w*w > bulkyCube*float64(len(g.Index)):
+		return bulky
+	case 4*widest <= 5*earlyWidest:
+		return long
+	default:
+		return flat
+	}
 }

@@ -287,8 +287,8 @@ func TestSweepTakesAVariableBeforeItsConstraint(t *testing.T) {
 }
 
 func TestALongGraphIsOrderedFromBothEnds(t *testing.T) {
-	if isLong(grid(200, 200)) || isLong(grid(30, 30, 30)) {
-		t.Error("a square or a cube counts as long")
+	if square, cube := probe(grid(200, 200)), probe(grid(30, 30, 30)); square != flat || cube != bulky {
+		t.Errorf("a square has shape %d and a cube %d", square, cube)
 	}
 	g := newTestGraph(2*largeGraph, func(v int, add func(int)) {
 		for u := max(0, v/30*30-30); u < v; u++ { // blocks of 30, each joined to the next
