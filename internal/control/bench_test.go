@@ -56,13 +56,14 @@ func BenchmarkScaling(b *testing.B) {
 		b.Run(fmt.Sprintf("degree=%d/elements=%d", c.degree, c.elements), func(b *testing.B) {
 			p := load(b, example("three-arcs"))
 			var began time.Time
+			var first int // the iteration at which the last mesh began
 			var perIteration time.Duration
-			settings := control.Settings{Degree: c.degree, Elements: c.elements, Omega: 1e-4}
+			settings := control.Settings{Degree: c.degree, Elements: c.elements}
 			settings.NLP.OnIteration = func(it nlp.Iteration) bool {
-				if it.Number == 0 {
-					began = time.Now()
-				} else {
-					perIteration = time.Since(began) / time.Duration(it.Number)
+				if it.Phase == "start" {
+					began, first = time.Now(), it.Number
+				} else if it.Number > first {
+					perIteration = time.Since(began) / time.Duration(it.Number-first)
 				}
 				return true
 			}
@@ -70,7 +71,7 @@ func BenchmarkScaling(b *testing.B) {
 			for b.Loop() {
 				s = solve(b, p, settings, nlp.Solved)
 			}
-			b.ReportMetric(float64(s.History[0].Variables), "variables")
+			b.ReportMetric(float64(s.History[len(s.History)-1].Variables), "variables")
 			b.ReportMetric(float64(s.Iterations), "iterations")
 			b.ReportMetric(perIteration.Seconds()*1000, "ms/iteration")
 			if status, err := os.ReadFile("/proc/self/status"); err == nil { // Linux only

@@ -91,6 +91,12 @@ func TestErrorEstimateIsHonestForAnySwitch(t *testing.T) {
 	}
 }
 
+// The penalty converges too slowly here, since the multiplier has impulses at the free ends.
+func TestRadauFollowsAPrescribedPath(t *testing.T) {
+	p := parse(t, "time t in [0, 1]; state x, v; control f; x' = v; v' = f; x = sin(t); minimize integral(f^2)")
+	checkCost(t, solve(t, p, control.Settings{Transcription: control.Radau}, nlp.Solved), 0.5-math.Sin(2)/4, 0, 1e-6)
+}
+
 func TestLimitsHoldBetweenTheNodes(t *testing.T) {
 	p := parse(t, "time t in [0, 1]; state x, v; control a; x' = v; v' = a; x(0) = 0; v(0) = 1; x(1) = 0; v(1) = -1\n"+
 		"exp(x) <= exp(1/9); minimize integral(a^2)/2")

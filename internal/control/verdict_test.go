@@ -68,10 +68,7 @@ func TestNoSolutionIsNeverSolved(t *testing.T) {
 		"an impulse":          {"time t in [0, 1]\n" + integrator + "x(0) = 1; minimize integral(x^2)", control.Settings{}, nlp.Limit, "greatest near t = "},
 		"beyond the rounding": {regulator, control.Settings{Accuracy: 1e-16}, nlp.Limit, "not reached"},
 		"out of iterations":   {regulator + "u >= -0.5", control.Settings{NLP: nlp.Settings{MaxIter: 3}}, nlp.Limit, "iteration limit after 3 iterations"},
-		"a residual that no norm holds": {
-			"time t in [0, 1]; state x, v; control f; x' = v; v' = f; x = sin(t); minimize integral(f^2)", control.Settings{}, nlp.Limit, "not reached",
-		},
-		"out of time": {regulator, control.Settings{NLP: nlp.Settings{TimeLimit: 1}}, nlp.Limit, "time limit"},
+		"out of time":         {regulator, control.Settings{NLP: nlp.Settings{TimeLimit: 1}}, nlp.Limit, "time limit"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
