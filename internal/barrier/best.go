@@ -20,12 +20,13 @@ type records struct {
 	best    record // to return if the solve is cut short
 	closest record // the least violation at which a route came to rest
 	nearest record // the most nearly optimal of the acceptable iterates
+	takeOff record // the point from which a leap along a valley was made
 	saddle  record // the last stationary point that was left
 }
 
 func newRecords(n, m int) records {
 	blank := func() record { return record{primalDual: newPrimalDual(n, m)} }
-	return records{blank(), blank(), blank(), blank()}
+	return records{blank(), blank(), blank(), blank(), blank()}
 }
 
 func (r *records) forgetRecords() { r.best.held, r.closest.held, r.nearest.held = false, false, false }

@@ -32,9 +32,10 @@ func (s *Solver) bold() outcome {
 	fill(s.metric, 1)
 	defer func() { s.adaptive, s.rowsAtRest = false, false }()
 	var (
-		watch progressWatch
-		mu    muControl
-		ray   rayWatch
+		watch  progressWatch
+		mu     muControl
+		ray    rayWatch
+		valley valleyWatch
 	)
 	for {
 		s.measure()
@@ -47,6 +48,7 @@ func (s *Solver) bold() outcome {
 		if end := s.begin("bold"); end != proceed {
 			return end
 		}
+		valley.follow(s)
 		mu.choose(s)
 		s.trustMultipliers()
 		if !s.direction() || s.rowsConflict() {

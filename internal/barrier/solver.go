@@ -124,7 +124,7 @@ func (s *Solver) analyse(p *nlp.Problem) error {
 // sizeForBounds gives room to the vectors that have an entry for each bound.
 func (s *Solver) sizeForBounds() {
 	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target,
-		&s.best.z, &s.closest.z, &s.nearest.z, &s.saddle.z} {
+		&s.best.z, &s.closest.z, &s.nearest.z, &s.saddle.z, &s.takeOff.z} {
 		*v = resized(*v, len(s.bounds))
 	}
 	clear(s.lagrangian) // an equation's entry is never written
