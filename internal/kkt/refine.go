@@ -11,7 +11,7 @@ import (
 const (
 	// Accurate is a relative residual beyond which Newton's method gains nothing.
 	Accurate = 1e-10
-	// Unchecked, as a tolerance, takes the factors at their word.
+	// Unchecked is the tolerance that takes the factors at their word.
 	Unchecked = 1
 	// maxCorrections bounds the work of a solve. The shift spoils a few directions
 	// at most, and each correction mends one.

@@ -17,7 +17,7 @@ const (
 	ScaleByUser // the factors in the Problem
 )
 
-// NoIterations, as MaxIter, allows no step at all; 0 there means the default.
+// NoIterations is the MaxIter that allows no step at all; 0 there means the default.
 const NoIterations = -1
 
 // Settings steer a method. The zero value is the recommended setting.
