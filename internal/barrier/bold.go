@@ -129,5 +129,5 @@ func (w *progressWatch) seesNoProgress(s *Solver) bool {
 		w.idle, w.err = 0, err
 	}
 	w.cost, w.mu = cost, s.mu
-	return w.short >= maxShortRun || w.idle >= maxIdle || off && s.largestRow > wildLambda
+	return w.short >= maxShortRun || w.idle >= maxIdle || off && s.largestRow > wildLambda && s.largestRow > trustedLambda*s.penaltyForce()
 }

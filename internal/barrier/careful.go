@@ -43,14 +43,14 @@ func (s *Solver) careful() outcome {
 				s.lowerMu()
 			}
 		}
-		rho = max(rho, leastCarefulRho)
+		rho = max(rho, leastCarefulRho/s.penaltyForce())
 	}
 	return s.lastResort()
 }
 
 // freezeMultipliers sets λ̂ and μ for the first subproblem, and returns its ρ.
 func (s *Solver) freezeMultipliers() float64 {
-	if s.largestRow > trustedLambda {
+	if s.largestRow > trustedLambda*s.penaltyForce() {
 		s.estimateMultipliers(trustedLambda)
 		s.measure()
 	}
@@ -59,7 +59,7 @@ func (s *Solver) freezeMultipliers() float64 {
 		s.setMu(mu)
 	}
 	s.lastDelta = 0
-	return clamp(s.primalError/(firstPull*max(1, roughly*s.largestRow)), leastCarefulRho, mostCarefulRho)
+	return clamp(s.primalError/(firstPull*max(1, roughly*s.largestRow)), leastCarefulRho/s.penaltyForce(), mostCarefulRho)
 }
 
 // solveSubproblem descends until the subproblem is roughly solved.

@@ -77,6 +77,19 @@ func (s *Solver) optimality(mu float64) float64 {
 	return max(s.dualError, s.mostProduct-mu, mu-s.leastProduct) / s.dualScale
 }
 
+// penaltyForce returns the largest multiplier of a soft row, or 1 if that is more. A
+// soft row that cannot be met pulls with its miss over ω, and the hard rows must pull
+// back: multipliers of that size are no sign of trouble.
+func (s *Solver) penaltyForce() float64 {
+	force := 1.0
+	for i, omega := range s.omega {
+		if omega > 0 {
+			force = larger(force, math.Abs(s.now.lambda[i]))
+		}
+	}
+	return force
+}
+
 // infeasibility returns ‖c − s + ωλ‖₁ at p.
 func (s *Solver) infeasibility(p *point) float64 {
 	sum := 0.0
