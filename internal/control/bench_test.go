@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"regexp"
+	"slices"
 	"testing"
 	"time"
 
@@ -52,19 +53,19 @@ func controlVariation(p *control.Problem, s *control.Solution) (sum float64) {
 // degree 1, and at degree 5 with a million variables. The cases ascend in size, since
 // the memory is the peak of the whole process.
 func BenchmarkScaling(b *testing.B) {
-	for _, c := range []struct{ degree, elements int }{{1, 10_000}, {5, 9_100}, {1, 100_000}, {5, 91_000}} {
-		b.Run(fmt.Sprintf("degree=%d/elements=%d", c.degree, c.elements), func(b *testing.B) {
+	for _, settings := range []control.Settings{
+		{Degree: 1, Elements: 10_000, Omega: 1e-4}, {Degree: 5, Elements: 9_100},
+		{Degree: 1, Elements: 100_000, Omega: 1e-4}, {Degree: 5, Elements: 91_000},
+	} {
+		b.Run(fmt.Sprintf("degree=%d/elements=%d", settings.Degree, settings.Elements), func(b *testing.B) {
 			p := load(b, example("three-arcs"))
-			var began time.Time
-			var first int // the iteration at which the last mesh began
-			var perIteration time.Duration
-			settings := control.Settings{Degree: c.degree, Elements: c.elements}
+			var last time.Time
+			var seconds []float64 // of each iteration on the last mesh
 			settings.NLP.OnIteration = func(it nlp.Iteration) bool {
-				if it.Phase == "start" {
-					began, first = time.Now(), it.Number
-				} else if it.Number > first {
-					perIteration = time.Since(began) / time.Duration(it.Number-first)
+				if seconds = append(seconds, time.Since(last).Seconds()); it.Phase == "start" {
+					seconds = nil
 				}
+				last = time.Now()
 				return true
 			}
 			var s *control.Solution
@@ -73,7 +74,8 @@ func BenchmarkScaling(b *testing.B) {
 			}
 			b.ReportMetric(float64(s.History[len(s.History)-1].Variables), "variables")
 			b.ReportMetric(float64(s.Iterations), "iterations")
-			b.ReportMetric(perIteration.Seconds()*1000, "ms/iteration")
+			slices.Sort(seconds)
+			b.ReportMetric(seconds[len(seconds)/2]*1000, "median-ms/iteration")
 			if status, err := os.ReadFile("/proc/self/status"); err == nil { // Linux only
 				peak := regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)
 				b.ReportMetric(number(b, string(peak[1]))*1024/1e6, "peak-MB")
