@@ -1,5 +1,7 @@
 package barrier
 
+import "math"
+
 const (
 	// trustedLambda is the size beyond which multipliers from bold steps are estimated anew.
 	trustedLambda = 1e3
@@ -27,6 +29,7 @@ func (s *Solver) careful() outcome {
 	rho := s.freezeMultipliers()
 	previous := s.primalError
 	for stalls := 0; stalls < maxStalls; {
+		before := rho
 		fill(s.rho, rho)
 		end := s.solveSubproblem(rho, entry)
 		switch {
@@ -37,15 +40,29 @@ func (s *Solver) careful() outcome {
 			rho /= rhoEase
 			s.lowerMu()
 			previous = s.primalError
+		case s.outweighsOmega(rho):
+			rho /= rhoPush
+			continue
 		default:
 			rho /= rhoPush
 			if stalls++; stalls > 1 {
 				s.lowerMu()
 			}
 		}
-		rho = max(rho, leastCarefulRho/s.penaltyForce())
+		rho = max(rho, min(before, leastCarefulRho/s.penaltyForce()))
 	}
 	return s.lastResort()
+}
+
+// outweighsOmega reports whether the largest residual is that of a soft row whose ω is
+// still hidden by ρ. Such a residual does vanish, once ρ is small enough.
+func (s *Solver) outweighsOmega(rho float64) bool {
+	for i, omega := range s.omega {
+		if omega > 0 && rho > roughly*omega && math.Abs(s.residual[i]) >= s.primalError {
+			return true
+		}
+	}
+	return false
 }
 
 // freezeMultipliers sets λ̂ and μ for the first subproblem, and returns its ρ.
