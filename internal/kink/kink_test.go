@@ -1,4 +1,4 @@
-package kink
+package kink_test
 
 import (
 	"fmt"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/kink"
 	"github.com/malm-solver/malm/internal/lang"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -31,20 +32,20 @@ func parse(t *testing.T, text string) *model.Model {
 	return p.Static
 }
 
-func prepare(t *testing.T, m *model.Model) (*ad.Compiled, Solver) {
+func prepare(t *testing.T, m *model.Model) (*ad.Compiled, kink.Solver) {
 	t.Helper()
 	c, err := ad.Compile(m, ad.Options{Lift: true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := New(m, c, "", nlp.Settings{})
+	s, err := kink.New(m, c, "", nlp.Settings{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return c, s
 }
 
-func run(t *testing.T, s Solver, start nlp.Point) *nlp.Solution {
+func run(t *testing.T, s kink.Solver, start nlp.Point) *nlp.Solution {
 	t.Helper()
 	sol, err := s.Solve(t.Context(), start)
 	if err != nil {
@@ -82,10 +83,7 @@ func TestWhatIsRewritten(t *testing.T) {
 		"let a = abs(x); minimize a; a >= y":    nil,
 		"let unused = abs(x)":                   nil,
 	} {
-		var got []int
-		for _, k := range find(parse(t, "var x, y\n"+text)) {
-			got = append(got, len(k.pieces))
-		}
+		got := kink.PieceCounts(parse(t, "var x, y\n"+text))
 		slices.Sort(want)
 		if slices.Sort(got); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", text, got, want)
@@ -176,7 +174,7 @@ func TestResolve(t *testing.T) {
 
 	// A new solver has to guess how the pieces share the kink's multiplier.
 	_, fresh := prepare(t, m)
-	for solver, most := range map[Solver]int{s: 2, fresh: cold - 1} {
+	for solver, most := range map[kink.Solver]int{s: 2, fresh: cold - 1} {
 		if again := run(t, solver, sol.Point); again.Status != nlp.Solved || again.Iterations > most {
 			t.Errorf("%v in %d iterations from the solution, want at most %d", again.Status, again.Iterations, most)
 		}
