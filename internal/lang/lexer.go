@@ -55,11 +55,11 @@ func (l *lexer) accept(want rune) bool {
 	return c == want
 }
 
-// skipBlanks passes spaces, comments, and the line ends that end no statement.
+// skipBlanks passes spaces, comments, and the line ends and semicolons that end no statement.
 func (l *lexer) skipBlanks() {
 	for {
 		switch c, next := l.char(l.at); {
-		case c == ' ', c == '\t', c == '\f', c == '\v', c == '\n' && l.lineGoesOn():
+		case c == ' ', c == '\t', c == '\f', c == '\v', c == '\n' && l.lineGoesOn(), c == ';' && l.last.kind <= endOfStatement:
 			l.at = next
 		case c == '#':
 			comment, _, _ := strings.Cut(l.text[next:], "\n")

@@ -107,3 +107,14 @@ func BenchmarkLoad(b *testing.B) {
 		}
 	}
 }
+
+// No limit counts empty statements, so they must cost no more than spaces do.
+func TestEmptyStatementsMakeNoTokens(t *testing.T) {
+	l, tokens := lexer{text: ";;\n; x ;; ;\n# note\n; y"}, 0
+	for l.next().kind != endOfFile {
+		tokens++
+	}
+	if tokens != 3 {
+		t.Errorf("got %d tokens, want two names and the end between them", tokens)
+	}
+}

@@ -76,9 +76,9 @@ func rank(better bool) int {
 
 func trySeparator(s splitter, start int, sought map[string]int) layout {
 	var lines []*line
-	for at := start; at < len(s.text) && len(lines) < sampleRows; {
+	for at := s.skipEmptyRows(start); at < len(s.text) && len(lines) < sampleRows; {
 		r := s.record(at, nil)
-		if at = r.end; s.filled(r.cells) > 0 {
+		if at = s.skipEmptyRows(r.end); s.filled(r.cells) > 0 {
 			lines = append(lines, examine(s, r, sought))
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // comments and a row of units.
 func (t *Table) readRows(at int) *source.Error {
 	t.starts = []uint32{0}
-	for at < len(t.text) {
+	for at = t.skipEmptyRows(at); at < len(t.text); {
 		r := t.record(at, t.cells)
 		cells := r.cells[len(t.cells):]
 		switch {
@@ -27,7 +27,7 @@ func (t *Table) readRows(at int) *source.Error {
 		default:
 			t.cells, t.starts = r.cells, append(t.starts, uint32(len(r.cells)))
 		}
-		at = r.end
+		at = t.skipEmptyRows(r.end)
 	}
 	if t.Rows() == 0 {
 		return &source.Error{File: t.name, Msg: "the table has no rows of data"}

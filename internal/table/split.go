@@ -49,6 +49,21 @@ func (s splitter) record(at int, cells []uint32) record {
 	return r
 }
 
+// skipEmptyRows passes the rows from an offset that hold only separators and padding,
+// of which a spreadsheet may save a million.
+func (s splitter) skipEmptyRows(start int) int {
+	for at := start; at < len(s.text); at++ {
+		switch s.text[at] {
+		case '\n':
+			start = at + 1
+		case s.separator, ' ', '\t':
+		default:
+			return start
+		}
+	}
+	return start
+}
+
 // cell returns the text of the cell at an offset, without padding or quotes, and the
 // offset of what ends it. closed is false if its opening quote has no partner.
 func (s splitter) cell(at int) (text string, end int, closed bool) {

@@ -17,6 +17,7 @@ const (
 	MaxBytes   = 128 << 20
 	maxColumns = 20_000 // a spreadsheet has at most 16,384
 	maxCells   = 25_000_000
+	maxLines   = 25_000_000 // those that are left out take time too
 )
 
 // Options say what is known of a table beforehand.
@@ -45,6 +46,9 @@ func Parse(name string, raw []byte, o Options) (*Table, error) {
 	text, err := source.Decode(name, raw)
 	if err != nil {
 		return nil, err
+	}
+	if strings.Count(text, "\n") > maxLines {
+		return nil, &source.Error{File: name, Msg: fmt.Sprintf("the table has more than the limit of %d lines", maxLines)}
 	}
 	l := findLayout(text, o.Names)
 	t := &Table{splitter: l.splitter, name: name}

@@ -125,6 +125,7 @@ func TestNoSilentMisreading(t *testing.T) {
 		"t,y\n\n":                          "no rows of data",
 		"PK\x03\x04":                       "workbook",
 		"t,y\n" + strings.Repeat(",", 3e4): "limit of 20000 columns",
+		"t,y\n\n, \n,,\n1,x\n":             `f.csv:5:3: row 5, column "y"`,
 	} {
 		if got, err := read(text, Options{Names: []string{"y"}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: got %v, %v; want %s", text, got, err, want)
@@ -188,4 +189,10 @@ func TestRoundTrip(t *testing.T) {
 			r.Fatalf("%q: got %v, %v", text, got, err)
 		}
 	})
+}
+
+func TestEmptyLinesCountTowardsTheLimit(t *testing.T) {
+	if _, err := read(strings.Repeat("\n", maxLines+1), Options{}); err == nil || !strings.Contains(err.Error(), "limit of 25000000 lines") {
+		t.Errorf("got %v", err)
+	}
 }
