@@ -22,6 +22,9 @@ func headline(r *result.Result) *Document {
 	if r.Maximize {
 		notes = append(notes, "maximised")
 	}
+	if r.Penalty != 0 {
+		notes = append(notes, "without the penalty")
+	}
 	if r.Control != nil && result.Finite(r.Control.CostError) {
 		notes = append(notes, "estimated error "+Number(r.Control.CostError, ErrorDigits))
 	}
@@ -31,6 +34,10 @@ func headline(r *result.Result) *Document {
 		notes = append(notes, "not an optimum")
 	}
 	d.Figures = []Figure{{"Objective", Number(r.Objective, ObjectiveDigits), strings.Join(notes, ", ")}}
+	if r.Penalty != 0 {
+		d.Figures = append(d.Figures, Figure{"Penalty", Number(r.Penalty, ObjectiveDigits),
+			"of soft constraints; the objective with it is " + Number(r.Penalised(), ObjectiveDigits)})
+	}
 	if !r.Succeeded() && r.Violation != 0 {
 		d.Figures = append(d.Figures, Figure{"Violation", Number(r.Violation, ValueDigits), "norm over hard constraints"})
 	}

@@ -71,6 +71,15 @@ Active limits
 	}
 }
 
+func TestPenaltyStandsBesideTheObjective(t *testing.T) {
+	r := static()
+	r.Maximize, r.Penalty = true, 0.5
+	want := "Objective  1.25  (maximised, without the penalty)\nPenalty    0.5  (of soft constraints; the objective with it is 0.75)\n"
+	if got := render(t, Text, r); !strings.Contains(got, want) {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestArcsOnBounds(t *testing.T) {
 	time := counting(0, 1001)
 	for want, f := range map[string]func(t float64) float64{

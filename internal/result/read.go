@@ -44,6 +44,7 @@ type stored struct {
 	Format                         float64
 	Version, Status, Message       string
 	Objective, Violation, Residual number
+	Penalty                        number
 	Maximize                       bool
 	Iterations                     float64
 	Variables, Multipliers         ordered[number]
@@ -103,7 +104,7 @@ func (s *stored) result() (*Result, error) {
 	}
 	r := &Result{
 		Status: status, Message: s.Message, Maximize: s.Maximize, Iterations: int(s.Iterations),
-		Objective: float64(s.Objective), Violation: float64(s.Violation), Residual: float64(s.Residual),
+		Objective: float64(s.Objective), Violation: float64(s.Violation), Residual: float64(s.Residual), Penalty: float64(s.Penalty),
 		Names:     nlp.Names{Vars: s.Variables.names, Rows: s.Multipliers.names},
 		Variables: Values{Value: floats(s.Variables.values)},
 		Rows:      Values{Multiplier: floats(s.Multipliers.values)},

@@ -18,6 +18,7 @@ type Result struct {
 	Iterations int
 	Violation  float64 // Euclidean norm over hard rows
 	Residual   float64 // Euclidean norm over soft rows
+	Penalty    float64 // what the soft rows add to a minimised objective, or take from a maximised one
 
 	// In a control model, Variables are the static unknowns and Rows the point conditions.
 	Names           nlp.Names
@@ -93,7 +94,7 @@ type Refinement struct {
 // New returns the result of a static solve. It shares the slices of p and sol. The
 // caller adds the message, the conflicts, the history and the run.
 func New(p *nlp.Problem, sol *nlp.Solution) *Result {
-	return &Result{
+	r := &Result{
 		Status:     sol.Status,
 		Objective:  sol.Objective,
 		Maximize:   p.Maximize,
@@ -104,6 +105,21 @@ func New(p *nlp.Problem, sol *nlp.Solution) *Result {
 		Variables:  Values{Value: sol.X, Lower: p.Lower, Upper: p.Upper, Multiplier: sol.Z},
 		Rows:       Values{Value: sol.Rows, Lower: p.RowLower, Upper: p.RowUpper, Multiplier: sol.Lambda, Omega: p.Omega},
 	}
+	for i, omega := range p.Omega {
+		if omega > 0 {
+			miss := nlp.Excess(sol.Rows[i], p.RowLower[i], p.RowUpper[i])
+			r.Penalty += miss * miss / (2 * omega)
+		}
+	}
+	return r
+}
+
+// Penalised returns the objective with the penalty, which is what the solve optimised.
+func (r *Result) Penalised() float64 {
+	if r.Maximize {
+		return r.Objective - r.Penalty
+	}
+	return r.Objective + r.Penalty
 }
 
 // Succeeded reports whether r is a solution, to the tolerance or to the acceptable one.

@@ -27,6 +27,9 @@ func (r *Result) WriteJSON(w io.Writer) error {
 		e.key("iterations").integer(r.Iterations)
 		e.key("violation").number(r.Violation)
 		e.key("residual").number(r.Residual)
+		if r.Penalty != 0 {
+			e.key("penalty").number(r.Penalty)
+		}
 		e.key("variables").named(r.Names.Var, r.Variables.Value)
 		e.key("multipliers").named(r.Names.Row, r.Rows.Multiplier)
 		e.key("bound_multipliers").object(func() {

@@ -11,7 +11,8 @@ import (
 // sweep always gives the same bytes.
 func (s *Sweep) WriteCSV(w io.Writer) error {
 	sheet, variables := report.NewSheet(w), columnsOf(s.rows)
-	sheet.Text(s.header(variables.names)...).EndRow()
+	figures := s.figures()
+	sheet.Text(s.header(figures, variables.names)...).EndRow()
 	for point := range s.points() {
 		rank := map[int]float64{}
 		for k, cases := range s.solutions(point) {
@@ -20,13 +21,13 @@ func (s *Sweep) WriteCSV(w io.Writer) error {
 			}
 		}
 		for c := point * s.Starts; c < (point+1)*s.Starts; c++ {
-			s.writeCase(sheet, c, rank, variables)
+			s.writeCase(sheet, c, rank, figures, variables)
 		}
 	}
 	return sheet.Close()
 }
 
-func (s *Sweep) writeCase(sheet *report.Sheet, c int, rank map[int]float64, variables columns) {
+func (s *Sweep) writeCase(sheet *report.Sheet, c int, rank map[int]float64, figures []figure, variables columns) {
 	sheet.Numbers(float64(c + 1))
 	for k := range s.Axes {
 		value := s.value(c/s.Starts, k)
@@ -44,25 +45,44 @@ func (s *Sweep) writeCase(sheet *report.Sheet, c int, rank map[int]float64, vari
 		sheet.Numbers(float64(c%s.Starts+1), solution)
 	}
 	r := s.rows[c]
-	figures, message := unknowns(len(s.figureNames())), ""
+	values, message := unknowns(len(figures)), ""
 	if r != nil {
-		copy(figures, []float64{r.objective, float64(r.iterations), r.violation, r.residual, r.costError})
+		for k, f := range figures {
+			values[k] = f.of(r)
+		}
 		message = r.message
 	}
-	sheet.Text(r.verdict()).Numbers(figures...).Numbers(variables.values(r)...).Text(message).EndRow()
+	sheet.Text(r.verdict()).Numbers(values...).Numbers(variables.values(r)...).Text(message).EndRow()
 }
 
-func (s *Sweep) figureNames() []string {
-	names := []string{"objective", "iterations", "violation", "residual"}
-	if s.control {
-		names = append(names, "error_estimate")
+// figure is a column that sums up a case.
+type figure struct {
+	name string
+	of   func(*row) float64
+}
+
+func (s *Sweep) figures() []figure {
+	figures := []figure{
+		{"objective", func(r *row) float64 { return r.objective }},
+		{"iterations", func(r *row) float64 { return float64(r.iterations) }},
+		{"violation", func(r *row) float64 { return r.violation }},
+		{"residual", func(r *row) float64 { return r.residual }},
 	}
-	return names
+	if s.soft() {
+		figures = append(figures, figure{"penalty", func(r *row) float64 { return r.penalty }})
+	}
+	if s.control {
+		figures = append(figures, figure{"error_estimate", func(r *row) float64 { return r.costError }})
+	}
+	return figures
 }
 
 // header names the columns. A name of the model's that is taken gets "model." in front.
-func (s *Sweep) header(variables []string) []string {
-	middle := append([]string{"status"}, s.figureNames()...)
+func (s *Sweep) header(figures []figure, variables []string) []string {
+	middle := []string{"status"}
+	for _, f := range figures {
+		middle = append(middle, f.name)
+	}
 	if s.Starts > 1 {
 		middle = append([]string{"start", "solution"}, middle...)
 	}

@@ -87,7 +87,11 @@ func (s *Sweep) bestFigure() []report.Figure {
 		return nil
 	}
 	where := strings.TrimSuffix("case "+report.Grouped(c+1)+": "+s.describe(c/s.Starts, s.varying()), ": ")
-	return []report.Figure{{Label: "Best objective", Value: report.Number(s.rows[c].objective, report.ObjectiveDigits), Note: where}}
+	label := "Best objective"
+	if s.soft() {
+		label += " with penalty"
+	}
+	return []report.Figure{{Label: label, Value: report.Number(s.rows[c].penalised, report.ObjectiveDigits), Note: where}}
 }
 
 // caseTable is a table whose rows start with a point's values, and may end with a case's variables.
@@ -150,14 +154,22 @@ func known(v float64, digits int) string {
 	return report.Number(v, digits)
 }
 
+// shownPenalty is empty if there is none, so that a model without soft constraints has no such column.
+func (r *row) shownPenalty() string {
+	if r.penalty == 0 {
+		return ""
+	}
+	return known(r.penalty, report.ValueDigits)
+}
+
 func (s *Sweep) caseSection(shown size) report.Section {
-	t := s.newTable(shown, numeric("case"), report.Column{Title: "status"}, numeric("objective"), numeric("iterations"))
+	t := s.newTable(shown, numeric("case"), report.Column{Title: "status"}, numeric("objective"), numeric("penalty"), numeric("iterations"))
 	for c := range s.rows {
 		t.add(c, func(r *row) []string {
 			if r == nil || math.IsNaN(r.objective) && r.iterations == 0 {
-				return []string{r.verdict(), "", ""}
+				return []string{r.verdict(), "", "", ""}
 			}
-			return []string{r.verdict(), known(r.objective, report.ObjectiveDigits), report.Grouped(r.iterations)}
+			return []string{r.verdict(), known(r.objective, report.ObjectiveDigits), r.shownPenalty(), report.Grouped(r.iterations)}
 		})
 	}
 	return t.section("Cases", "")
@@ -167,11 +179,11 @@ func (s *Sweep) solutionSection(shown size) report.Section {
 	if s.Starts == 1 {
 		return report.Section{}
 	}
-	t := s.newTable(shown, numeric("case"), numeric("solution"), numeric("starts"), numeric("objective"))
+	t := s.newTable(shown, numeric("case"), numeric("solution"), numeric("starts"), numeric("objective"), numeric("penalty"))
 	for point := range s.points() {
 		for k, cases := range s.solutions(point) {
 			t.add(cases[0], func(r *row) []string {
-				return []string{report.Grouped(k + 1), report.Grouped(len(cases)), known(r.objective, report.ObjectiveDigits)}
+				return []string{report.Grouped(k + 1), report.Grouped(len(cases)), known(r.objective, report.ObjectiveDigits), r.shownPenalty()}
 			})
 		}
 	}

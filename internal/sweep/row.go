@@ -21,6 +21,7 @@ type row struct {
 	succeeded, maximize                       bool
 	iterations                                int
 	objective, violation, residual, costError float64
+	penalty, penalised                        float64
 
 	names  []string
 	values []float64
@@ -31,6 +32,7 @@ func (s *Sweep) newRow(r *result.Result) *row {
 	w := &row{
 		status: r.Status, message: r.Message, succeeded: r.Succeeded(), maximize: r.Maximize, iterations: r.Iterations,
 		objective: r.Objective, violation: r.Violation, residual: r.Residual, costError: math.NaN(),
+		penalty: r.Penalty, penalised: r.Penalised(),
 	}
 	if s.Starts > 1 {
 		w.sketch = sketch(r)
@@ -81,12 +83,17 @@ func (r *row) verdict() string {
 	return r.status.String()
 }
 
-// cost is the objective with the sign that makes less better.
+// cost is what the solve optimised, with the sign that makes less better.
 func (r *row) cost() float64 {
 	if r.maximize {
-		return -r.objective
+		return -r.penalised
 	}
-	return r.objective
+	return r.penalised
+}
+
+// soft reports whether any case pays a penalty for soft constraints.
+func (s *Sweep) soft() bool {
+	return slices.ContainsFunc(s.rows, func(r *row) bool { return r != nil && r.penalty != 0 })
 }
 
 // columns numbers the names of the values of many rows, in the order of their first use.

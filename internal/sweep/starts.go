@@ -80,7 +80,7 @@ func agree(a, b, tolerance float64) bool {
 }
 
 func (r *row) sameSolution(other *row) bool {
-	return agree(r.objective, other.objective, sameObjective) &&
+	return agree(r.penalised, other.penalised, sameObjective) &&
 		slices.EqualFunc(r.sketch, other.sketch, func(a, b float64) bool { return agree(a, b, sameValue) })
 }
 

@@ -157,6 +157,28 @@ func TestStartsFindEachLocalSolution(t *testing.T) {
 	}
 }
 
+func TestFitsAreRankedWithTheirPenalty(t *testing.T) {
+	// There is no objective. x = 2 meets both rows, and the guess leads to a poor fit near −2.
+	inFolderWith(t, "var x in [-3, 3] guess -2; x^2 = 4 omega 0.01; x = 2 omega 1")
+	s := plan(t, 8)
+	must(t, s.Run(t.Context(), nil))
+	if best := s.rows[s.best(0, s.Cases())]; !agree(best.values[0], 2, 1e-6) || !strings.HasPrefix(column(t, s, "solution"), "2 ") {
+		t.Errorf("want x = 2 first and the guess second; got\n%s", written(t, s.WriteText))
+	}
+}
+
+func TestPenaltyIsAColumn(t *testing.T) {
+	// x = a/2 misses each row by a/2, which costs 2·(a/2)²/(2·0.25) = a².
+	inFolderWith(t, "param a = 1; var x; x = 0 omega 0.25; x = a omega 0.25")
+	s := plan(t, 1, "a=3,2")
+	must(t, s.Run(t.Context(), nil))
+	expectNumbers(t, s, "objective", 0, 0)
+	expectNumbers(t, s, "penalty", 9, 4)
+	if text := written(t, s.WriteText); !strings.Contains(text, "Best objective with penalty  4  (case 2") {
+		t.Errorf("got\n%s", text)
+	}
+}
+
 func TestEqualObjectivesCanBeDistinctSolutions(t *testing.T) {
 	inFolderWith(t, "var x, y; minimize (x^2 + y - 11)^2 + (x + y^2 - 7)^2") // Himmelblau's function has four zeros
 	s := plan(t, 40)
