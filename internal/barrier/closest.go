@@ -7,34 +7,55 @@ import "github.com/malm-solver/malm/internal/nlp"
 // that miss by no more than the acceptable tolerance make that an acceptable solution.
 // Otherwise the shifted rows are degenerate and met only to the square root of the
 // tolerance, so the violation is minimised once more to make up the accuracy.
-func (s *Solver) optimiseAmongClosest() nlp.Status {
+func (s *Solver) optimiseAmongClosest() outcome {
 	s.measure()
 	nearlyMet := s.measureViolation().largest <= s.settings.AcceptableTol
 	if s.flat {
-		s.dropMultipliers()
-		if nearlyMet {
-			return nlp.Acceptable
+		if s.dropMultipliers(); nearlyMet {
+			return acceptable
 		}
-		return nlp.Inconsistent
+		return atRest
 	}
 	s.keep(&s.closest)
 	limit := s.budget
-	s.route, s.endgame, s.budget = route{}, endgame{}, min(limit, s.iterations+directBudget)
-	s.shiftRows()
-	s.resume()
-	end := s.optimise()
-	s.loadRows()
-	if nearlyMet && end.isSuccess() {
-		return nlp.Acceptable
+	end := s.optimiseShifted()
+	switch {
+	case nearlyMet && end.isSuccess():
+		return acceptable
+	case nearlyMet && end == unbounded, end == interrupted:
+		return end
+	case nearlyMet:
+		return stuck
+	case end == unbounded:
+		s.remark = "among such points the objective improves without bound"
+	case !end.isSuccess():
+		s.remark = "the objective could not be optimised among such points"
 	}
 	s.budget = min(limit, s.iterations+detourBudget)
 	s.dropObjective(userUnits, 0, 0) // no barrier, which would undo the objective's gain
 	s.takeViolationForMultipliers()
-	if s.leastViolation() != atRest || end == unbounded || !s.improvesOnClosest() {
+	polished := s.leastViolation()
+	if polished == interrupted {
+		return polished
+	}
+	if polished != atRest || end == unbounded || !s.improvesOnClosest() {
 		s.returnTo(&s.closest)
 	}
 	s.dropMultipliers()
-	return nlp.Inconsistent
+	return atRest
+}
+
+// optimiseShifted solves the problem whose hard rows the current point just meets.
+func (s *Solver) optimiseShifted() outcome {
+	s.route, s.endgame, s.budget = route{}, endgame{}, min(s.budget, s.iterations+directBudget)
+	s.shiftRows()
+	s.resume()
+	end := s.optimise()
+	s.loadRows()
+	// The best iterate has been ranked against the shifted rows; start again from the closest.
+	s.best.set(&s.closest.primalDual)
+	s.best.violation, s.best.objective = s.closest.violation, s.closest.objective
+	return end
 }
 
 // shiftRows moves the bounds of each hard row so far that the current point meets them.

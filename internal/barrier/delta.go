@@ -40,7 +40,7 @@ func (s *Solver) direction() bool {
 		delta = s.nextDelta(delta)
 	}
 	for ; !s.stepWith(delta); delta = s.nextDelta(delta) {
-		if delta > largestDelta || s.ctx.Err() != nil {
+		if !(delta <= largestDelta) || s.ctx.Err() != nil {
 			return false
 		}
 	}

@@ -24,17 +24,20 @@ const (
 
 func (o outcome) isSuccess() bool { return o == solved || o == acceptable }
 
+func (o outcome) isCutShort() bool { return o == exhausted || o == interrupted }
+
 // begin opens an iteration: it reports the current point, which must have been
 // measured, and says whether another step may be taken.
 func (s *Solver) begin(phase string) outcome {
-	if !s.report() || s.ctx.Err() != nil {
+	s.keepIfBest()
+	if s.stopped = s.stopped || !s.report() || s.ctx.Err() != nil; s.stopped {
 		return interrupted
 	}
-	s.keepIfBest()
 	if s.outOfTime = !s.deadline.IsZero() && time.Now().After(s.deadline); s.outOfTime || s.iterations >= s.budget {
 		return exhausted
 	}
 	s.iterations++
+	s.routeSteps++
 	s.progress = nlp.Iteration{Phase: phase}
 	return proceed
 }

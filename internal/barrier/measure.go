@@ -9,8 +9,8 @@ import (
 // rounding bounds the error of a computed sum, relative to the sizes of its terms.
 const rounding = 16 * epsilon
 
-// errors describes how far the current point is from a solution, in the form's units.
-type errors struct {
+// misfit describes how far the current point is from a solution, in the form's units.
+type misfit struct {
 	residual   []float64 // c − s + ωλ
 	terms      []float64 // |s| + Σ|∂c/∂x·x|: the size of what cancels in each row
 	lagrangian []float64 // weight·∇f − Jᵀλ for the variables, λ for the slacks
@@ -26,8 +26,8 @@ type errors struct {
 	dualScale    float64 // at least 1; more if the multipliers are large on average
 }
 
-func newErrors(n, m int) errors {
-	return errors{residual: vector(m), terms: vector(m), lagrangian: vector(n + m), dual: vector(n + m)}
+func newMisfit(n, m int) misfit {
+	return misfit{residual: vector(m), terms: vector(m), lagrangian: vector(n + m), dual: vector(n + m)}
 }
 
 // measure sets the errors of the current point.

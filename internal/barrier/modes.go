@@ -16,12 +16,14 @@ func (s *Solver) optimise() outcome {
 	for end.isSuccess() && !s.flat && (s.delta > 0 || s.iterations == 0) {
 		stationary := end
 		s.keep(&s.saddle)
-		if !s.leaveSaddle() {
+		if left := s.leaveSaddle(); left == stuck {
 			break
+		} else if left != proceed {
+			return left
 		}
 		s.filter.start(s.infeasibility(s.now))
 		s.endgame = endgame{}
-		if end = s.converge(); end == unbounded || end == interrupted {
+		if end = s.converge(); end == unbounded || end.isCutShort() {
 			break
 		}
 		if _, objective := s.rank(); !end.isSuccess() || objective >= s.saddle.objective {

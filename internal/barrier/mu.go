@@ -73,14 +73,14 @@ func (c *muControl) choose(s *Solver) {
 	case s.adaptive && !falling:
 		s.holdMu()
 		return
-	case s.adaptive, s.iterations == 1, falling && s.isCentred():
+	case s.adaptive, s.routeSteps == 1, falling && s.isCentred():
 		s.adaptive = true
 		copy(c.recent[1:], c.recent[:])
 		c.recent[0] = err
 		return
 	}
 	// A step that moved nothing has solved its barrier problem as well as it can be.
-	moveOn := s.iterations > 1 && s.isNegligible(&s.step, 1)
+	moveOn := s.routeSteps > 1 && s.isNegligible(&s.step, 1)
 	for (moveOn || s.isCentred()) && s.lowerMu() {
 		moveOn = false
 	}

@@ -58,7 +58,7 @@ func (s *Solver) descend() bool {
 func (s *Solver) meritSearch(slope, noise float64) bool {
 	d, start := &s.step, s.merit(s.now)
 	longest, _ := s.longestSteps(d, s.reserve())
-	for length := longest; length == longest || !s.isNegligible(d, length); length /= 2 {
+	for length := longest; length > 0 && (length == longest || !s.isNegligible(d, length)); length /= 2 {
 		enough := start + meritArmijo*length*slope + noise
 		if !s.reachMerit(enough, length) {
 			continue
@@ -70,7 +70,9 @@ func (s *Solver) meritSearch(slope, noise float64) bool {
 			for j, v := range d.v {
 				size += s.metric[j] * v * v
 			}
-			s.floor = max(s.delta, -slope/size*min(longest/length-1, steepestRise))
+			if floor := -slope / size * min(longest/length-1, steepestRise); floor < largestDelta {
+				s.floor = max(s.delta, floor)
+			}
 		}
 		if s.floor < leastDelta {
 			s.floor = 0

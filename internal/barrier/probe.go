@@ -26,12 +26,14 @@ func (s *Solver) findDefinedPoint(first int, push float64) bool {
 // scattered returns variable j of the given attempt's point. The first few are shifted
 // upwards, ever further, since roots and logarithms are defined on that side.
 func (s *Solver) scattered(j, attempt int) float64 {
-	x, random := clamp(s.origin[j], s.lower[j], s.upper[j]), noise(attempt, j)
+	x, random := clamp(s.origin[j], s.lower[j], s.upper[j]), jitter(attempt, j)
 	width := s.upper[j] - s.lower[j]
 	size := min(max(1, math.Abs(x)), width)
 	switch {
 	case attempt <= 3:
 		return x + size*math.Pow(10, float64(attempt-3))*(1+random/4)
+	case attempt == 5:
+		return size*random - 2*x // across the origin
 	case attempt%4 == 0:
 		return math.Abs(x) * (1 + random*0.9)
 	case attempt%4 == 1 && width < 100*size:
@@ -85,7 +87,7 @@ func (s *Solver) probeObjective(warm bool, push float64) (varies bool) {
 // all above it, all below it, and then mixed.
 func (s *Solver) probe(k int, push float64) bool {
 	for j, x := range s.now.v[:s.n] {
-		random := noise(-k, j)
+		random := jitter(-k, j)
 		side := math.Copysign(1, random)
 		if k < 2 {
 			side = float64(1 - 2*k)

@@ -11,7 +11,7 @@ const (
 	huge = 1e20
 	// rayGrowth is the factor between the points tried along a ray.
 	rayGrowth = 10
-	// rayPatience such steps come first, so that a local minimum nearby gets its chance.
+	// rayPatience steps without curvature come first, so that a local minimum nearby gets its chance.
 	rayPatience = 4
 	// A variable with less than rayShare of the step is converging, not running away.
 	rayShare = 1e-3

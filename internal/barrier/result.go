@@ -11,7 +11,7 @@ import (
 func (s *Solver) finish(status nlp.Status) *nlp.Solution {
 	s.report()
 	r, p := &s.result, s.user
-	r.Status, r.Reason, r.Iterations, r.OutOfTime = status, "", s.iterations, s.outOfTime && status == nlp.Limit
+	r.Status, r.Reason, r.Iterations, r.OutOfTime = status, s.remark, s.iterations, s.outOfTime && status == nlp.Limit
 	if status == nlp.Failed {
 		r.Reason = "no step makes progress; the model may not be smooth here, or may be too badly scaled"
 	}

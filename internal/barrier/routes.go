@@ -7,12 +7,13 @@ import (
 )
 
 const (
-	// A problem of up to smallProblem variables and rows can afford smallDetours further
+	// A problem of up to smallProblem variables and rows can afford maxDetours further
 	// routes, and its direct route is put aside for them after directBudget iterations:
-	// nearly all that end at all do so sooner. A large one gets largeDetours, on failure only.
+	// nearly all that end at all do so sooner. A large one gets them on failure only, and
+	// after the first only while it has taken fewer than largeBudget iterations in all.
 	smallProblem = 2000
-	smallDetours = 8
-	largeDetours = 1
+	maxDetours   = 8
+	largeBudget  = 40
 	directBudget = 500
 	detourBudget = 150
 	// maxAgreeing routes from other starts that end where the one before did make further ones unpromising.
@@ -45,7 +46,10 @@ func detour(k int) route {
 
 // run solves the problem from the first iterate, and leaves the answer as the current point.
 func (s *Solver) run() nlp.Status {
-	end := s.search()
+	end := s.tryRoutes()
+	if end == atRest {
+		end = s.optimiseAmongClosest()
+	}
 	switch end {
 	case solved:
 		return nlp.Solved
@@ -54,12 +58,12 @@ func (s *Solver) run() nlp.Status {
 	case unbounded:
 		return nlp.Unbounded
 	case atRest:
-		return s.optimiseAmongClosest()
+		return nlp.Inconsistent
 	}
 	s.keepIfBest()
 	s.returnTo(&s.best)
 	switch {
-	case s.ctx.Err() != nil || end == interrupted:
+	case s.stopped || s.ctx.Err() != nil:
 		return nlp.Interrupted
 	case end == exhausted:
 		return nlp.Limit
@@ -67,19 +71,20 @@ func (s *Solver) run() nlp.Status {
 	return nlp.Failed
 }
 
-// search follows the direct route. If that ends at a local minimum of the violation,
+// tryRoutes follows the direct route. If that ends at a local minimum of the violation,
 // breaks down or creeps, it tries others before giving a verdict.
-func (s *Solver) search() outcome {
-	limit, detours := s.budget, largeDetours
+func (s *Solver) tryRoutes() outcome {
+	limit, small := s.budget, s.n+s.m <= smallProblem
 	defer func() { s.budget = limit }()
-	if s.n+s.m <= smallProblem {
-		detours, s.budget = smallDetours, min(limit, directBudget)
+	if small {
+		s.budget = min(limit, directBudget)
 	}
 	end := s.optimise()
 	creeping := end == exhausted
 	var agreement agreement
 	for k := 0; !s.settles(end); k++ {
-		if k == detours || agreement.reached(s, end) || s.iterations >= limit || s.outOfTime {
+		affordable := k < maxDetours && (small || k == 0 || s.iterations < largeBudget)
+		if !affordable || agreement.reached(s, end) || s.iterations >= limit || s.outOfTime {
 			s.budget = limit
 			return s.conclude(creeping)
 		}
@@ -113,6 +118,11 @@ func (s *Solver) settles(end outcome) bool {
 
 func (s *Solver) hasMetRows() bool { return s.best.violation <= s.settings.AcceptableTol }
 
+// hasBeatenClosest reports whether some iterate had clearly less violation than any route's end.
+func (s *Solver) hasBeatenClosest() bool {
+	return s.closest.held && s.best.violation < s.closest.violation*(1-clearlyBetter)
+}
+
 // agreement counts the routes from other starts that come to rest where the one before did.
 type agreement struct {
 	count int
@@ -133,7 +143,7 @@ func (a *agreement) reached(s *Solver, end outcome) bool {
 
 // follow starts afresh by another route.
 func (s *Solver) follow(r route) outcome {
-	s.route, s.endgame = r, endgame{}
+	s.route, s.endgame, s.routeSteps = r, endgame{}, 0
 	s.forgetSteps()
 	if !s.findDefinedPoint(r.scatter, coldPush) {
 		s.returnTo(&s.best)
@@ -156,8 +166,7 @@ func (s *Solver) conclude(creeping bool) outcome {
 		s.dropMultipliers()
 		return acceptable
 	}
-	beatsClosest := s.closest.held && s.best.violation < s.closest.violation*(1-clearlyBetter)
-	if beatsClosest || creeping && !s.closest.held {
+	if s.hasBeatenClosest() || creeping && !s.closest.held {
 		s.route = route{rowsFirst: !s.hasMetRows()}
 		s.returnTo(&s.best)
 		if s.hasMetRows() {
@@ -170,7 +179,7 @@ func (s *Solver) conclude(creeping bool) outcome {
 		}
 	}
 	switch {
-	case s.closest.held && !s.hasMetRows():
+	case s.closest.held && !s.hasMetRows() && !s.hasBeatenClosest():
 		s.returnTo(&s.closest)
 		return atRest
 	case s.iterations >= s.budget || s.outOfTime:

@@ -17,10 +17,11 @@ const (
 )
 
 // leaveSaddle checks a stationary point of the subproblem for a direction of negative
-// curvature, and if there is one that lowers the merit, moves along it.
-func (s *Solver) leaveSaddle() bool {
-	if s.quasi != nil || s.escapes >= maxEscapes || s.iterations >= s.budget || s.n == 0 {
-		return false
+// curvature, and if there is one that lowers the merit, moves along it. It returns
+// proceed if it has moved and stuck if there is no such direction.
+func (s *Solver) leaveSaddle() outcome {
+	if s.quasi != nil || s.escapes >= maxEscapes || s.n == 0 {
+		return stuck
 	}
 	if s.weight == 0 {
 		s.renormalise(s.measureViolation())
@@ -30,20 +31,24 @@ func (s *Solver) leaveSaddle() bool {
 		copy(s.estimate, s.now.lambda)
 	}
 	curvature := s.negativeCurvature()
-	if curvature >= 0 {
-		return false
+	if !(curvature < 0) {
+		return stuck
 	}
 	d, start := &s.step, s.escapeMerit(s.now)
 	for length := max(1, maxAbs(s.now.v[:s.n])); ; length /= 2 {
 		gain := -roughly * curvature * length * length / 2
-		if gain <= s.settings.Tol*max(s.weight, math.Abs(start)) {
-			return false
+		if !(gain > s.settings.Tol*max(s.weight, math.Abs(start))) {
+			return stuck
 		}
 		for range 2 {
 			floats.Scale(-1, d.v)
 			if s.fitsBounds(d, length) && s.try(d, length) && s.escapeMerit(s.trial) <= start-gain {
 				s.escapes++
-				return s.begin("curvature") == proceed && s.accept(d, length)
+				end := s.begin("curvature")
+				if end == proceed && !s.accept(d, length) {
+					return stuck
+				}
+				return end
 			}
 		}
 	}
@@ -83,7 +88,7 @@ func (s *Solver) negativeCurvature() float64 {
 	}
 	n, d, found := s.n, &s.step, 0.0
 	for j := range n {
-		d.v[j] = noise(s.escapes, j)
+		d.v[j] = jitter(s.escapes, j)
 	}
 	for range inverseIterations {
 		clear(s.rhs)

@@ -19,8 +19,8 @@ const (
 	faint = 1e-2
 	// tinyBox is the width below which a variable is measured in units of its box.
 	tinyBox = 1e-4
-	// tinyObjective is the size of value and slope below which an objective would pass
-	// the tolerance wherever it stood, and is therefore magnified.
+	// tinyObjective is the slope below which an objective might pass the tolerance
+	// wherever it stood. If its value is below 1 too, it is magnified to that.
 	tinyObjective = 1e-6
 )
 
@@ -40,7 +40,7 @@ func (f *form) scaleVariables(scaling nlp.Scaling) {
 	for k, j := range f.vars {
 		unit, width := 1.0, f.user.Upper[j]-f.user.Lower[j]
 		if scaling == nlp.ScaleByUser {
-			unit = 1 / factor(f.user.VarScale, j)
+			unit = 1 / userFactor(f.user.VarScale, j)
 		} else if scaling == nlp.ScaleByGradient && width < tinyBox {
 			unit = width
 		}
@@ -52,7 +52,7 @@ func (f *form) scaleVariables(scaling nlp.Scaling) {
 	}
 }
 
-func factor(factors []float64, i int32) float64 {
+func userFactor(factors []float64, i int32) float64 {
 	if factors == nil || factors[i] == 0 {
 		return 1
 	}
@@ -68,10 +68,10 @@ func (s *Solver) scaleFunctions(warm bool) {
 	case nlp.ScaleNone:
 		return
 	case nlp.ScaleByUser:
-		s.objectiveScale = factor([]float64{s.user.ObjectiveScale}, 0)
+		s.objectiveScale = userFactor([]float64{s.user.ObjectiveScale}, 0)
 	case nlp.ScaleByGradient:
 		s.objectiveScale = flattening(slope)
-		if size := math.Abs(s.now.f); !warm && size > 0 && slope > 0 && max(size, slope) < tinyObjective {
+		if size := math.Abs(s.now.f); !warm && size > 0 && slope > 0 && slope < tinyObjective && size < 1 {
 			s.objectiveScale = 1 / max(size, leastScale*slope)
 		}
 	}
@@ -79,7 +79,7 @@ func (s *Solver) scaleFunctions(warm bool) {
 	floats.Scale(s.objectiveScale, s.gradient)
 	probed, reached := false, false
 	for k, i := range s.rows {
-		row, scale := s.jacobianRow(k), factor(s.user.RowScale, i)
+		row, scale := s.jacobianRow(k), userFactor(s.user.RowScale, i)
 		if s.settings.Scaling == nlp.ScaleByGradient {
 			slope := maxAbs(row)
 			scale = flattening(slope)

@@ -29,7 +29,7 @@ type Solver struct {
 
 	now, trial                      *point
 	gradient, jacValues, hessValues []float64 // at now
-	errors                                    // of now
+	misfit                                    // of now
 	subproblem
 	newton
 	filter filter
@@ -47,6 +47,9 @@ type attempt struct {
 	ctx                context.Context
 	deadline           time.Time
 	outOfTime          bool
+	stopped            bool          // by the context or the callback
+	routeSteps         int           // the steps taken on the present route
+	remark             string        // what the verdict leaves unsaid
 	iterations, budget int           // the steps taken, and the count at which to stop
 	progress           nlp.Iteration // the last step, for the callback
 	reported           int           // iterates passed to the callback
@@ -97,21 +100,21 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 
 // analyse orders the Newton matrix and makes room for everything.
 func (s *Solver) analyse(p *nlp.Problem) error {
-	exact := p.HasHessian() && !s.settings.LimitedMemory
-	f := newForm(p, exact)
+	withHessian := p.HasHessian() && !s.settings.LimitedMemory
+	f := newForm(p, withHessian)
 	n, m := f.n, f.m
 	system, err := kkt.New(n, f.hessian, f.jacobian, kkt.Options{Threads: s.settings.Threads, Timing: s.timing, Omega: f.omega})
 	if err != nil {
 		return err
 	}
-	s.form, s.newton, s.errors, s.records = f, newNewton(system, n, m), newErrors(n, m), newRecords(n, m)
+	s.form, s.newton, s.misfit, s.records = f, newNewton(system, n, m), newMisfit(n, m), newRecords(n, m)
 	s.now, s.trial = newPoint(n, m), newPoint(n, m)
 	s.gradient, s.origin, s.varWork, s.rowWork = vector(n), vector(n), vector(n), vector(m)
 	s.rho, s.estimate, s.metric = vector(m), vector(m), vector(n+m)
 	s.filter = newFilter()
 	// The evaluator writes all entries; those of dropped rows and columns are squeezed out.
 	s.jacValues = vector(len(p.Jacobian.Index))[:len(f.jacobian.Index)]
-	if exact {
+	if withHessian {
 		s.hessValues = vector(len(p.Hessian.Index))[:len(f.hessian.Index)]
 	} else {
 		s.quasi = newQuasiNewton(n, m, s.settings.History)

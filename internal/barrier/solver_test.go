@@ -35,6 +35,8 @@ func TestKnownOptima(t *testing.T) {
 		{"flat start", "var x, y, z; minimize -x*y*z; x^2 + y^2 + z^2 <= 3; x + y >= -1; x + z >= -1; y + z >= -1; x >= -0.1; y >= -0.1", []float64{1, 1, 1}},
 		{"undefined start", "var x; minimize x - log(x - 3)", []float64{4}},
 		{"maximum on a circle", "var x; var y guess 1; minimize y; x^2 + y^2 = 1", []float64{0, -1}},
+		{"tiny objective", "var x; minimize 1e-12*(x - 1000)^2", []float64{1000}},
+		{"root beyond a hump", "var x guess 1.5; minimize x; x^3 - 3*x + 18 = 0", []float64{-3}},
 		{"huge variable", "var a guess 1e9; minimize (a*1e-10 - 1)^4 + (a*1e-10 - 1)^2", []float64{1e10}},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
@@ -140,6 +142,28 @@ func TestStoppingEarlyGivesTheBestPoint(t *testing.T) {
 	}
 	if got := solveText(t, rosenbrock, nlp.Settings{TimeLimit: time.Nanosecond}); got.Status != nlp.Limit || !got.OutOfTime {
 		t.Errorf("with no time: %v, OutOfTime %v", got.Status, got.OutOfTime)
+	}
+}
+
+func TestNoVerdictFromASolveCutShort(t *testing.T) {
+	const saddle, atOdds = "var x, y; minimize x^2 - 3*y^2 + y^4", "var x, y; minimize (y - 1)^4 + x; x = 1; x = 2"
+	for limit := nlp.NoIterations; limit < 3; limit += 2 {
+		if got := solveText(t, saddle, nlp.Settings{MaxIter: limit}); got.Status != nlp.Limit {
+			t.Errorf("from a saddle, with MaxIter %d: %v at %v", limit, got.Status, got.X)
+		}
+	}
+	for at := range solveText(t, atOdds, nlp.Settings{}).Iterations {
+		got := solveText(t, atOdds, nlp.Settings{OnIteration: func(it nlp.Iteration) bool { return it.Number != at }})
+		if got.Status != nlp.Interrupted {
+			t.Errorf("interrupted at iteration %d: %v", at, got.Status)
+		}
+	}
+}
+
+func TestALargeModelLeavesAMaximumOfTheViolation(t *testing.T) {
+	got := solveText(t, "var x[1..1500], y[1..1500]; ring[i in 1..1500]: x[i]^2 + y[i]^2 = 1", nlp.Settings{LimitedMemory: true})
+	if got.Status != nlp.Solved || !(got.Violation < 1e-6) {
+		t.Errorf("%v with violation %g", got.Status, got.Violation)
 	}
 }
 

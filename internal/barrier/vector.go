@@ -83,9 +83,9 @@ func oneIf(b bool) int {
 	return 0
 }
 
-// noise returns a reproducible number in [−1, 1) that looks random in both arguments
+// jitter returns a reproducible number in [−1, 1) that looks random in both arguments
 // (the output function of Steele, Lea and Flood's SplitMix).
-func noise(seed, index int) float64 {
+func jitter(seed, index int) float64 {
 	h := (uint64(seed)<<32 + uint64(index) + 1) * 0x9e3779b97f4a7c15
 	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
 	h = (h ^ h>>27) * 0x94d049bb133111eb

@@ -46,7 +46,7 @@ func (g *endgame) note(now standing) (before standing) {
 // verdict judges the current point as a solution of the whole problem.
 func (s *Solver) verdict() outcome {
 	tol, loose := s.settings.Tol, s.settings.AcceptableTol
-	if s.flat && s.primalError <= tol {
+	if s.flat && s.primalError <= tol && isFinite(s.primalSum) {
 		if e := s.measureForUser(); e.violation <= userPrimalSlack*tol && e.meetsViolationCap(&s.settings) {
 			s.dropMultipliers()
 			return solved

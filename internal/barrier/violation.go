@@ -48,8 +48,11 @@ func (s *Solver) leastViolation() outcome {
 		case v.met:
 			return restored
 		case s.hasComeToRest(v, idle, resting):
-			if s.restSlope = v.overall; !s.leaveSaddle() {
+			s.restSlope = v.overall
+			if left := s.leaveSaddle(); left == stuck {
 				return atRest
+			} else if left != proceed {
+				return left
 			}
 			idle, resting = 0, 0
 			continue
@@ -128,7 +131,7 @@ type violation struct {
 
 func (s *Solver) measureViolation() violation {
 	v := violation{met: true}
-	push, size, noise := s.varWork, s.force[:s.n], s.rhs[:s.n]
+	push, size, noise := s.varWork, s.force[:s.n], s.rhs[:s.n] // idle between steps
 	clear(noise)
 	clear(push)
 	clear(size)

@@ -27,15 +27,15 @@ const (
 	maxExtension = 1000
 )
 
-// origin is the point that a line search starts from.
-type origin struct{ theta, phi, slope float64 }
+// departure is the point that a line search starts from.
+type departure struct{ theta, phi, slope float64 }
 
 // aimsAtCost reports whether a step of this length promises much more in φ than there is to gain in θ.
-func (o origin) aimsAtCost(length float64) bool {
+func (o departure) aimsAtCost(length float64) bool {
 	return o.slope < 0 && length*math.Pow(-o.slope, switchingPhi) > math.Pow(o.theta, switchingTheta)
 }
 
-func (o origin) lowersCost(phi, length float64) bool {
+func (o departure) lowersCost(phi, length float64) bool {
 	noise := rounding
 	if -o.slope <= costNoise*math.Abs(o.phi) {
 		noise = costNoise
@@ -44,7 +44,7 @@ func (o origin) lowersCost(phi, length float64) bool {
 }
 
 // shortest returns the length below which no step can be expected to pass.
-func (o origin) shortest(thetaMin float64) float64 {
+func (o departure) shortest(thetaMin float64) float64 {
 	length := thetaMargin
 	if o.slope < 0 {
 		length = min(length, phiMargin*o.theta/-o.slope)
@@ -60,7 +60,7 @@ func (s *Solver) phi(p *point) float64 { return s.cost(p) + s.mu*p.barrier }
 // filterSearch moves along the step, or a correction of it, to a point that the filter admits.
 func (s *Solver) filterSearch() bool {
 	d := &s.step
-	from := origin{s.primalSum, s.phi(s.now), s.costSlope(d) + s.mu*s.barrierSlope(d)}
+	from := departure{s.primalSum, s.phi(s.now), s.costSlope(d) + s.mu*s.barrierSlope(d)}
 	longest, _ := s.longestSteps(d, s.reserve())
 	if s.isNegligible(d, 1) { // only the multipliers move, and no test could tell
 		return s.try(d, longest) && s.accept(d, longest)
@@ -73,7 +73,7 @@ func (s *Solver) filterSearch() bool {
 		s.solve(d, s.defect, s.forcing())
 		return s.filterSearch()
 	}
-	shortest := min(longest, from.shortest(s.filter.thetaMin))
+	shortest := max(min(longest, from.shortest(s.filter.thetaMin)), math.SmallestNonzeroFloat64)
 	for length := longest; length >= shortest && (length == longest || !s.isNegligible(d, length)); length /= 2 {
 		if !s.try(d, length) {
 			continue
@@ -88,8 +88,8 @@ func (s *Solver) filterSearch() bool {
 	return false
 }
 
-// passes tests the trial point, and bars the origin from the filter where the rules say so.
-func (s *Solver) passes(from origin, length float64) bool {
+// passes tests the trial point, and bars the departure from the filter where the rules say so.
+func (s *Solver) passes(from departure, length float64) bool {
 	theta, phi := s.infeasibility(s.trial), s.phi(s.trial)
 	if tol := s.settings.Tol; s.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*s.objectiveSize() {
 		return true
@@ -113,7 +113,7 @@ func (s *Solver) passes(from origin, length float64) bool {
 
 // extend doubles a full step that δ has shortened, for as long as φ falls and θ does
 // not rise. It leaves the trial point at the length that it returns.
-func (s *Solver) extend(from origin, length float64) float64 {
+func (s *Solver) extend(from departure, length float64) float64 {
 	if length < 1 || s.delta == 0 || s.route.steady || from.theta > s.filter.thetaMin {
 		return length
 	}
@@ -135,7 +135,7 @@ func (s *Solver) extend(from origin, length float64) float64 {
 }
 
 // correctForFilter tries second-order corrections of a step that raised θ.
-func (s *Solver) correctForFilter(from origin, intended float64) bool {
+func (s *Solver) correctForFilter(from departure, intended float64) bool {
 	d, length, theta := &s.step, intended, s.infeasibility(s.trial)
 	if theta < from.theta {
 		return false
