@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // stages is the number of slopes in a step of Dormand and Prince's pair of orders 5 and 4.
@@ -48,7 +49,7 @@ func newIntegrator(s system) (stepper, error) {
 
 func (in *integrator) advance(ctx context.Context, state []float64) error {
 	in.velocity(in.slopes[0], state)
-	if slices.ContainsFunc(in.slopes[0], notFinite) {
+	if !vec.AllFinite(in.slopes[0]) {
 		return errors.New("the derivatives of the model are not finite")
 	}
 	for left, attempts := in.dt, 0; left > 0; attempts++ {

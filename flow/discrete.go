@@ -55,7 +55,7 @@ func (e *euler) advance(ctx context.Context, state []float64) error {
 		return cmp.Or(err, ctx.Err())
 	case sol.Status == nlp.Unbounded:
 		return errors.New("the function that the step minimises is unbounded; use a smaller dt or a larger Gamma")
-	case sol.Status != nlp.Solved && sol.Status != nlp.Acceptable:
+	case !sol.Status.OK():
 		return errors.New("the step was not found: " + solve.Message(sol))
 	}
 

@@ -34,6 +34,7 @@ import (
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/modeling"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Options choose among the flows of a model. The zero value is the plain Lagrangian
@@ -179,7 +180,7 @@ func checkRows(p *nlp.Problem, lambda []float64) error {
 	if lambda != nil && len(lambda) != len(p.Omega) {
 		return fmt.Errorf("Options.Lambda has %d entries; want one for each constraint, %d", len(lambda), len(p.Omega))
 	}
-	if i := slices.IndexFunc(lambda, notFinite); i >= 0 {
+	if i := vec.FirstNotFinite(lambda); i >= 0 {
 		return fmt.Errorf("Options.Lambda[%d] is %g; want a finite number", i, lambda[i])
 	}
 	return nil
@@ -188,16 +189,14 @@ func checkRows(p *nlp.Problem, lambda []float64) error {
 func checkDefined(p *nlp.Problem, x []float64) error {
 	c := make([]float64, len(p.Omega))
 	row, value := nlp.Objective, p.Values(c, x)
-	if i := slices.IndexFunc(c, notFinite); i >= 0 {
+	if i := vec.FirstNotFinite(c); i >= 0 {
 		row, value = i, c[i]
 	}
-	if notFinite(value) {
+	if !vec.IsFinite(value) {
 		return fmt.Errorf("%s cannot be evaluated at the guess: it is %g", p.Names.Row(row), value)
 	}
 	return nil
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
 
 func (s system) split(state []float64) (x, lambda []float64) {
 	n := len(s.problem.Lower)

@@ -98,7 +98,7 @@ func (p printer) value(ctx context.Context, f *family, g grid, c papers.Case) (s
 	switch {
 	case ctx.Err() != nil:
 		return "", ctx.Err()
-	case run.Status != nlp.Solved && run.Status != nlp.Acceptable:
+	case !run.Status.OK():
 		return "nc", nil
 	case g.count:
 		return fmt.Sprint(g.value(run)), nil

@@ -95,7 +95,7 @@ func timeSolve(ctx context.Context, p *nlp.Problem, x []float64, method string) 
 	p.FirstDerivatives(force, jacobian, sol.X)
 	p.Jacobian.AddMulT(force, sign, jacobian, sol.Lambda)
 	worst := max(floats.Norm(force, math.Inf(1)), floats.Distance(sol.Rows, p.RowLower, math.Inf(1)))
-	if claimed := sol.Status == nlp.Solved || sol.Status == nlp.Acceptable; !claimed || !(worst <= paperTol) {
+	if !sol.Status.OK() || !(worst <= paperTol) {
 		seconds = math.Inf(1)
 	}
 	return seconds, ctx.Err()

@@ -169,5 +169,3 @@ func (p *parts) splitObjective(m *model.Model, o Options) *sheet {
 	s.addFunction(m.Objective, sign)
 	return s.finish()
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

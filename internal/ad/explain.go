@@ -7,6 +7,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Explain names the first operation of a function whose value, or else whose first or
@@ -21,7 +22,7 @@ func (e *evaluator) Explain(row int, x []float64) string {
 	g.EvalAll(t.values, x, e.point)
 	nodes := t.taken(root)
 	checks := []func(expr.ID) string{t.checkValue, t.checkSlope, t.checkCurvature}
-	if isFinite(t.values[root]) { // any infinity on the way was harmless, as in exp(−1/0)
+	if vec.IsFinite(t.values[root]) { // any infinity on the way was harmless, as in exp(−1/0)
 		checks = checks[1:]
 	}
 	for _, check := range checks {
@@ -78,7 +79,7 @@ func (t *trace) operands(id expr.ID) []expr.ID {
 func (t *trace) checkValue(id expr.ID) string {
 	n, v := t.graph.Node(id), t.values[id]
 	switch {
-	case isFinite(v):
+	case vec.IsFinite(v):
 		return ""
 	case n.Op == expr.Param:
 		return fmt.Sprintf("a parameter, or a function of parameters, is %g", v)
@@ -122,7 +123,7 @@ func (t *trace) partials(id expr.ID) (expr.Node, partials) {
 // faulty reports whether a derivative by two operands matters and is not finite.
 func (t *trace) faulty(derivative value, a, b expr.ID) bool {
 	v, _ := t.code.number(derivative)
-	return !isFinite(v) && t.varies[a] && t.varies[b]
+	return !vec.IsFinite(v) && t.varies[a] && t.varies[b]
 }
 
 // write returns a unary or binary operation with the values of its operands.

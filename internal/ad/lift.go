@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -118,7 +119,7 @@ func (c *Compiled) Extend(x []float64) []float64 {
 	}
 	c.unlifted.EvalAll(values, full, c.evaluator.params)
 	for k, id := range c.lifted {
-		if isFinite(values[id]) {
+		if vec.IsFinite(values[id]) {
 			full[vars+k] = values[id]
 		}
 	}

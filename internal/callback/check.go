@@ -10,6 +10,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -69,7 +70,7 @@ func newChecker(in *Instance, x []float64) (*checker, error) {
 	values := make([]float64, len(p.RowLower))
 	objective := e.Values(values, at)
 	for i, v := range append([]float64{objective}, values...) {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !vec.IsFinite(v) {
 			return nil, cmp.Or(e.guard.Take(), fmt.Errorf("%s is %g at the point; check at another", p.Names.Row(i-1), v))
 		}
 	}

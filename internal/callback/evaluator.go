@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // unassigned is the bit pattern of a NaN that no arithmetic produces. It shows which
@@ -65,7 +66,7 @@ func (e *evaluator) call(name string, f func(dst, x []float64), dst, x []float64
 	clear(dst)
 	copy(e.x, x)
 	if f != nil && !e.guard.Call(name, func() { f(slices.Clip(dst), e.x) }) {
-		fill(dst, math.NaN())
+		vec.Fill(dst, math.NaN())
 	}
 }
 
@@ -84,7 +85,7 @@ func (e *evaluator) constraints(c, x []float64) {
 		return
 	}
 	e.call("Constraints", func(dst, x []float64) {
-		fill(dst, math.Float64frombits(unassigned))
+		vec.Fill(dst, math.Float64frombits(unassigned))
 		e.user.Constraints(dst, x)
 	}, c, x)
 	if i := slices.IndexFunc(c, func(v float64) bool { return math.Float64bits(v) == unassigned }); i >= 0 {

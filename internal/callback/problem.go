@@ -12,6 +12,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Problem has the fields of the public Problem, which documents them.
@@ -153,16 +154,10 @@ func (in *Instance) Refresh() error {
 // load copies an optional field to dst, or fills dst with the value that nil stands for.
 func load(dst []float64, field string, values []float64, thing string, missing float64) error {
 	if values == nil {
-		fill(dst, missing)
+		vec.Fill(dst, missing)
 	}
 	copy(dst, values)
 	return checkLength(field, values, len(dst), thing)
-}
-
-func fill(dst []float64, value float64) {
-	for i := range dst {
-		dst[i] = value
-	}
 }
 
 // Estimates reports whether any first derivative comes from finite differences.

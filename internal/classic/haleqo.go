@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm/internal/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/sparse"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // HALeqO's published parameters. Its μ is ρ here, since ω = 0.
@@ -105,7 +106,7 @@ func (s *Solver) convexDirection() (sigma float64, ok bool) {
 	}
 	w.curvature.Load(w.hessian, nil)
 	for sigma = haleqoSigma; sigma <= maxSigma && s.inTime(); sigma *= haleqoGrowth {
-		if fill(w.top, sigma); w.curvature.Factor(s.ctx, w.top, nil) && s.direction(sigma) {
+		if vec.Fill(w.top, sigma); w.curvature.Factor(s.ctx, w.top, nil) && s.direction(sigma) {
 			return sigma, true
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // maxSigma ends the search for a σ. A step this heavily damped changes nothing.
@@ -83,15 +84,15 @@ func (s *Solver) loadHessian(weight float64, lambda []float64) bool {
 	s.problem.SecondDerivatives(w.hessian, s.X, weight, lambda)
 	timing.Since(nlp.Evaluating, start)
 	w.system.Load(w.hessian, s.jacobian)
-	return finite(w.hessian...)
+	return vec.AllFinite(w.hessian)
 }
 
 // direction computes the step for σ. It returns false if H + σI + Jᵀμ⁻¹J is not
 // positive definite, or too nearly singular to solve with.
 func (s *Solver) direction(sigma float64) bool {
 	w := s.newton
-	fill(w.top, sigma)
-	return w.system.Factor(s.ctx, w.top, w.bottom) && w.system.Solve(w.step, w.rhs, kkt.Accurate) < 1 && finite(w.step...)
+	vec.Fill(w.top, sigma)
+	return w.system.Factor(s.ctx, w.top, w.bottom) && w.system.Solve(w.step, w.rhs, kkt.Accurate) < 1 && vec.AllFinite(w.step)
 }
 
 // acceptTrial makes the trial point the iterate, and counts the step.
@@ -121,6 +122,6 @@ func (s *Solver) violationCurvesDown() bool {
 		return false
 	}
 	steepest := maxAbs(s.jacobian)
-	fill(w.top, clearly*(maxAbs(w.hessian)+clearly*steepest*steepest))
+	vec.Fill(w.top, clearly*(maxAbs(w.hessian)+clearly*steepest*steepest))
 	return !w.system.Factor(s.ctx, w.top, w.bottom) && s.inTime()
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -45,7 +46,7 @@ func (s *Solver) evaluate(at *point) bool {
 	timing := s.settings.Timing
 	defer timing.Since(nlp.Evaluating, timing.Now())
 	at.f = s.problem.Values(at.c, at.X)
-	return finite(at.f) && finite(at.c...)
+	return vec.IsFinite(at.f) && vec.AllFinite(at.c)
 }
 
 // differentiate computes ∇f and J, and reports whether they are finite.
@@ -53,7 +54,7 @@ func (s *Solver) differentiate(at *point) bool {
 	timing := s.settings.Timing
 	defer timing.Since(nlp.Evaluating, timing.Now())
 	s.problem.FirstDerivatives(at.gradient, at.jacobian, at.X)
-	return finite(at.gradient...) && finite(at.jacobian...)
+	return vec.AllFinite(at.gradient) && vec.AllFinite(at.jacobian)
 }
 
 // refresh brings all that is known of the iterate up to date with its x, λ and z,
@@ -112,25 +113,10 @@ func unsupported(multiplier, value, lo, hi float64) float64 {
 	return math.Abs(multiplier) * min(1, max(0, gap))
 }
 
-func finite(values ...float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return false
-		}
-	}
-	return true
-}
-
 func maxAbs(values []float64) float64 {
 	largest := 0.0
 	for _, v := range values {
 		largest = max(largest, math.Abs(v))
 	}
 	return largest
-}
-
-func fill(dst []float64, value float64) {
-	for i := range dst {
-		dst[i] = value
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -113,7 +114,7 @@ func (s *Solver) violationIsStationary() bool {
 func (s *Solver) failUndefined() {
 	row := nlp.Objective
 	for i := len(s.c) - 1; i >= 0; i-- {
-		if _, values := s.rowOf(s.point, i); !finite(s.c[i]) || !finite(values...) {
+		if _, values := s.rowOf(s.point, i); !vec.IsFinite(s.c[i]) || !vec.AllFinite(values) {
 			row = i
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // scaleLimit bounds the largest derivative of a well scaled row or column, and its
@@ -71,7 +72,7 @@ func sizeOf(m *model.Model, p *nlp.Problem) Size {
 	for j, lower := range m.Lower {
 		if lower == p.Upper[j] {
 			s.Fixed++
-		} else if finite(lower) || finite(p.Upper[j]) {
+		} else if vec.IsFinite(lower) || vec.IsFinite(p.Upper[j]) {
 			s.Bounded++
 		}
 	}
@@ -139,7 +140,7 @@ func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 	for i := range c {
 		row, moves, values := 0.0, false, rowOf(p, jacobian, i)
 		for k, j := range p.Jacobian.Row(i) {
-			if size := math.Abs(values[k]); finite(size) && p.Lower[j] != p.Upper[j] {
+			if size := math.Abs(values[k]); vec.IsFinite(size) && p.Lower[j] != p.Upper[j] {
 				row, columns[j], moves = max(row, size), max(columns[j], size), true
 			}
 		}
@@ -151,7 +152,7 @@ func (r *Report) examineDerivatives(p *nlp.Problem, x []float64) {
 		r.ScaledRows = noteScale(r.ScaledRows, p.Names.Row, i, row)
 	}
 	for j, g := range gradient {
-		if size := math.Abs(g); finite(size) && size > scaleLimit && p.Lower[j] != p.Upper[j] {
+		if size := math.Abs(g); vec.IsFinite(size) && size > scaleLimit && p.Lower[j] != p.Upper[j] {
 			objective, columns[j] = max(objective, size), max(columns[j], size)
 		}
 		r.ScaledColumns = noteScale(r.ScaledColumns, p.Names.Var, j, columns[j])

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // A violation is noise, and its row can be met, below the sum of three errors.
@@ -39,7 +40,7 @@ func Conflicts(p *nlp.Problem, sol *nlp.Solution, tol float64) []nlp.Conflict {
 
 	// A steep row yields very little to a shallow one, yet is at odds with it. The sign
 	// is a pull on some variable that neither a listed row nor a bound resists.
-	if pull := leastUnresisted(p, sol.X, slope, curvature, tol); finite(pull) {
+	if pull := leastUnresisted(p, sol.X, slope, curvature, tol); vec.IsFinite(pull) {
 		for i, e := range noise {
 			if e != 0 && math.Abs(e)*largest(rowOf(p, jacobian, i)) >= leastShare*pull {
 				excess[i] = e
@@ -89,13 +90,11 @@ func rowOf(p *nlp.Problem, jacobian []float64, i int) []float64 {
 	return jacobian[p.Jacobian.Start[i]:p.Jacobian.Start[i+1]]
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
 // termSize returns Σ|∂cᵢ/∂xⱼ·xⱼ|, an estimate of the size of the terms of row i.
 func termSize(p *nlp.Problem, jacobian, x []float64, i int) float64 {
 	size, values := 0.0, rowOf(p, jacobian, i)
 	for k, j := range p.Jacobian.Row(i) {
-		if term := math.Abs(values[k] * x[j]); finite(term) {
+		if term := math.Abs(values[k] * x[j]); vec.IsFinite(term) {
 			size += term
 		}
 	}
@@ -107,7 +106,7 @@ func termSize(p *nlp.Problem, jacobian, x []float64, i int) float64 {
 func splitExcess(p *nlp.Problem, sol *nlp.Solution, jacobian []float64, tol float64) (excess, noise []float64) {
 	excess, noise = make([]float64, len(sol.Rows)), make([]float64, len(sol.Rows))
 	for i, c := range sol.Rows {
-		if p.Omega[i] == 0 && finite(c) {
+		if p.Omega[i] == 0 && vec.IsFinite(c) {
 			excess[i] = nlp.Excess(c, p.RowLower[i], p.RowUpper[i])
 		}
 	}
@@ -150,7 +149,7 @@ func blockingBounds(p *nlp.Problem, x, slope, curvature []float64, tol float64) 
 	for j, g := range slope {
 		gap, negligible := room(p, x, j, g, tol)
 		beyond := math.Abs(g)/curvature[j] - gap
-		if gap <= negligible && finite(beyond) && beyond > max(gap, toleranceMargin*tol*max(1, math.Abs(x[j]))) {
+		if gap <= negligible && vec.IsFinite(beyond) && beyond > max(gap, toleranceMargin*tol*max(1, math.Abs(x[j]))) {
 			conflicts = append(conflicts, nlp.Conflict{Name: p.Names.Var(j), Index: j, Bound: true, Amount: beyond})
 		}
 	}

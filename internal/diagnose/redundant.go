@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -88,7 +89,7 @@ func newActiveSet(p *nlp.Problem, sol *nlp.Solution, tol float64) *activeSet {
 	}
 	for i, c := range sol.Rows {
 		norm := largest(rowOf(p, s.jacobian, i))
-		if p.Omega[i] == 0 && finite(norm) && active(c, p.RowLower[i], p.RowUpper[i], sol.Lambda[i], tol) {
+		if p.Omega[i] == 0 && vec.IsFinite(norm) && active(c, p.RowLower[i], p.RowUpper[i], sol.Lambda[i], tol) {
 			s.rows, s.norms = append(s.rows, i), append(s.norms, norm)
 			s.gradients = append(s.gradients, s.gradient(i, norm, tol))
 		}

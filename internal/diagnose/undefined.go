@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Undefined is a row, or the objective, whose value or derivatives are not finite at the start.
@@ -56,18 +57,18 @@ func undefinedRows(p *nlp.Problem, x []float64) []int {
 	needed := func(j int) bool { return p.Lower[j] != p.Upper[j] }
 
 	var rows []int
-	undefined, suspect := !finite(objective), false
+	undefined, suspect := !vec.IsFinite(objective), false
 	for j, g := range gradient {
-		undefined, suspect = undefined || needed(j) && !finite(g), suspect || curved[j]
+		undefined, suspect = undefined || needed(j) && !vec.IsFinite(g), suspect || curved[j]
 	}
 	if undefined || suspect && explain(p, nlp.Objective, x) != "" {
 		rows = append(rows, nlp.Objective)
 	}
 	for i, c := range values {
-		undefined, suspect = !finite(c), false
+		undefined, suspect = !vec.IsFinite(c), false
 		slopes := rowOf(p, jacobian, i)
 		for k, j := range p.Jacobian.Row(i) {
-			undefined, suspect = undefined || needed(int(j)) && !finite(slopes[k]), suspect || curved[j]
+			undefined, suspect = undefined || needed(int(j)) && !vec.IsFinite(slopes[k]), suspect || curved[j]
 		}
 		if undefined || suspect && !p.IsLinear(i) && explain(p, i, x) != "" {
 			rows = append(rows, i)
@@ -87,7 +88,7 @@ func undefinedCurvature(p *nlp.Problem, x []float64) []bool {
 	p.SecondDerivatives(hessian, x, 1, slices.Repeat([]float64{1}, len(p.RowLower)))
 	for i := range x {
 		for k, j := range p.Hessian.Row(i) {
-			if !finite(hessian[int(p.Hessian.Start[i])+k]) && p.Lower[i] != p.Upper[i] && p.Lower[j] != p.Upper[j] {
+			if !vec.IsFinite(hessian[int(p.Hessian.Start[i])+k]) && p.Lower[i] != p.Upper[i] && p.Lower[j] != p.Upper[j] {
 				marked[i], marked[j] = true, true
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // closeness is the relative distance within which a piece counts as deciding its kink.
@@ -102,7 +103,7 @@ func (s *smooth) solve(ctx context.Context, from nlp.Point) (*nlp.Solution, erro
 	}
 	s.model.Graph.EvalAll(s.values, x, s.model.Params)
 	for i, k := range s.kinks {
-		if x[n+i] = s.values[k.node]; math.IsNaN(x[n+i]) || math.IsInf(x[n+i], 0) {
+		if x[n+i] = s.values[k.node]; !vec.IsFinite(x[n+i]) {
 			x[n+i] = 0
 		}
 	}
@@ -118,7 +119,7 @@ func (s *smooth) solve(ctx context.Context, from nlp.Point) (*nlp.Solution, erro
 		copy(start.Z, from.Z[:n])
 	}
 	sol, err := s.solver.Solve(ctx, start)
-	if err == nil && (sol.Status == nlp.Solved || sol.Status == nlp.Acceptable) {
+	if err == nil && sol.Status.OK() {
 		for i := range s.shares {
 			s.shares[i] = math.Abs(sol.Lambda[m+i])
 		}

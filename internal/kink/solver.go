@@ -90,11 +90,7 @@ func (s *solver) adopt(from *smooth, sol *nlp.Solution) {
 		}
 		*norm = math.Hypot(*norm, nlp.Excess(c, s.own.RowLower[i], s.own.RowUpper[i]))
 	}
-	a.OnKink = succeeded(sol) && from.onKink(sol, noiseMargin*s.settings.Tol)
-}
-
-func succeeded(sol *nlp.Solution) bool {
-	return sol.Status == nlp.Solved || sol.Status == nlp.Acceptable
+	a.OnKink = sol.Status.OK() && from.onKink(sol, noiseMargin*s.settings.Tol)
 }
 
 // piecesGaveWay reports whether rows that the user never wrote took a share of the violation.
@@ -124,7 +120,7 @@ func (s *solver) leastViolation(ctx context.Context, began time.Time) error {
 	if err != nil {
 		return err
 	}
-	if s.adopt(form, sol); !succeeded(sol) {
+	if s.adopt(form, sol); !sol.Status.OK() {
 		return nil
 	}
 	consistent := a.Violation <= noiseMargin*s.settings.Tol
@@ -137,7 +133,7 @@ func (s *solver) leastViolation(ctx context.Context, began time.Time) error {
 	if form, sol, err = s.solveVariant(ctx, moved, began); err != nil {
 		return err
 	}
-	if a.Iterations = sol.Iterations; succeeded(sol) || consistent {
+	if a.Iterations = sol.Iterations; sol.Status.OK() || consistent {
 		s.adopt(form, sol)
 	} else {
 		a.Reason = "the objective may not be the best among the points of least violation"

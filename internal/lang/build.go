@@ -128,8 +128,6 @@ func (b *builder) fail(at offset, msg, hint string) {
 	fail(at, msg, hint)
 }
 
-func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 // show writes a number as a model would.
 func show(x float64) string {
 	if math.IsInf(x, 0) {

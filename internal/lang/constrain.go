@@ -8,6 +8,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // unlabelled names constraints by their line: "line 7", then "line 7 (2)".
@@ -83,7 +84,7 @@ func (b *builder) relate(c *constraint, name string, sides []value) {
 // which the optimum changes with it. Otherwise the row is left minus right.
 func (b *builder) newRow(left value, link tokenKind, right value, at offset) row {
 	switch {
-	case right.isConstant() && isFinite(left.number):
+	case right.isConstant() && vec.IsFinite(left.number):
 	case left.isConstant():
 		left, right = right, left
 		if link != equal {
@@ -104,7 +105,7 @@ func (b *builder) omega(c *constraint) float64 {
 		return 0
 	}
 	omega := b.eval(c.omega, anOmega).number
-	if omega < 0 || !isFinite(omega) {
+	if omega < 0 || !vec.IsFinite(omega) {
 		b.fail(c.omega.at, "omega must be positive and finite, but is "+show(omega), "the smaller it is, the more the constraint counts; 0 makes it hard")
 	}
 	return omega

@@ -3,6 +3,8 @@ package lang
 import (
 	"fmt"
 	"math"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 func (b *builder) declare(d *declaration) {
@@ -118,7 +120,7 @@ func (b *builder) addVariable(d *declaration) value {
 	lower, upper := b.bounds(d, name)
 	guess := 0.0
 	if d.guess != nil {
-		if guess = b.eval(b.entry(d.guess), aGuess).number; !isFinite(guess) {
+		if guess = b.eval(b.entry(d.guess), aGuess).number; !vec.IsFinite(guess) {
 			fail(d.guess.at, "the guess of "+name+" is infinite", "")
 		}
 	}

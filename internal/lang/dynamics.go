@@ -6,6 +6,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const timeHint = "a control model declares its time, as in time t in [0, 10]"
@@ -40,7 +41,7 @@ func (b *builder) declareTime(d *declaration) {
 	}
 	b.start, b.end = b.eval(d.lower, theHorizon), b.eval(d.upper, theHorizon)
 	for _, v := range []value{b.start, b.end} {
-		if !isFinite(v.number) {
+		if !vec.IsFinite(v.number) {
 			fail(d.lower.at, "the time interval must be finite", "choose a long one; for a free final time, declare var T and write [0, T]")
 		}
 	}

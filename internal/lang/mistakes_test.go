@@ -9,6 +9,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/source"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // mistakes returns the cases of testdata/mistakes.txt, each a model and what its error must say.
@@ -101,7 +102,7 @@ func checkWellFormed(t *testing.T, p *Program) {
 	}
 	m := p.Static
 	for j, start := range m.Start {
-		if !(m.Lower[j] <= start && start <= m.Upper[j] && isFinite(start)) {
+		if !(m.Lower[j] <= start && start <= m.Upper[j] && vec.IsFinite(start)) {
 			t.Fatalf("variable %d starts at %g in [%g, %g]", j, start, m.Lower[j], m.Upper[j])
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // dependence is a set of the things that keep a value from being constant.
@@ -125,7 +126,7 @@ func (b *builder) node(v value) expr.ID {
 
 // operand is node for a value that enters arithmetic, where infinity has no place.
 func (b *builder) operand(v value, at offset) expr.ID {
-	if v.isConstant() && !isFinite(v.number) {
+	if v.isConstant() && !vec.IsFinite(v.number) {
 		b.fail(at, "this is infinite", "inf can only be a bound, or one side of an inequality")
 	}
 	return b.node(v)
@@ -154,7 +155,7 @@ func (b *builder) binary(op expr.Op, x, y value, at offset) value {
 // fold applies op to constants. Infinity may pass through it, but not arise in it.
 func (b *builder) fold(op expr.Op, x, y float64, at offset) value {
 	result := op.Apply(x, y)
-	if isFinite(result) || !math.IsNaN(result) && (!isFinite(x) || !isFinite(y)) {
+	if vec.IsFinite(result) || !math.IsNaN(result) && (!vec.IsFinite(x) || !vec.IsFinite(y)) {
 		return constant(result)
 	}
 	written := fmt.Sprintf("%v(%s)", op, show(x))

@@ -14,6 +14,9 @@ const (
 	Interrupted                // stopped by the context or the iteration callback
 )
 
+// OK reports whether s is a success: Solved or Acceptable.
+func (s Status) OK() bool { return s == Solved || s == Acceptable }
+
 // String returns the word that results use for s.
 func (s Status) String() string {
 	return [...]string{"failed", "solved", "acceptable", "inconsistent", "unbounded", "limit", "interrupted"}[s]

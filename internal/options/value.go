@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/source"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // value is the kind of value that an option takes.
@@ -34,7 +35,7 @@ func plainWord(text string) string { return strings.ToLower(strings.TrimSpace(so
 // parseNumber reads a finite number, also with Fortran's exponent (1d-8), as Ipopt does.
 func parseNumber(text string) (float64, bool) {
 	v, err := strconv.ParseFloat(strings.Replace(plainWord(text), "d", "e", 1), 64)
-	return v, err == nil && !math.IsNaN(v) && !math.IsInf(v, 0)
+	return v, err == nil && vec.IsFinite(v)
 }
 
 func number(field *float64, want string, valid func(float64) bool) value {

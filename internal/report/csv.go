@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // CSV writes the trajectory of a control model, a row for each time, or the variables
@@ -77,7 +78,7 @@ func (s *Sheet) Text(cells ...string) *Sheet {
 func (s *Sheet) Numbers(values ...float64) *Sheet {
 	for _, v := range values {
 		var cell []byte
-		if result.Finite(v) {
+		if vec.IsFinite(v) {
 			cell = result.AppendNumber(make([]byte, 0, 32), v)
 		}
 		s.row = append(s.row, string(cell))

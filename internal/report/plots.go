@@ -71,7 +71,7 @@ func (s Section) abridged() Section {
 
 func costateSection(r *result.Result) Section {
 	s := Section{Title: "Costates"}
-	if r.Control == nil || !r.Succeeded() {
+	if r.Control == nil || !r.Status.OK() {
 		return s
 	}
 	for _, series := range r.Control.Series {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // headline returns a document with the verdict and the main figures of r.
@@ -25,7 +26,7 @@ func headline(r *result.Result) *Document {
 	if r.Penalty != 0 {
 		notes = append(notes, "without the penalty")
 	}
-	if r.Control != nil && result.Finite(r.Control.CostError) {
+	if r.Control != nil && vec.IsFinite(r.Control.CostError) {
 		notes = append(notes, "estimated error "+Number(r.Control.CostError, ErrorDigits))
 	}
 	if r.Status == nlp.Inconsistent {
@@ -98,9 +99,9 @@ func (e entries) bounds(i int) (lower, upper float64) {
 func (e entries) active(i int) (limit, bool) {
 	switch lower, upper := e.bounds(i); {
 	case lower == upper:
-	case result.Finite(lower) && e.Value[i]-lower <= reach(lower, lower, upper):
+	case vec.IsFinite(lower) && e.Value[i]-lower <= reach(lower, lower, upper):
 		return limit{lower, false}, true
-	case result.Finite(upper) && upper-e.Value[i] <= reach(upper, lower, upper):
+	case vec.IsFinite(upper) && upper-e.Value[i] <= reach(upper, lower, upper):
 		return limit{upper, true}, true
 	}
 	return limit{}, false

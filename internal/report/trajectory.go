@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // trajectoryDigits is enough to recognise a trajectory by, in four columns that fit a terminal.
@@ -103,7 +104,7 @@ func activeArcs(c *result.Control) (arcs []arc) {
 // spansAt describes the stretches of time that s spends on a bound.
 func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
 	const digits = 3
-	if len(time) == 0 || !result.Finite(bound) {
+	if len(time) == 0 || !vec.IsFinite(bound) {
 		return nil
 	}
 	gap := controlGap

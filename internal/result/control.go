@@ -1,9 +1,8 @@
 package result
 
 import (
-	"slices"
-
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // NewControl returns the result of a control problem. The caller adds the data, the
@@ -56,16 +55,16 @@ func NewRefinement(p control.Pass) Refinement {
 func (r *Result) ControlStart(p *control.Problem) (start *control.Samples, matched int) {
 	start = &control.Samples{Series: map[string][]float64{}, Costates: map[string][]float64{}, Statics: map[string]float64{}}
 	for i, k := range match(r.Names.Vars, len(p.Statics), func(i int) string { return p.Statics[i].Name }) {
-		if v := r.Variables.Value[k]; Finite(v) {
+		if v := r.Variables.Value[k]; vec.IsFinite(v) {
 			start.Statics[p.Statics[i].Name] = v
 		}
 	}
 	c := r.Control
-	if c == nil || len(c.Time) == 0 || !allFinite(c.Time) {
+	if c == nil || len(c.Time) == 0 || !vec.AllFinite(c.Time) {
 		return start, len(start.Statics)
 	}
 	start.Times = c.Time
-	if r.Succeeded() && allFinite(c.Mesh) {
+	if r.Status.OK() && vec.AllFinite(c.Mesh) {
 		start.Mesh = c.Mesh
 	}
 	names := make([]string, len(c.Series))
@@ -74,16 +73,12 @@ func (r *Result) ControlStart(p *control.Problem) (start *control.Samples, match
 	}
 	for _, k := range match(names, len(p.Variables), func(i int) string { return p.Variables[i].Name }) {
 		s := c.Series[k]
-		if allFinite(s.Value) {
+		if vec.AllFinite(s.Value) {
 			start.Series[s.Name] = s.Value
 		}
-		if s.Costate != nil && allFinite(s.Costate) && r.nearOptimal() {
+		if s.Costate != nil && vec.AllFinite(s.Costate) && r.nearOptimal() {
 			start.Costates[s.Name] = s.Costate
 		}
 	}
 	return start, len(start.Statics) + len(start.Series)
-}
-
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !Finite(v) })
 }

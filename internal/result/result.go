@@ -124,7 +124,7 @@ func (r *Result) Penalised() float64 {
 
 // Succeeded reports whether r is a solution, to the tolerance or to the acceptable one.
 func (r *Result) Succeeded() bool {
-	return r.Status == nlp.Solved || r.Status == nlp.Acceptable
+	return r.Status.OK()
 }
 
 // History is the course of a solve, over all its meshes.

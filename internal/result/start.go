@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Start returns the point from which to solve p, given the saved result r, and the
@@ -28,7 +29,7 @@ func (r *Result) Start(p *nlp.Problem, guess []float64) (start nlp.Point, matche
 // nearOptimal reports whether r is a solution or was on its way to one, so that its
 // multipliers mean something. Those of any other solve may have grown without limit.
 func (r *Result) nearOptimal() bool {
-	return r.Succeeded() || r.Status == nlp.Limit || r.Status == nlp.Interrupted
+	return r.Status.OK() || r.Status == nlp.Limit || r.Status == nlp.Interrupted
 }
 
 // carry copies the finite saved values to the entries of dst that have the same
@@ -39,7 +40,7 @@ func carry(dst []float64, name func(int) string, saved []float64, savedName func
 		names[k] = savedName(k)
 	}
 	for i, k := range match(names, len(dst), name) {
-		if Finite(saved[k]) {
+		if vec.IsFinite(saved[k]) {
 			dst[i] = saved[k]
 			count++
 		}

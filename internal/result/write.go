@@ -7,6 +7,8 @@ import (
 	"math"
 	"strconv"
 	"unicode/utf16"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Format is the version of the JSON that WriteJSON writes. It rises when a field
@@ -131,7 +133,7 @@ func (e *encoder) key(name string) *encoder { return e.next().text(name).raw(": 
 func (e *encoder) integer(n int) { e.raw(strconv.Itoa(n)) }
 
 func (e *encoder) number(v float64) {
-	if Finite(v) {
+	if vec.IsFinite(v) {
 		e.bytes(AppendNumber(e.w.AvailableBuffer(), v))
 	} else {
 		e.raw("null")
@@ -175,9 +177,6 @@ func (e *encoder) text(s string) *encoder {
 	}
 	return e.bytes(append(b, '"'))
 }
-
-// Finite reports whether v is neither NaN nor infinite.
-func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // AppendNumber appends the shortest decimal that reads back as v, with an exponent
 // only where v is very large or very small.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // checkProblem refuses bounds and values of ω that mean nothing.
@@ -36,23 +37,14 @@ func checkStart(p *nlp.Problem, start nlp.Point) error {
 		return fmt.Errorf("the start has %d variables, %d bound multipliers and %d constraint multipliers; the model has %d variables and %d constraints",
 			len(start.X), len(start.Z), len(start.Lambda), n, m)
 	}
-	if j := firstNotFinite(start.X); j >= 0 {
+	if j := vec.FirstNotFinite(start.X); j >= 0 {
 		return fmt.Errorf("variable %s starts at %g; want a finite number", p.Names.Var(j), start.X[j])
 	}
-	if j := firstNotFinite(start.Z); j >= 0 {
+	if j := vec.FirstNotFinite(start.Z); j >= 0 {
 		return fmt.Errorf("the bound multiplier of %s starts at %g; want a finite number", p.Names.Var(j), start.Z[j])
 	}
-	if i := firstNotFinite(start.Lambda); i >= 0 {
+	if i := vec.FirstNotFinite(start.Lambda); i >= 0 {
 		return fmt.Errorf("the multiplier of %s starts at %g; want a finite number", p.Names.Row(i), start.Lambda[i])
 	}
 	return nil
-}
-
-func firstNotFinite(v []float64) int {
-	for i, a := range v {
-		if !(math.Abs(a) <= math.MaxFloat64) {
-			return i
-		}
-	}
-	return -1
 }

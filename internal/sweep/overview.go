@@ -9,6 +9,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/report"
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/vec"
 	"github.com/malm-solver/malm/internal/version"
 )
 
@@ -148,7 +149,7 @@ func (t *caseTable) section(title, note string) report.Section {
 }
 
 func known(v float64, digits int) string {
-	if !result.Finite(v) {
+	if !vec.IsFinite(v) {
 		return ""
 	}
 	return report.Number(v, digits)

@@ -30,7 +30,7 @@ type row struct {
 
 func (s *Sweep) newRow(r *result.Result) *row {
 	w := &row{
-		status: r.Status, message: r.Message, succeeded: r.Succeeded(), maximize: r.Maximize, iterations: r.Iterations,
+		status: r.Status, message: r.Message, succeeded: r.Status.OK(), maximize: r.Maximize, iterations: r.Iterations,
 		objective: r.Objective, violation: r.Violation, residual: r.Residual, costError: math.NaN(),
 		penalty: r.Penalty, penalised: r.Penalised(),
 	}

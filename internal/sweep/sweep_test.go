@@ -12,6 +12,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/job"
 	"github.com/malm-solver/malm/internal/result"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // projection has the solution x = min(a, b), with the objective max(0, a − b)².
@@ -195,7 +196,7 @@ func TestScatterStaysInsideTheBounds(t *testing.T) {
 		x := make([]float64, len(lower))
 		scatter(k)(x, lower, upper)
 		for j, v := range x {
-			if !(lower[j] <= v && v <= upper[j] && result.Finite(v) && v != 0) {
+			if !(lower[j] <= v && v <= upper[j] && vec.IsFinite(v) && v != 0) {
 				t.Fatalf("start %d is %v", k, x)
 			}
 		}

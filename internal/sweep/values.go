@@ -10,6 +10,7 @@ import (
 	"github.com/malm-solver/malm/internal/report"
 	"github.com/malm-solver/malm/internal/result"
 	"github.com/malm-solver/malm/internal/source"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // mostFactors bounds a range that multiplies, whose exact fractions grow with each step.
@@ -103,7 +104,7 @@ func expandRange(parts []string) (values []string, err error) {
 // number returns the value of a text that is a plain, finite number.
 func number(text string) (float64, bool) {
 	v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	return v, err == nil && result.Finite(v)
+	return v, err == nil && vec.IsFinite(v)
 }
 
 // fraction returns a decimal number exactly, or nil for any other text.

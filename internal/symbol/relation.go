@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Relation says that an expression lies in an interval. The public relation type is
@@ -108,7 +109,7 @@ func CheckOmega(omega float64) error {
 
 // CheckFinite reports whether v, which is the given kind of thing, is finite.
 func CheckFinite(what string, v float64) error {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	if !vec.IsFinite(v) {
 		return fmt.Errorf("the %s is %g; want a finite number", what, v)
 	}
 	return nil
