@@ -110,7 +110,7 @@ func TestPendulumStep(t *testing.T) {
 	near(t, "DT with a faster λ", end(follow(t, flow.DT, p, 0.25, 1, flow.Options{SigmaY: 17})), updated, 1e-9)
 }
 
-// concaveMatrix returns the linear map that a system applies to T6's (x, λ) over dt.
+// concaveMatrix returns the linear map that a system applies to papers.Concave's (x, λ) over dt.
 func concaveMatrix(t tester, system dynamics, dt float64, o flow.Options) *mat.Dense {
 	t.Helper()
 	matrix := mat.NewDense(2, 2, nil)
@@ -143,7 +143,7 @@ func drawOptions(t *rapid.T) (o flow.Options, dt float64) {
 		rapid.Float64Range(0.01, 0.4).Draw(t, "dt")
 }
 
-// On T6, CT is exp(tB) and DT is (I − dt·B)⁻¹, with B = [σx(1 − γ), σx; −σy, 0].
+// On papers.Concave, CT is exp(tB) and DT is (I − dt·B)⁻¹, with B = [σx(1 − γ), σx; −σy, 0].
 func TestConcaveIsLinear(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		o, dt := drawOptions(t)

@@ -57,7 +57,7 @@ func outerMap(t *testing.T, p papers.Problem, rho float64) (func(nlp.Point) nlp.
 	}, start
 }
 
-// On T10 an outer iteration is λ − λ* = K(λ̂ − λ*) with K = ρ(JH⁻¹Jᵀ + (ω + ρ)I)⁻¹.
+// On papers.Quadratic an outer iteration is λ − λ* = K(λ̂ − λ*) with K = ρ(JH⁻¹Jᵀ + (ω + ρ)I)⁻¹.
 // The first K is ρ/(ρ + ω) times the second, which is ALM's at the penalty ρ + ω.
 func TestContraction(t *testing.T) {
 	for _, tc := range []struct {
@@ -91,7 +91,7 @@ func TestContraction(t *testing.T) {
 	}
 }
 
-// Without convexity a positive ω can slow MALM down: on T6 with ρ = 1/4, K is −1/3 for ALM.
+// Without convexity a positive ω can slow MALM down: on papers.Concave with ρ = 1/4, K is −1/3 for ALM.
 func TestContractionWithoutConvexity(t *testing.T) {
 	next, start := outerMap(t, papers.Concave(), 0.25)
 	near(t, "λ", next(start).Lambda, []float64{1. / 3}, 1e-9)
@@ -139,7 +139,7 @@ func root(f func(float64) float64, lo, hi float64) float64 {
 	return lo
 }
 
-// T7 to T9, soft and hard. Hard, each ends at the best of the least-violation points.
+// Contradictory rows, soft and hard. Hard, each ends at the best of the least-violation points.
 func TestInconsistentRows(t *testing.T) {
 	for _, omega := range []float64{1, 1e-2, 1e-5, 1e-8, 0} {
 		ring := root(func(t float64) float64 { return 8*t*t*t - 8*t - omega }, 0.9, 2)
@@ -166,7 +166,7 @@ func TestInconsistentRows(t *testing.T) {
 	}
 }
 
-// T5 and T6 by every method for hard equations.
+// The pendulum and the concave problem by every method for hard equations.
 func TestPendulumAndConcave(t *testing.T) {
 	for _, method := range []string{classic.MALM, classic.ALM, classic.NCL, classic.HALeqO, solve.Default} {
 		t.Run(method, func(t *testing.T) {

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"testing"
@@ -17,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/lang"
+	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -33,15 +31,8 @@ func compile(t rapid.TB, m *model.Model) *nlp.Problem {
 
 func parse(t *testing.T, text string) (*model.Model, *nlp.Problem) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "model.malm")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	program, err := lang.Load(path, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return program.Static, compile(t, program.Static)
+	m := langtest.Parse(t, text).Static
+	return m, compile(t, m)
 }
 
 // solutionAt returns x as the outcome of a solve, so that no test depends on a method.

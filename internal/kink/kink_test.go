@@ -3,8 +3,6 @@ package kink_test
 import (
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -14,23 +12,10 @@ import (
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/kink"
-	"github.com/malm-solver/malm/internal/lang"
+	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
-
-func parse(t *testing.T, text string) *model.Model {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "m.malm")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	p, err := lang.Load(path, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p.Static
-}
 
 func prepare(t *testing.T, m *model.Model) (*ad.Compiled, kink.Solver) {
 	t.Helper()
@@ -56,7 +41,7 @@ func run(t *testing.T, s kink.Solver, start nlp.Point) *nlp.Solution {
 
 func solveText(t *testing.T, text string) *nlp.Solution {
 	t.Helper()
-	m := parse(t, text)
+	m := langtest.Parse(t, text).Static
 	c, s := prepare(t, m)
 	return run(t, s, nlp.Point{X: c.Extend(m.Start)})
 }
@@ -83,7 +68,7 @@ func TestWhatIsRewritten(t *testing.T) {
 		"let a = abs(x); minimize a; a >= y":    nil,
 		"let unused = abs(x)":                   nil,
 	} {
-		got := kink.PieceCounts(parse(t, "var x, y\n"+text))
+		got := kink.PieceCounts(langtest.Parse(t, "var x, y\n"+text).Static)
 		slices.Sort(want)
 		if slices.Sort(got); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", text, got, want)
@@ -164,7 +149,7 @@ func TestMedian(t *testing.T) {
 
 // The least of 3|x − p| + (y − 3)² with y = x + 1 is at x = p, for p near 1.
 func TestResolve(t *testing.T) {
-	m := parse(t, "var x guess 3, y; minimize (y-3)^2; y - x = 1")
+	m := langtest.Parse(t, "var x guess 3, y; minimize (y-3)^2; y - x = 1").Static
 	g := m.Graph
 	distance := g.Unary(expr.Abs, g.Binary(expr.Sub, g.Var(0), m.AddParam(1)))
 	m.Objective.Expr = g.Sum(m.Objective.Expr, g.Binary(expr.Mul, g.Const(3), distance))
@@ -192,7 +177,7 @@ func TestResolve(t *testing.T) {
 
 func TestWarmStartOffTheKink(t *testing.T) {
 	const text = "var x, y; maximize -2*abs(x-3) - x^2 - (y-9)^2; max(abs(y), x) <= 2"
-	_, s := prepare(t, parse(t, text))
+	_, s := prepare(t, langtest.Parse(t, text).Static)
 	if sol := run(t, s, solveText(t, text).Point); sol.Iterations > 2 || !near(sol.X, 1, 2) || !near(sol.Lambda, 14) {
 		t.Errorf("got %+v", sol)
 	}

@@ -3,8 +3,6 @@ package mpcc
 import (
 	"context"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -13,7 +11,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/lang"
+	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -21,15 +19,7 @@ import (
 // parse reads a model in which the row "at_x: g = 0" stands for g complementary to x.
 func parse(t *testing.T, text string) *model.Model {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "m.malm")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	program, err := lang.Load(path, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	m := program.Static
+	m := langtest.Parse(t, text).Static
 	for i := range m.Rows {
 		if name, ok := strings.CutPrefix(m.Names.Row(i), "at_"); ok {
 			m.Rows[i].Expr = m.Graph.Binary(expr.Sub, m.Rows[i].Expr, m.Graph.Const(m.RowLower[i]))

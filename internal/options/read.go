@@ -11,8 +11,8 @@ import (
 	"github.com/malm-solver/malm/internal/source"
 )
 
-// MaxFileSize is the limit on an option file, in bytes.
-const MaxFileSize = 1 << 20
+// maxFileSize is the limit on an option file, in bytes.
+const maxFileSize = 1 << 20
 
 // SetArgs sets options from command-line arguments: "key=value", "key value", or a key
 // with its value in the next argument. A value loses the quotes round it and keeps
@@ -87,7 +87,7 @@ func (o *Options) ReadFile(usual string) error {
 	if info, err := os.Stat(file); file == "" || err == nil && info.Mode().IsRegular() && info.Size() == 0 {
 		return nil // Pyomo writes a file even when it has no options for it
 	}
-	raw, err := source.ReadFile(file, MaxFileSize)
+	raw, err := source.ReadFile(file, maxFileSize)
 	if err != nil {
 		return err
 	}

@@ -27,12 +27,12 @@ type control struct {
 	continuous              bool // u may not jump between elements
 }
 
-// SingularControl (T2) is a control problem that is one singular arc.
+// SingularControl is a control problem that is one singular arc.
 func SingularControl(omega float64, elements int) Problem {
 	return control{horizon: math.Pi / 2, limit: math.Inf(1), price: math.Cos, continuous: true}.transcribe(omega, elements)
 }
 
-// BoundedControl (T4) has a singular arc, an arc with y on its bound, and one with u on its.
+// BoundedControl has a singular arc, an arc with y on its bound, and one with u on its.
 func BoundedControl(omega float64, elements int) Problem {
 	return control{horizon: 5, initial: 0.5, limit: 1, price: func(t float64) float64 { return t }}.transcribe(omega, elements)
 }

@@ -15,7 +15,7 @@ type Problem struct {
 	Lambda []float64 // nil for zeros
 }
 
-// Circle (T1) pulls a point along two circles whose centres are 2ε apart. They cross
+// Circle pulls a point along two circles whose centres are 2ε apart. They cross
 // near (0, √2); where ω is large enough to hide that, the answer is near (1, 1).
 func Circle(omega, eps float64) Problem {
 	const angle, lambda = 3 * math.Pi / 8, 0.4619
@@ -26,7 +26,7 @@ func Circle(omega, eps float64) Problem {
 	return Problem{m, []float64{lambda, lambda}}
 }
 
-// CircleInWedge (T3) has the same circles, another objective and two linear
+// CircleInWedge has the same circles, another objective and two linear
 // inequalities, one of which the start violates. The data are the corrected ones.
 func CircleInWedge(omega, eps float64) Problem {
 	m := malm.NewModel()
@@ -43,7 +43,7 @@ func addCircles(m *malm.Model, x []malm.Expr, omega, eps float64) {
 	m.SubjectTo("right circle", x[0].Sub(eps).Pow(2).Add(x[1].Pow(2)).Eq(2).Soft(omega))
 }
 
-// Pendulum (T5) lowers a point on the unit circle from just beside the top, which is
+// Pendulum lowers a point on the unit circle from just beside the top, which is
 // a maximiser. The minimiser is (0, −1), with λ = −1/2.
 func Pendulum() Problem { return PendulumFrom(0.01, 1, 0.5) }
 
@@ -56,7 +56,7 @@ func PendulumFrom(x1, x2, lambda float64) Problem {
 	return Problem{m, []float64{lambda}}
 }
 
-// Concave (T6) minimises −x²/2 subject to x = 0. Its augmented Lagrangian is
+// Concave minimises −x²/2 subject to x = 0. Its augmented Lagrangian is
 // unbounded unless the weight of the penalty exceeds 1.
 func Concave() Problem { return ConcaveFrom(1, -1) }
 
@@ -69,7 +69,7 @@ func ConcaveFrom(guess, lambda float64) Problem {
 	return Problem{m, []float64{lambda}}
 }
 
-// ParallelLines (T7) asks that x₁ + x₂ be both 1 and 3. The solution is (4, 2)/(3 + ω).
+// ParallelLines asks that x₁ + x₂ be both 1 and 3. The solution is (4, 2)/(3 + ω).
 func ParallelLines(omega float64) Problem {
 	m := malm.NewModel()
 	x := m.Vars("x", 2)
@@ -79,7 +79,7 @@ func ParallelLines(omega float64) Problem {
 	return Problem{Model: m}
 }
 
-// Rings (T8) asks that ‖x‖² be both 1 and 3. The solution is (t, t), where t is the
+// Rings asks that ‖x‖² be both 1 and 3. The solution is (t, t), where t is the
 // largest root of 8t³ − 8t = ω.
 func Rings(omega float64) Problem {
 	m := malm.NewModel()
@@ -91,7 +91,7 @@ func Rings(omega float64) Problem {
 	return Problem{Model: m}
 }
 
-// NoRealRoot (T9) asks that x₁² + 1 be 0, so that the Jacobian vanishes where the
+// NoRealRoot asks that x₁² + 1 be 0, so that the Jacobian vanishes where the
 // violation is least. The solution has 2x₁(x₁² + 1) = −ω and x₂ = 1.
 func NoRealRoot(omega float64) Problem {
 	m := malm.NewModel()
@@ -101,7 +101,7 @@ func NoRealRoot(omega float64) Problem {
 	return Problem{Model: m}
 }
 
-// Quadratic (T10) has affine rows and a quadratic objective, so that each outer
+// Quadratic has affine rows and a quadratic objective, so that each outer
 // iteration maps λ̂ to λ affinely. If capped, it has the further row −x₂ ≥ −1.
 func Quadratic(omega float64, capped bool) Problem {
 	m := malm.NewModel()

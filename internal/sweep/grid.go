@@ -12,8 +12,8 @@ import (
 	"github.com/malm-solver/malm/internal/report"
 )
 
-// MaxCases is the most cases that a sweep may have. It keeps a row for each in memory.
-const MaxCases = 1_000_000
+// maxCases is the most cases that a sweep may have. It keeps a row for each in memory.
+const maxCases = 1_000_000
 
 // Axis is a parameter or an option, with the values that it takes.
 type Axis struct {
@@ -68,8 +68,8 @@ func (g Grid) check() error {
 		}
 		cases *= float64(len(a.Values))
 	}
-	if cases > MaxCases {
-		return errors.New("the sweep has " + report.Number(cases, report.ValueDigits) + " cases, and the limit is " + report.Grouped(MaxCases))
+	if cases > maxCases {
+		return errors.New("the sweep has " + report.Number(cases, report.ValueDigits) + " cases, and the limit is " + report.Grouped(maxCases))
 	}
 	return nil
 }

@@ -39,8 +39,8 @@ func parseValues(list string) (values []string, err error) {
 		default:
 			values = append(values, item)
 		}
-		if len(values) > MaxCases {
-			return nil, errors.New("there are more than " + report.Grouped(MaxCases) + " values")
+		if len(values) > maxCases {
+			return nil, errors.New("there are more than " + report.Grouped(maxCases) + " values")
 		}
 	}
 	return values, nil
@@ -76,7 +76,7 @@ func expandRange(parts []string) (values []string, err error) {
 	if len(parts) > 3 || first == nil || step == nil || last == nil {
 		return nil, errors.New("is not FIRST:LAST, FIRST:STEP:LAST or FIRST:xFACTOR:LAST, with plain numbers")
 	}
-	advance, most := (*big.Rat).Add, MaxCases
+	advance, most := (*big.Rat).Add, maxCases
 	if multiplies {
 		advance, most = (*big.Rat).Mul, mostFactors
 	}
@@ -85,7 +85,7 @@ func expandRange(parts []string) (values []string, err error) {
 		return nil, errors.New("never gets from its first value to its last" + orderHint)
 	}
 	tooLong := errors.New("has more than " + report.Grouped(most) + " values")
-	if steps := new(big.Rat).Sub(last, first); !multiplies && steps.Quo(steps, step).Cmp(big.NewRat(MaxCases, 1)) >= 0 {
+	if steps := new(big.Rat).Sub(last, first); !multiplies && steps.Quo(steps, step).Cmp(big.NewRat(maxCases, 1)) >= 0 {
 		return nil, tooLong
 	}
 	for v := new(big.Rat).Set(first); v.Cmp(last) != direction; advance(v, v, step) {
