@@ -19,9 +19,11 @@
 // Or bring your own Go functions, with or without derivatives, as a [Problem]. Either
 // compiles to a [Solver], which re-solves quickly as parameters and bounds change.
 //
-// An error always means misuse, or a panic in one of your functions. How a solve ended
-// is in [Result.Status], so check both.
+// An error means misuse, a model too large for memory, or a panic in one of your
+// functions. How a solve ended is in [Result.Status], so check both.
 //
-// For optimal control in continuous time, see package
-// [github.com/malm-solver/malm/ocp].
+// [Model], [Expr], [Relation], [Constraint] and [VarOption] are opaque. They are defined
+// on internal types only so that two more packages can share them:
+// [github.com/malm-solver/malm/ocp], for optimal control in continuous time, and
+// [github.com/malm-solver/malm/flow], for augmented Lagrangian flows.
 package malm

@@ -68,7 +68,7 @@ func ExampleConflict() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%v at %.1f, global: %v\n", r.Status, r.X, r.Global)
+	fmt.Printf("%v at %.1f, global: %v\n", r.Status, r.X, r.GloballyInconsistent)
 	for _, c := range r.Conflicts {
 		fmt.Printf("%s by %.1f (bound: %v)\n", c.Name, c.Amount, c.Bound)
 	}

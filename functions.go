@@ -56,8 +56,10 @@ func Atanh(x Expr) Expr { return x.unary(expr.Atanh) }
 // Atan2 returns the angle of the point (x, y), in radians.
 func Atan2(y, x Operand) Expr { return Expr(operand(y)).binary(expr.Atan2, x) }
 
-// Abs returns |x|. Like [Min], [Max] and [If] it is not smooth, and a solve may
-// stall if the solution lies on the kink.
+// Abs returns |x|. A solution may lie on a corner of Abs, [Min] or [Max] where a smaller
+// Abs or Max, or a larger Min, can only help: in the objective or a one-sided constraint
+// of a [Model], through sums and constant factors, under the method [Auto]. Other uses,
+// and [If], work only if the solution is away from their corners.
 func Abs(x Expr) Expr { return x.unary(expr.Abs) }
 
 // Min returns the lesser of a and b.

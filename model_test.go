@@ -102,7 +102,7 @@ func TestContradictoryEquations(t *testing.T) {
 	r := mustSolve(t, m, malm.Options{}, malm.Inconsistent) // so Omega did not change the model
 	near(t, "x", r.X, []float64{4.0 / 3, 2.0 / 3}, 1e-7)
 	near(t, "conflicts", r.Conflicts, []malm.Conflict{{Name: "one", Amount: 1}, {Name: "three", Index: 1, Amount: 1}}, 1e-7)
-	if !r.Global {
+	if !r.GloballyInconsistent {
 		t.Error("a conflict of linear constraints is not reported as global")
 	}
 }

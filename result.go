@@ -31,9 +31,9 @@ type Result struct {
 	// Conflicts lists, if the status is Inconsistent, the constraints and bounds at
 	// odds, largest first. Constraints that can be met are left out.
 	Conflicts []Conflict
-	// Global reports that an Inconsistent model's hard constraints are linear, so that no point
-	// meets them. Otherwise the finding is local, and another guess may do better.
-	Global bool
+	// GloballyInconsistent reports that the status is Inconsistent and the hard constraints
+	// are linear, so that no point meets them. Otherwise another guess may do better.
+	GloballyInconsistent bool
 
 	verdict nlp.Solution // without its slices
 	graph   *expr.Graph  // nil for a Problem
@@ -153,7 +153,7 @@ func (r *Result) store(sol *nlp.Solution, s *Solver) {
 }
 
 func (r *Result) storeConflicts(conflicts []nlp.Conflict, s *Solver) {
-	r.Conflicts, r.Global = nil, diagnose.Global(s.problem, conflicts)
+	r.Conflicts, r.GloballyInconsistent = nil, diagnose.Global(s.problem, conflicts)
 	for _, c := range conflicts {
 		if c.Bound || c.Index < s.rows {
 			r.Conflicts = append(r.Conflicts, Conflict(c))

@@ -54,7 +54,8 @@ func (m *Model) Compile(o Options) (*Solver, error) {
 	if err := o.check(); err != nil {
 		return nil, packageError(err)
 	}
-	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory, Lift: true})
+	// The rows that lifting adds are hard, which the quadratic penalty method refuses.
+	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory, Lift: o.Method != QPM})
 	if err != nil {
 		return nil, packageError(err)
 	}
@@ -164,9 +165,8 @@ func (s *Solver) set(setter string, change func() error) {
 
 // Solve solves the problem from its guesses.
 //
-// An error means misuse, or a panic in a callback, and comes with no Result. All else
-// is a verdict, so check [Result.Status]. If ctx ends, the verdict is [Interrupted] and
-// the Result holds the best point so far.
+// An error comes with no Result. Any other end is a verdict, so check [Result.Status].
+// If ctx ends, the verdict is [Interrupted] and the Result holds the best point so far.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	r := new(Result)
 	if err := s.Resolve(ctx, r); err != nil {

@@ -82,8 +82,8 @@ func TestSolverRecoversFromAnInconsistentCase(t *testing.T) {
 	var r malm.Result
 	s.SetBounds(m.x, 2, 3)
 	mustResolve(t, s, &r, malm.Inconsistent)
-	if len(r.Conflicts) != 2 || r.Global {
-		t.Errorf("got conflicts %v, global %v; want the disc and x, local", r.Conflicts, r.Global)
+	if len(r.Conflicts) != 2 || r.GloballyInconsistent {
+		t.Errorf("got conflicts %v, global %v; want the disc and x, local", r.Conflicts, r.GloballyInconsistent)
 	}
 	s.SetBounds(m.x, 0, 3)
 	mustResolve(t, s, &r, malm.Solved)
@@ -236,4 +236,14 @@ func TestMisusedSolversAreErrors(t *testing.T) {
 	_, err := s.Solve(ctx)
 	wantError(t, err, "OnIteration panicked at solver_test.go")
 	wantError(t, err, "already solving")
+}
+
+// With every xᵢ = t, the cost n·t² + (n·t − 1)²/2 is least at t = 1/(n + 2).
+func TestPenaltyMethodTakesALongSumUnderASquare(t *testing.T) {
+	const n = 1001
+	m := malm.NewModel()
+	x := m.Vars("x", n)
+	m.Minimize(malm.Dot(x, x).Add(malm.Sum(x...).Sub(1).Pow(2).Div(2)))
+	r := mustSolve(t, m, malm.Options{Method: malm.QPM}, malm.Solved)
+	near(t, "x[0]", r.X[0], 1.0/(n+2), 1e-9)
 }

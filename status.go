@@ -12,17 +12,17 @@ type Status int
 // The verdicts. All are about the neighbourhood of the point returned: a problem
 // that is not convex may have better solutions, or feasible points, elsewhere.
 const (
-	Failed       = Status(nlp.Failed)       // the method broke down, or the model cannot be evaluated
-	Solved       = Status(nlp.Solved)       // the optimality conditions hold to the tolerance
-	Acceptable   = Status(nlp.Acceptable)   // they hold to 100 times the tolerance, and progress has stopped
-	Inconsistent = Status(nlp.Inconsistent) // the hard constraints cannot be met; the point violates them least
-	Unbounded    = Status(nlp.Unbounded)    // the objective improves without bound
-	Limit        = Status(nlp.Limit)        // the iterations or the time ran out
-	Interrupted  = Status(nlp.Interrupted)  // the context or the iteration callback ended the solve
+	Failed       Status = iota // the method broke down, or the model cannot be evaluated
+	Solved                     // the optimality conditions hold to the tolerance
+	Acceptable                 // they hold to 100 times the tolerance, and progress has stopped
+	Inconsistent               // the hard constraints cannot be met; the point violates them least
+	Unbounded                  // the objective improves without bound
+	Limit                      // the iterations or the time ran out
+	Interrupted                // the context or the iteration callback ended the solve
 )
 
 // OK reports whether s is Solved or Acceptable.
-func (s Status) OK() bool { return s == Solved || s == Acceptable }
+func (s Status) OK() bool { return nlp.Status(s).OK() }
 
 // String returns the name of s in lower case, as the malm command prints it.
 func (s Status) String() string {

@@ -16,12 +16,12 @@ func ExampleCT() {
 	m.Minimize(y)
 	m.SubjectTo("rod", x.Pow(2).Add(y.Pow(2)).Eq(1))
 
-	states, err := flow.CT(context.Background(), m, 10, 1, flow.Options{Gamma: 1, SigmaY: 10, Lambda: []float64{0.5}})
+	states, err := flow.CT(context.Background(), m, 10, 1, flow.Options{Gamma: 1, SigmaY: 10, Multipliers: []float64{0.5}})
 	if err != nil {
 		log.Fatal(err)
 	}
 	for _, s := range states {
-		fmt.Printf("t = %2g  x = %.4f  λ = %.4f\n", s.Time, s.X, s.Lambda)
+		fmt.Printf("t = %2g  x = %.4f  λ = %.4f\n", s.Time, s.X, s.Multipliers)
 	}
 	// Output:
 	// t =  0  x = [0.0100 1.0000]  λ = [0.5000]
@@ -56,7 +56,7 @@ func ExampleDTUpd() {
 	x := m.Var("x", malm.Guess(1))
 	m.Minimize(x.Pow(2).Div(-2))
 	m.SubjectTo("origin", x.Eq(0))
-	options := flow.Options{Gamma: 4, Lambda: []float64{-1}}
+	options := flow.Options{Gamma: 4, Multipliers: []float64{-1}}
 
 	plain, err := flow.DT(context.Background(), m, 0.25, 20, options)
 	if err != nil {
@@ -66,7 +66,7 @@ func ExampleDTUpd() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("λ at t = 5: DT %.4f, DTUpd %.4f\n", plain[20].Lambda[0], updated[20].Lambda[0])
+	fmt.Printf("λ at t = 5: DT %.4f, DTUpd %.4f\n", plain[20].Multipliers[0], updated[20].Multipliers[0])
 	// Output:
 	// λ at t = 5: DT -0.2611, DTUpd 0.0106
 }

@@ -48,9 +48,9 @@ type Options struct {
 	// multipliers. 0 means 1.
 	SigmaX, SigmaY float64
 
-	// Lambda holds the multipliers at time 0, in the order of the constraints. Nil
+	// Multipliers holds λ at time 0, in the order of the constraints. Nil
 	// means zeros.
-	Lambda []float64
+	Multipliers []float64
 
 	// Tol is the error allowed in one internal step of CT, or in the equations of one
 	// step of DT and DTUpd. 0 means 1e-10.
@@ -64,10 +64,10 @@ type State struct {
 	// X holds the variables in the order of their declaration. It is inside the bounds.
 	X []float64
 
-	// Lambda holds the multipliers in the order of the constraints. Their signs are
+	// Multipliers holds λ in the order of the constraints. Their signs are
 	// those of a [malm.Result]: at rest, ∇f = Jᵀλ for the objective as written, whether
 	// it is minimised or maximised.
-	Lambda []float64
+	Multipliers []float64
 }
 
 // CT integrates the continuous-time flow. It chooses its own internal steps, so dt
@@ -106,7 +106,7 @@ type stepper interface {
 
 func follow(ctx context.Context, m *malm.Model, dt float64, steps int, o Options, build func(system) (stepper, error)) ([]State, error) {
 	if ctx == nil {
-		return nil, errors.New("flow: the context is nil; use context.Background()")
+		return nil, errors.New("flow: the context is nil; pass context.Background() for none")
 	}
 	s, state, err := prepare(m, dt, steps, o)
 	if err != nil {
@@ -137,7 +137,7 @@ func prepare(m *malm.Model, dt float64, steps int, o Options) (system, []float64
 		return system{}, nil, err
 	}
 	p, guess := compiled.Problem, compiled.Start
-	if err := checkRows(p, o.Lambda); err != nil {
+	if err := checkRows(p, o.Multipliers); err != nil {
 		return system{}, nil, err
 	}
 	s := system{Options: o, problem: p, dt: dt}
@@ -145,7 +145,7 @@ func prepare(m *malm.Model, dt float64, steps int, o Options) (system, []float64
 	x, lambda := s.split(state)
 	copy(x, guess)
 	s.clip(x)
-	copy(lambda, s.asWritten(o.Lambda))
+	copy(lambda, s.asWritten(o.Multipliers))
 	return s, state, checkDefined(p, x)
 }
 
@@ -178,10 +178,10 @@ func checkRows(p *nlp.Problem, lambda []float64) error {
 		}
 	}
 	if lambda != nil && len(lambda) != len(p.Omega) {
-		return fmt.Errorf("Options.Lambda has %d entries; want one for each constraint, %d", len(lambda), len(p.Omega))
+		return fmt.Errorf("Options.Multipliers has %d entries; want one for each constraint, %d", len(lambda), len(p.Omega))
 	}
 	if i := vec.FirstNotFinite(lambda); i >= 0 {
-		return fmt.Errorf("Options.Lambda[%d] is %g; want a finite number", i, lambda[i])
+		return fmt.Errorf("Options.Multipliers[%d] is %g; want a finite number", i, lambda[i])
 	}
 	return nil
 }
@@ -223,5 +223,5 @@ func (s system) asWritten(lambda []float64) []float64 {
 
 func (s system) record(time float64, state []float64) State {
 	x, lambda := s.split(state)
-	return State{Time: time, X: slices.Clone(x), Lambda: s.asWritten(lambda)}
+	return State{Time: time, X: slices.Clone(x), Multipliers: s.asWritten(lambda)}
 }

@@ -32,7 +32,7 @@ type tester interface {
 
 func follow(t tester, system dynamics, p papers.Problem, dt float64, steps int, o flow.Options) []flow.State {
 	t.Helper()
-	o.Lambda = p.Lambda
+	o.Multipliers = p.Lambda
 	states, err := system(t.Context(), p.Model, dt, steps, o)
 	if err != nil || len(states) != steps+1 || states[steps].Time != float64(steps)*dt {
 		t.Fatalf("got %d states and error %v; want %d states, up to t = %g", len(states), err, steps+1, float64(steps)*dt)
@@ -43,7 +43,7 @@ func follow(t tester, system dynamics, p papers.Problem, dt float64, steps int, 
 // end returns the last x followed by the last λ.
 func end(states []flow.State) []float64 {
 	last := states[len(states)-1]
-	return slices.Concat(last.X, last.Lambda)
+	return slices.Concat(last.X, last.Multipliers)
 }
 
 func near(t tester, what string, got, want []float64, tol float64) {
@@ -223,8 +223,8 @@ func TestMisuse(t *testing.T) {
 		{pendulum, 1, 1, flow.Options{SigmaX: math.Inf(1)}, "SigmaX is +Inf"},
 		{pendulum, 1, 1, flow.Options{SigmaY: -2}, "SigmaY is -2"},
 		{pendulum, 1, 1, flow.Options{Tol: 1}, "Tol is 1"},
-		{pendulum, 1, 1, flow.Options{Lambda: []float64{1, 2}}, "Lambda has 2 entries"},
-		{pendulum, 1, 1, flow.Options{Lambda: []float64{math.NaN()}}, "Lambda[0] is NaN"},
+		{pendulum, 1, 1, flow.Options{Multipliers: []float64{1, 2}}, "Multipliers has 2 entries"},
+		{pendulum, 1, 1, flow.Options{Multipliers: []float64{math.NaN()}}, "Multipliers[0] is NaN"},
 		{papers.CircleInWedge(0, 0).Model, 1, 1, flow.Options{}, "right of the axis is an inequality"},
 		{undefined, 1, 1, flow.Options{}, "the objective cannot be evaluated at the guess"},
 		{papers.Rings(1).Model, 1, 1, flow.Options{}, "inner ring is soft"},

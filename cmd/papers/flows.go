@@ -36,7 +36,7 @@ func flowFigures(ctx context.Context) ([]figure, error) {
 }
 
 func (t *tracer) follow(system dynamics, p papers.Problem, dt, until float64, o flow.Options) []flow.State {
-	o.Lambda = p.Lambda
+	o.Multipliers = p.Lambda
 	states, err := system(t.ctx, p.Model, dt, int(math.Round(until/dt)), o)
 	if t.err == nil {
 		t.err = err
@@ -48,9 +48,9 @@ func (t *tracer) follow(system dynamics, p papers.Problem, dt, until float64, o 
 func clock(s flow.State) float64      { return s.Time }
 func first(s flow.State) float64      { return s.X[0] }
 func second(s flow.State) float64     { return s.X[1] }
-func multiplier(s flow.State) float64 { return s.Lambda[0] }
+func multiplier(s flow.State) float64 { return s.Multipliers[0] }
 func stretch(s flow.State) float64    { return s.X[0]*s.X[0] + s.X[1]*s.X[1] - 1 }
-func remoteness(s flow.State) float64 { return math.Hypot(s.X[0], s.Lambda[0]) }
+func remoteness(s flow.State) float64 { return math.Hypot(s.X[0], s.Multipliers[0]) }
 
 func trace(states []flow.State, x, y func(flow.State) float64) plotter.XYs {
 	points := make(plotter.XYs, len(states))

@@ -126,3 +126,14 @@ func (c *Compiled) Extend(x []float64) []float64 {
 	copy(full, x[:vars])
 	return full
 }
+
+// ExtendPoint is Extend for a point with multipliers; the auxiliary ones are 0.
+func (c *Compiled) ExtendPoint(p nlp.Point) nlp.Point {
+	padded := func(multipliers []float64) []float64 {
+		if multipliers == nil || c.Auxiliary == 0 {
+			return multipliers
+		}
+		return slices.Concat(multipliers, make([]float64, c.Auxiliary))
+	}
+	return nlp.Point{X: c.Extend(p.X), Lambda: padded(p.Lambda), Z: padded(p.Z)}
+}

@@ -3,7 +3,6 @@ package modeling
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/expr"
@@ -106,19 +105,7 @@ func (in *Instance) Size() (n, m int) {
 }
 
 // Extend completes a point of the model with the auxiliary variables and rows, if any.
-func (in *Instance) Extend(p nlp.Point) nlp.Point {
-	if in.compiled.Auxiliary == 0 {
-		return p
-	}
-	p.X = in.compiled.Extend(p.X)
-	if p.Lambda != nil {
-		p.Lambda = slices.Concat(p.Lambda, make([]float64, in.compiled.Auxiliary))
-	}
-	if p.Z != nil {
-		p.Z = slices.Concat(p.Z, make([]float64, in.compiled.Auxiliary))
-	}
-	return p
-}
+func (in *Instance) Extend(p nlp.Point) nlp.Point { return in.compiled.ExtendPoint(p) }
 
 // Refresh passes changed parameters on to the evaluator.
 func (in *Instance) Refresh() {
