@@ -113,3 +113,10 @@ func checkWellFormed(t *testing.T, p *Program) {
 	}
 	values(m) // every operand comes before its user
 }
+
+func TestBoundsInDoubtAreRefused(t *testing.T) {
+	if _, err := load("var h >= 0, v, m >= 0.1"); err == nil || !strings.Contains(err.Error(), "1:13: it is unclear whether the bounds of m apply to v too") {
+		t.Errorf("got %v", err)
+	}
+	mustLoad(t, "var a, b >= 0, c <= 1, d, e guess 1, f")
+}

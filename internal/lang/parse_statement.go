@@ -90,6 +90,12 @@ func (p *parser) declarations(kind symbolKind) []declaration {
 		if list = push(list, d); len(list) > maxDeclared {
 			fail(d.name.at, fmt.Sprintf("the statement declares more than the limit of %d names", maxDeclared), "give them indices instead")
 		}
+		if bare > 0 && bare < len(list)-1 && (d.lower != nil || d.upper != nil) {
+			// After x >= 0, the y of "y, z <= 1" reads as free as easily as it reads as bounded.
+			name := list[bare].name
+			fail(name.at, fmt.Sprintf("it is unclear whether the bounds of %s apply to %s too", d.name.text, name.text),
+				fmt.Sprintf("give %s bounds of its own; if it has none, put it last or in another statement", name.text))
+		}
 		for ; bare < len(list) && (d.value != nil || d.lower != nil || d.upper != nil || d.guess != nil); bare++ {
 			list[bare].lower, list[bare].upper, list[bare].guess = d.lower, d.upper, d.guess
 		}
