@@ -18,6 +18,9 @@ func Check(outputs, inputs []string) error {
 		if path == "" {
 			continue
 		}
+		if path == "-" {
+			return describe(path, errors.New("name standard output as /dev/stdout, or a file of this name as ./-"))
+		}
 		t, err := locate(path)
 		if err == nil && !t.stream {
 			err = t.check(inputs, taken)

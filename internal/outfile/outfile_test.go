@@ -114,3 +114,9 @@ func TestCheck(t *testing.T) {
 	expect(t, "model", "kept")
 	expectNoLeftovers(t)
 }
+
+func TestDashIsNoFileName(t *testing.T) {
+	if err := Check([]string{"-"}, nil); err == nil || !strings.Contains(err.Error(), "/dev/stdout") {
+		t.Errorf("got %v", err)
+	}
+}
