@@ -82,17 +82,21 @@ func (s *Sweep) shape() string {
 	return strings.Join(factors, " × ")
 }
 
+// rankedBy names the figure by which cases are compared.
+func (s *Sweep) rankedBy() string {
+	if s.soft() {
+		return "Objective with penalty"
+	}
+	return "Objective"
+}
+
 func (s *Sweep) bestFigure() []report.Figure {
 	c := s.best(0, s.Cases())
 	if c < 0 {
 		return nil
 	}
 	where := strings.TrimSuffix("case "+report.Grouped(c+1)+": "+s.describe(c/s.Starts, s.varying()), ": ")
-	label := "Best objective"
-	if s.soft() {
-		label += " with penalty"
-	}
-	return []report.Figure{{Label: label, Value: report.Number(s.rows[c].penalised, report.ObjectiveDigits), Note: where}}
+	return []report.Figure{{Label: "Best " + strings.ToLower(s.rankedBy()), Value: report.Number(s.rows[c].penalised, report.ObjectiveDigits), Note: where}}
 }
 
 // caseTable is a table whose rows start with a point's values, and may end with a case's variables.

@@ -52,13 +52,13 @@ func (s *Sweep) quantities() []quantity {
 	variables := columnsOf(s.rows)
 	shown := variables.names[:min(len(variables.names), mostQuantities-2)]
 	var all []quantity
-	for _, name := range slices.Concat([]string{"Objective"}, shown, []string{"Iterations"}) {
+	for _, name := range slices.Concat([]string{s.rankedBy()}, shown, []string{"Iterations"}) {
 		all = append(all, quantity{name, unknowns(s.points())})
 	}
 	for point := range s.points() {
 		if c := s.best(point*s.Starts, (point+1)*s.Starts); c >= 0 {
 			r := s.rows[c]
-			for i, v := range slices.Concat([]float64{r.objective}, variables.values(r)[:len(shown)], []float64{float64(r.iterations)}) {
+			for i, v := range slices.Concat([]float64{r.penalised}, variables.values(r)[:len(shown)], []float64{float64(r.iterations)}) {
 				all[i].values[point] = v
 			}
 		}
@@ -133,14 +133,14 @@ func layOut(plot *chart.XY, values []string) []float64 {
 
 // startsPlot shows which solution each start reached.
 func (s *Sweep) startsPlot() chart.Plot {
-	plot := &chart.XY{Title: "Objective", Note: "coloured by solution", XLabel: "start", WholeX: true}
+	plot := &chart.XY{Title: s.rankedBy(), Note: "coloured by solution", XLabel: "start", WholeX: true}
 	for k, cases := range s.solutions(0) {
 		if k < chart.Colours { // the rest share the last colour
 			plot.Series = append(plot.Series, chart.Series{Mark: chart.Dots, Colour: k})
 		}
 		series := &plot.Series[len(plot.Series)-1]
 		for _, c := range cases {
-			series.X, series.Y = append(series.X, float64(c+1)), append(series.Y, s.rows[c].objective)
+			series.X, series.Y = append(series.X, float64(c+1)), append(series.Y, s.rows[c].penalised)
 		}
 	}
 	return plot
