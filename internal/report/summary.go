@@ -43,7 +43,11 @@ func headline(r *result.Result) *Document {
 		d.Figures = append(d.Figures, Figure{"Violation", Number(r.Violation, ValueDigits), "norm over hard constraints"})
 	}
 	if r.Control != nil {
-		d.Figures = append(d.Figures, Figure{"Residual", Number(r.Residual, ErrorDigits), "of the path constraints over time"})
+		note := "of the path constraints over time"
+		if slices.ContainsFunc(r.Rows.Omega, func(omega float64) bool { return omega > 0 }) {
+			note += ", and of soft point conditions"
+		}
+		d.Figures = append(d.Figures, Figure{"Residual", Number(r.Residual, ErrorDigits), note})
 	} else if r.Residual != 0 {
 		d.Figures = append(d.Figures, Figure{"Residual", Number(r.Residual, ValueDigits), "norm over soft constraints"})
 	}

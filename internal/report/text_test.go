@@ -80,6 +80,14 @@ func TestPenaltyStandsBesideTheObjective(t *testing.T) {
 	}
 }
 
+func TestResidualOfAFitNamesItsSoftConditions(t *testing.T) {
+	r := bangBang()
+	r.Rows.Omega = []float64{0, 0.01}
+	if got := render(t, Text, r); !strings.Contains(got, "over time, and of soft point conditions)") {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestArcsOnBounds(t *testing.T) {
 	time := counting(0, 1001)
 	for want, f := range map[string]func(t float64) float64{
