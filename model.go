@@ -9,11 +9,12 @@ import (
 // Model is an optimisation problem stated in expressions, whose exact sparse
 // derivatives are found automatically. It may have any number of constraints,
 // redundant or contradictory ones included. The zero Model is empty and ready to use.
+// A Model must not be copied once in use.
 //
 // The methods that build a model return no errors: the first mistake is kept, and
 // [Model.Solve] and [Model.Compile] return it with the name of the thing at fault.
-// Names appear in such errors and in conflicts. A name may be empty, but no two
-// constraints may share one, nor may two variables or parameters.
+// Names appear in such errors and in conflicts. No two constraints may share a name,
+// nor may two variables or parameters. An empty one stands for x[j] or c[i], by position.
 //
 // Any number of goroutines may solve or compile one Model at once, so long as none
 // is changing it. Making a new expression from its variables is a change.

@@ -2,6 +2,7 @@ package malm_test
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -211,4 +212,26 @@ func TestResultIsNaNForWhatItDoesNotHold(t *testing.T) {
 			t.Errorf("case %d gives %v; want NaN", i, v)
 		}
 	}
+}
+
+func TestUnnamedConflictsAreNamedByIndex(t *testing.T) {
+	m := malm.NewModel()
+	x := m.Var("", malm.Upper(0))
+	m.SubjectTo("", x.Eq(1))
+	var names []string
+	for _, c := range mustSolve(t, m, malm.Options{}, malm.Inconsistent).Conflicts {
+		names = append(names, c.Name)
+	}
+	if slices.Sort(names); !slices.Equal(names, []string{"c[0]", "x[0]"}) {
+		t.Errorf("got conflicts %q; want c[0] and x[0]", names)
+	}
+}
+
+// Two readings with ω = 0.1 are each missed by 1/2, which costs 2·(1/2)²/0.2.
+func TestPenaltyIsReported(t *testing.T) {
+	m := malm.NewModel()
+	x := m.Var("x")
+	m.SubjectTo("", x.Eq(1).Soft(0.1))
+	m.SubjectTo("", x.Eq(2).Soft(0.1))
+	near(t, "penalty", mustSolve(t, m, malm.Options{}, malm.Solved).Penalty, 2.5, 1e-8)
 }

@@ -19,7 +19,8 @@ import (
 // penalties of soft constraints, grows with the bound or right-hand side that is active.
 type Result struct {
 	Status     Status
-	Objective  float64 // as written, without the penalties of soft constraints
+	Objective  float64 // as written, without Penalty
+	Penalty    float64 // what soft constraints add to a minimised objective, or take from a maximised one
 	Violation  float64 // the Euclidean norm of the amounts by which hard constraints are missed
 	Residual   float64 // the same for soft constraints
 	Iterations int     // Newton steps
@@ -137,7 +138,8 @@ func (r *Result) startingPoint(guess []float64) nlp.Point {
 // store overwrites r with a solution found by s, reusing its memory.
 func (r *Result) store(sol *nlp.Solution, s *Solver) {
 	r.Status, r.Iterations = Status(sol.Status), sol.Iterations
-	r.Objective, r.Violation, r.Residual = sol.Objective, sol.Violation, sol.Residual
+	r.Objective, r.Penalty = sol.Objective, s.problem.Penalty(sol.Rows)
+	r.Violation, r.Residual = sol.Violation, sol.Residual
 	r.X = append(r.X[:0], sol.X[:len(s.guess)]...)
 	r.Multipliers = append(r.Multipliers[:0], sol.Lambda[:s.rows]...)
 	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z[:len(s.guess)]...)

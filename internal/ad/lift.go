@@ -92,10 +92,8 @@ func lift(m *model.Model, nodes []expr.ID) *model.Model {
 	l.Lower, l.Upper, l.Start = slices.Clip(m.Lower), slices.Clip(m.Upper), nil
 	l.Rows, l.Omega = slices.Clip(m.Rows), slices.Clip(m.Omega)
 	l.RowLower, l.RowUpper = slices.Clip(m.RowLower), slices.Clip(m.RowUpper)
-	l.Names = nlp.Names{
-		Vars: slices.Clip(m.Names.Vars[:min(vars, len(m.Names.Vars))]),
-		Rows: slices.Clip(m.Names.Rows[:min(rows, len(m.Names.Rows))]),
-	}
+	l.Names.Vars = slices.Clip(m.Names.Vars[:min(vars, len(m.Names.Vars))])
+	l.Names.Rows = slices.Clip(m.Names.Rows[:min(rows, len(m.Names.Rows))])
 	var definitions []expr.ID
 	l.Graph, definitions = m.Graph.Detach(nodes, vars)
 	for k, id := range definitions {

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/symbol"
@@ -69,24 +69,16 @@ func checkLength[T any](field string, values []T, want int, thing string) error 
 	return nil
 }
 
-// namesOf returns a copy of the given names of n things, with stem[i] for those missing.
-func namesOf(field string, given []string, n int, thing, stem string) ([]string, error) {
-	if err := checkLength(field, given, n, thing); err != nil {
-		return nil, err
-	}
-	names, taken := make([]string, n), make(map[string]bool, len(given))
-	copy(names, given)
-	for i, name := range names {
-		switch {
-		case name == "":
-			names[i] = stem + "[" + strconv.Itoa(i) + "]"
-		case taken[name]:
-			return nil, fmt.Errorf("%s has %q twice", field, name)
-		default:
-			taken[name] = true
+// checkNames refuses a list that does not name n things, each differently or not at all.
+func checkNames(field string, names []string, n int, thing string) error {
+	taken := make(map[string]bool, len(names))
+	for _, name := range names {
+		if taken[name] {
+			return fmt.Errorf("%s has %q twice", field, name)
 		}
+		taken[name] = name != ""
 	}
-	return names, nil
+	return checkLength(field, names, n, thing)
 }
 
 // Instance is a Problem made ready for the methods. It serves one solve at a time.
@@ -104,15 +96,15 @@ func Compile(p *Problem) (*Instance, error) {
 		return nil, errors.New("the Problem is nil")
 	}
 	n, m := p.size()
-	vars, varsErr := namesOf("VarNames", p.VarNames, n, "variable", "x")
-	rows, rowsErr := namesOf("ConstraintNames", p.ConstraintNames, m, "constraint", "c")
+	varsErr := checkNames("VarNames", p.VarNames, n, "variable")
+	rowsErr := checkNames("ConstraintNames", p.ConstraintNames, m, "constraint")
 	if err := cmp.Or(p.checkFunctions(), varsErr, rowsErr); err != nil {
 		return nil, err
 	}
 	in := &Instance{source: p, Start: make([]float64, n), Problem: &nlp.Problem{
 		Lower: make([]float64, n), Upper: make([]float64, n),
 		RowLower: make([]float64, m), RowUpper: make([]float64, m), Omega: make([]float64, m),
-		Maximize: p.Maximize, Names: nlp.Names{Vars: vars, Rows: rows},
+		Maximize: p.Maximize, Names: nlp.Names{Vars: slices.Clone(p.VarNames), Rows: slices.Clone(p.ConstraintNames), FromZero: true},
 	}}
 	err := in.Refresh()
 	if err == nil {

@@ -55,6 +55,7 @@ func (m *Model) ready() *Model {
 	}
 	if m.model == nil {
 		m.model, m.symbols, m.constraints = model.New(), map[string]bool{}, map[string]bool{}
+		m.model.Names.FromZero = true
 	}
 	return m
 }

@@ -85,3 +85,14 @@ func (p *Problem) Distances(c []float64) (violation, residual float64) {
 	}
 	return math.Sqrt(violation), math.Sqrt(residual)
 }
+
+// Penalty returns what the soft rows among c add to the objective.
+func (p *Problem) Penalty(c []float64) (sum float64) {
+	for i, omega := range p.Omega {
+		if omega > 0 {
+			excess := Excess(c[i], p.RowLower[i], p.RowUpper[i])
+			sum += excess * excess / (2 * omega)
+		}
+	}
+	return sum
+}

@@ -105,12 +105,7 @@ func New(p *nlp.Problem, sol *nlp.Solution) *Result {
 		Variables:  Values{Value: sol.X, Lower: p.Lower, Upper: p.Upper, Multiplier: sol.Z},
 		Rows:       Values{Value: sol.Rows, Lower: p.RowLower, Upper: p.RowUpper, Multiplier: sol.Lambda, Omega: p.Omega},
 	}
-	for i, omega := range p.Omega {
-		if omega > 0 {
-			miss := nlp.Excess(sol.Rows[i], p.RowLower[i], p.RowUpper[i])
-			r.Penalty += miss * miss / (2 * omega)
-		}
-	}
+	r.Penalty = p.Penalty(sol.Rows)
 	return r
 }
 
