@@ -9,6 +9,7 @@ import (
 	"github.com/malm-solver/malm/internal/job"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/report"
+	"github.com/malm-solver/malm/internal/result"
 )
 
 type checkCmd struct {
@@ -89,7 +90,19 @@ func checkSolution(s *session, j *job.Job, settings nlp.Settings) (*solveFinding
 	defer stop()
 	progress := report.NewProgress(s.stderr)
 	defer progress.Close()
-	r, sol, err := j.SolveStatic(ctx, job.Run{OnIteration: progress.Iteration})
+	run := job.Run{OnIteration: progress.Iteration}
+	// The equations of a transcription are soft, so its own solve cannot give the verdict.
+	var found *solveFindings
+	if j.Control != nil {
+		r, err := j.Solve(ctx, run)
+		if err != nil {
+			return nil, err
+		}
+		if found = newSolveFindings(r); !r.Succeeded() {
+			return found, nil
+		}
+	}
+	r, sol, err := j.SolveStatic(ctx, run)
 	if err != nil {
 		return nil, err
 	}
@@ -99,18 +112,25 @@ func checkSolution(s *session, j *job.Job, settings nlp.Settings) (*solveFinding
 	}
 	p := &compiled.Problem
 	p.RowLower, p.RowUpper = r.Rows.Lower, r.Rows.Upper // complementarity narrows them, so what follows is local
-	global := len(j.Static.Complements) == 0 && diagnose.Global(p, r.Conflicts)
-	found := &solveFindings{Message: r.Message, Conflicts: []checkConflict{}, Global: global, status: r.Status}
-	for _, c := range r.Conflicts {
-		found.Conflicts = append(found.Conflicts, checkConflict{c.Name, c.Amount, c.Bound})
+	if found == nil {
+		found = newSolveFindings(r)
+		found.Global = len(j.Static.Complements) == 0 && diagnose.Global(p, r.Conflicts)
 	}
 	if r.Succeeded() {
 		if found.Active, err = diagnose.Redundant(ctx, p, sol, settings); ctx.Err() != nil {
-			found.status, found.Message = nlp.Interrupted, r.Message+"; the search for redundant constraints was interrupted"
+			found.status, found.Status = nlp.Interrupted, nlp.Interrupted.String()
+			found.Message += "; the search for redundant constraints was interrupted"
 		} else if err != nil {
 			return nil, err
 		}
 	}
-	found.Status = found.status.String()
 	return found, nil
+}
+
+func newSolveFindings(r *result.Result) *solveFindings {
+	found := &solveFindings{Status: r.Status.String(), Message: r.Message, Conflicts: []checkConflict{}, status: r.Status}
+	for _, c := range r.Conflicts {
+		found.Conflicts = append(found.Conflicts, checkConflict{c.Name, c.Amount, c.Bound})
+	}
+	return found
 }

@@ -59,7 +59,9 @@ func TestCheckText(t *testing.T) {
 		{"var x[1..20000]; minimize sum(i in 1..20000, x[i])^2", "", "20,000  (0 bounded", exitSolved},
 		{"var x; x^2 = -1", "--solve", "a local finding", exitInconsistent},
 		{"var x; minimize x", "--solve", "Not solved", exitNoAnswer},
+		{"var x", "--tol -1", `--tol must be a number above 0, not "-1"`, exitBadInput},
 		{"var x; minimize y", "", "model.malm:1:17", exitBadInput},
+		{"time t in [0, 1]; state x; control u <= 1; x' = u; x(0) = 0; goal: x(1) = 2", "--solve", "goal  missed by 1", exitInconsistent},
 		{control, "--solve", "again  depends on", exitSolved},
 	} {
 		if got, status := runCheck(t, tc.model, strings.Fields(tc.flags)...); status != tc.status || !strings.Contains(got, tc.want) {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -75,7 +76,7 @@ func (s *session) runCommand() error {
 	if err != nil {
 		return fmt.Errorf("internal error: %w", err)
 	}
-	chosen, err := parser.Parse(args)
+	chosen, err := parser.Parse(attachNegatives(args))
 	switch {
 	case helped:
 		return nil
@@ -85,6 +86,23 @@ func (s *session) runCommand() error {
 		return &source.Error{Msg: err.Error(), Hint: "see malm " + args[0] + " --help"}
 	}
 	return chosen.Run(s)
+}
+
+// attachNegatives turns "--tol -1" into "--tol=-1". The parser would take the number for
+// a flag, and hide what is wrong with it. What follows "--" is left alone.
+func attachNegatives(args []string) (joined []string) {
+	for i, arg := range args {
+		if arg == "--" {
+			return append(joined, args[i:]...)
+		}
+		_, err := strconv.ParseFloat(arg, 64)
+		if last := len(joined) - 1; err == nil && arg[0] == '-' && last >= 0 && strings.HasPrefix(joined[last], "--") && !strings.Contains(joined[last], "=") {
+			joined[last] += "=" + arg
+		} else {
+			joined = append(joined, arg)
+		}
+	}
+	return joined
 }
 
 func unknownCommand(word string) error {
