@@ -10,6 +10,7 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/sparse"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // euler takes backward Euler steps. With σ = 1/(σx·dt) and ρ = 1/(σy·dt + γ), the
@@ -106,9 +107,7 @@ func (e proximal) Values(c, x []float64) float64 {
 
 func (e proximal) FirstDerivatives(gradient, jacobian, x []float64) {
 	entries := len(jacobian) - len(x)
-	for k := entries; k < len(jacobian); k++ {
-		jacobian[k] = 1
-	}
+	vec.Fill(jacobian[entries:], 1)
 	e.base.FirstDerivatives(gradient, jacobian[:entries], x)
 }
 

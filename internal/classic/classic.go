@@ -117,10 +117,7 @@ func (s *Solver) begin(ctx context.Context, start nlp.Point) error {
 	}
 	copy(s.estimate, s.Lambda)
 	s.warm = start.Lambda != nil || start.Z != nil
-	s.ctx, s.deadline = ctx, time.Time{}
-	if limit := s.settings.TimeLimit; limit > 0 {
-		s.deadline = time.Now().Add(limit)
-	}
+	s.ctx, s.deadline = ctx, s.settings.Deadline()
 	s.solution, s.ended, s.subproblems, s.moved = nlp.Solution{}, false, 0, 0
 	return nil
 }

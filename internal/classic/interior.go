@@ -2,7 +2,6 @@ package classic
 
 import (
 	"slices"
-	"time"
 
 	"github.com/malm-solver/malm/internal/barrier"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -93,14 +92,8 @@ func (in *interior) minimise() (ranAway bool, err error) {
 // remainingSettings returns the settings of the next subproblem. The tolerances hold
 // unscaled, and the limits are on all subproblems together.
 func (in *interior) remainingSettings() nlp.Settings {
-	settings := in.settings
+	settings := in.settings.Within(in.settings.MaxIter-in.solution.Iterations, in.deadline)
 	settings.ViolationTol, settings.DualTol, settings.ComplementTol = in.rowTol, in.dualTol, in.complementTol
-	if settings.MaxIter -= in.solution.Iterations; settings.MaxIter <= 0 {
-		settings.MaxIter = nlp.NoIterations
-	}
-	if !in.deadline.IsZero() {
-		settings.TimeLimit = max(time.Until(in.deadline), time.Nanosecond)
-	}
 	if settings.OnIteration != nil {
 		settings.OnIteration = in.relay
 	}

@@ -57,7 +57,7 @@ func (s *solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	if len(start.X) != n || start.Lambda != nil && len(start.Lambda) != m || start.Z != nil && len(start.Z) != n {
 		return nil, fmt.Errorf("the start does not fit a problem of %d variables and %d rows", n, m)
 	}
-	began := time.Now()
+	deadline := s.settings.Deadline()
 	s.smooth.follow(&s.own.Problem)
 	sol, err := s.smooth.solve(ctx, start)
 	if err != nil {
@@ -65,7 +65,7 @@ func (s *solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	}
 	s.adopt(s.smooth, sol)
 	if sol.Status == nlp.Inconsistent && s.piecesGaveWay(sol) {
-		err = s.leastViolation(ctx, began)
+		err = s.leastViolation(ctx, deadline)
 	}
 	return &s.solution, err
 }
@@ -82,14 +82,7 @@ func (s *solver) adopt(from *smooth, sol *nlp.Solution) {
 	if a.Objective = s.own.Values(a.Rows, a.X); s.own.Maximize {
 		a.Objective = 0 - a.Objective // not −0
 	}
-	a.Violation, a.Residual = 0, 0
-	for i, c := range a.Rows[:m] {
-		norm := &a.Violation
-		if s.own.Omega[i] > 0 {
-			norm = &a.Residual
-		}
-		*norm = math.Hypot(*norm, nlp.Excess(c, s.own.RowLower[i], s.own.RowUpper[i]))
-	}
+	a.Violation, a.Residual = s.own.Distances(a.Rows[:m])
 	a.OnKink = sol.Status.OK() && from.onKink(sol, noiseMargin*s.settings.Tol)
 }
 
@@ -107,7 +100,7 @@ func (s *solver) piecesGaveWay(sol *nlp.Solution) bool {
 // leastViolation answers an inconsistent model with the rows of its pieces kept hard.
 // It minimises the violation of the user's rows, and then the objective with those
 // rows moved to where they ended.
-func (s *solver) leastViolation(ctx context.Context, began time.Time) error {
+func (s *solver) leastViolation(ctx context.Context, deadline time.Time) error {
 	a := &s.solution
 	loose := s.variant()
 	loose.Objective, loose.Maximize = model.Function{Expr: expr.Zero}, false
@@ -116,7 +109,7 @@ func (s *solver) leastViolation(ctx context.Context, began time.Time) error {
 			loose.RowLower[i], loose.RowUpper[i] = math.Inf(-1), math.Inf(1)
 		}
 	}
-	form, sol, err := s.solveVariant(ctx, loose, began)
+	form, sol, err := s.solveVariant(ctx, loose, deadline)
 	if err != nil {
 		return err
 	}
@@ -130,7 +123,7 @@ func (s *solver) leastViolation(ctx context.Context, began time.Time) error {
 			moved.RowLower[i], moved.RowUpper[i] = moved.RowLower[i]+excess, moved.RowUpper[i]+excess
 		}
 	}
-	if form, sol, err = s.solveVariant(ctx, moved, began); err != nil {
+	if form, sol, err = s.solveVariant(ctx, moved, deadline); err != nil {
 		return err
 	}
 	if a.Iterations = sol.Iterations; sol.Status.OK() || consistent {
@@ -156,12 +149,8 @@ func (s *solver) variant() *model.Model {
 }
 
 // solveVariant solves v from the answer so far, with the iterations and the time that are left.
-func (s *solver) solveVariant(ctx context.Context, v *model.Model, began time.Time) (*smooth, *nlp.Solution, error) {
-	settings := s.settings
-	settings.MaxIter = max(1, settings.MaxIter-s.solution.Iterations)
-	if settings.TimeLimit > 0 {
-		settings.TimeLimit = max(1, settings.TimeLimit-time.Since(began))
-	}
+func (s *solver) solveVariant(ctx context.Context, v *model.Model, deadline time.Time) (*smooth, *nlp.Solution, error) {
+	settings := s.settings.Within(s.settings.MaxIter-s.solution.Iterations, deadline)
 	p := s.own.Problem
 	p.Lower, p.Upper, p.RowLower, p.RowUpper, p.Omega = v.Lower, v.Upper, v.RowLower, v.RowUpper, v.Omega
 	form, err := newSmooth(v, find(v), &p, settings)

@@ -45,7 +45,7 @@ type Answer struct {
 // Solve solves m, whose compiled form is p. Limits in the settings count over all the
 // solves that this takes. The multipliers are those of the Answer's problem.
 func Solve(ctx context.Context, m *model.Model, p *nlp.Problem, method string, settings nlp.Settings, start nlp.Point) (*Answer, error) {
-	s := &search{model: m, problem: p, method: method, settings: settings.WithDefaults(), began: time.Now()}
+	s := &search{model: m, problem: p, method: method, settings: settings.WithDefaults(), deadline: settings.Deadline()}
 	answer, err := s.tighten(ctx, start)
 	if err == nil {
 		answer, err = s.improve(ctx, answer)
@@ -63,7 +63,7 @@ type search struct {
 	method   string
 	settings nlp.Settings
 
-	began      time.Time
+	deadline   time.Time
 	iterations int // so far
 	solves     int
 }
@@ -83,17 +83,17 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) 
 		if near, err = s.solveRelaxed(ctx, relaxed, t, near); err != nil || isCutShort(near.Solution) {
 			return near, err
 		}
-		if !isSolved(near.Solution) {
+		if !near.Status.OK() {
 			setbacks++
 		}
 		if t > telling && setbacks < mostSetbacks || answer != nil && slices.Equal(near.branch, answer.branch) {
 			continue
 		}
-		if answer, err = s.solveBranch(ctx, near.branch, near.X); err != nil || isSolved(answer.Solution) || isCutShort(answer.Solution) {
+		if answer, err = s.solveBranch(ctx, near.branch, near.X); err != nil || answer.Status.OK() || isCutShort(answer.Solution) {
 			return answer, err
 		}
 	}
-	if answer.Status == nlp.Inconsistent && isSolved(near.Solution) {
+	if answer.Status == nlp.Inconsistent && near.Status.OK() {
 		answer.Status, answer.Reason = nlp.Failed, "the products of the complementary pairs vanish, but no choice of a member from each could be made exactly zero"
 	}
 	return answer, nil
@@ -102,7 +102,7 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) 
 // improve moves on to neighbouring branches while that betters the objective. The limit
 // of the relaxations can be a corner from which one side of a pair still leads downhill.
 func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
-	for isSolved(best.Solution) {
+	for best.Status.OK() {
 		next := best.branch.descend(s.model, best.Solution)
 		if next == nil {
 			break
@@ -114,7 +114,7 @@ func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
 		if isCutShort(trial.Solution) {
 			best.Status, best.OutOfTime = trial.Status, trial.OutOfTime
 		}
-		if !isSolved(trial.Solution) || !(s.merit(trial) < s.merit(best)-s.settings.Tol*(1+math.Abs(best.Objective))) {
+		if !trial.Status.OK() || !(s.merit(trial) < s.merit(best)-s.settings.Tol*(1+math.Abs(best.Objective))) {
 			break
 		}
 		best = trial
@@ -124,14 +124,7 @@ func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
 
 // merit returns what is minimised: the objective with the penalties of the soft rows.
 func (s *search) merit(a *Answer) float64 {
-	merit := senseOf(s.model) * a.Objective
-	for i, omega := range a.Problem.Omega {
-		if omega > 0 {
-			excess := nlp.Excess(a.Rows[i], a.Problem.RowLower[i], a.Problem.RowUpper[i])
-			merit += excess * excess / (2 * omega)
-		}
-	}
-	return merit
+	return senseOf(s.model)*a.Objective + a.Problem.Penalty(a.Rows)
 }
 
 // relaxation is the relaxed problem, with the points that its solves start from.
@@ -165,7 +158,7 @@ func (s *search) solveRelaxed(ctx context.Context, r *relaxation, t float64, las
 		return nil, err
 	}
 	n, m := s.problem.Size()
-	if r.next = r.first; isSolved(sol) {
+	if r.next = r.first; sol.Status.OK() {
 		r.next = sol.Point
 		floats.Scale(shrink, r.next.Lambda[m:]) // the products' rows are about to grow
 	}
@@ -173,7 +166,7 @@ func (s *search) solveRelaxed(ctx context.Context, r *relaxation, t float64, las
 	sol.Rows = s.rowsAt(sol.X)
 	sol.Violation = violation(s.model, sol.X, sol.Rows)
 	b := nearestBranch(s.model, sol.X, sol.Rows)
-	if last != nil && isSolved(last.Solution) && isSolved(sol) {
+	if last != nil && last.Status.OK() && sol.Status.OK() {
 		b.followTrend(s.model, last.Solution, sol, t)
 	}
 	return &Answer{Solution: sol, Problem: b.restrict(s.problem, s.model.Complements), branch: b}, nil
@@ -205,13 +198,7 @@ func (s *search) solveBranch(ctx context.Context, b branch, x []float64) (*Answe
 // run solves one problem within what is left of the limits, and numbers its iterates on
 // from those of the last.
 func (s *search) run(ctx context.Context, p *nlp.Problem, start nlp.Point) (*nlp.Solution, error) {
-	settings := s.settings
-	if settings.MaxIter -= s.iterations; settings.MaxIter <= 0 {
-		settings.MaxIter = nlp.NoIterations
-	}
-	if settings.TimeLimit > 0 {
-		settings.TimeLimit = max(settings.TimeLimit-time.Since(s.began), 1)
-	}
+	settings := s.settings.Within(s.settings.MaxIter-s.iterations, s.deadline)
 	if report := settings.OnIteration; report != nil {
 		settings.OnIteration = func(it nlp.Iteration) bool {
 			repeated := it.Number == 0 && s.solves > 0
@@ -230,10 +217,6 @@ func (s *search) run(ctx context.Context, p *nlp.Problem, start nlp.Point) (*nlp
 	s.iterations += sol.Iterations
 	s.solves++
 	return sol, nil
-}
-
-func isSolved(sol *nlp.Solution) bool {
-	return sol.Status == nlp.Solved || sol.Status == nlp.Acceptable
 }
 
 func isCutShort(sol *nlp.Solution) bool {

@@ -40,7 +40,7 @@ func mustSolve(t rapid.TB, m *model.Model, s nlp.Settings) *Answer {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !isSolved(answer.Solution) {
+	if !answer.Status.OK() {
 		return answer
 	}
 	rows := make([]float64, len(m.Rows))
@@ -173,7 +173,7 @@ func TestPlantedSolutionIsFound(t *testing.T) {
 		}
 		a := mustSolve(t, m, nlp.Settings{})
 		for j := range x {
-			if !isSolved(a.Solution) || !(math.Abs(a.X[j]-x[j]) <= 1e-6) {
+			if !a.Status.OK() || !(math.Abs(a.X[j]-x[j]) <= 1e-6) {
 				t.Fatalf("got %v at %v; want %v", a.Status, a.X, x)
 			}
 		}

@@ -54,6 +54,26 @@ func (s Settings) WithDefaults() Settings {
 	return s
 }
 
+// Deadline returns when a solve that begins now must end, or the zero Time if it need not.
+func (s Settings) Deadline() time.Time {
+	if s.TimeLimit <= 0 {
+		return time.Time{}
+	}
+	return time.Now().Add(s.TimeLimit)
+}
+
+// Within returns s for one of several solves that share their limits: it may take the
+// iterations that are left, if any, and must end by the deadline, unless that is zero.
+func (s Settings) Within(iterationsLeft int, deadline time.Time) Settings {
+	if s.MaxIter = iterationsLeft; iterationsLeft <= 0 {
+		s.MaxIter = NoIterations
+	}
+	if !deadline.IsZero() {
+		s.TimeLimit = max(time.Until(deadline), time.Nanosecond)
+	}
+	return s
+}
+
 // Iteration describes an iterate, for logs and callbacks.
 type Iteration struct {
 	Number         int

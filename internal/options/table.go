@@ -51,7 +51,7 @@ func (o *Options) table() []entry {
 
 		{"accuracy", ControlModels, number(&o.Accuracy, "a number between 0 and 1", func(v float64) bool { return v > 0 && v < 1 }), "1e-6", "relative accuracy of the cost and the residual"},
 		{"elements", ControlModels, whole(&o.Elements, 1, control.MaxElements), "refined", "elements of a fixed uniform mesh"},
-		{"degree", ControlModels, whole(&o.Degree, 1, control.MaxDegree), "chosen", "degree of the polynomials on an element"},
+		{"degree", ControlModels, whole(&o.Degree, 1, control.MaxDegree), "5", "degree of the polynomials on an element"},
 		{"continuous_controls", ControlModels, yesNo(&o.ContinuousControls), "no", "controls may not jump between elements"},
 		{"transcription", ControlModels, word(&o.Transcription, control.Penalty, control.Radau), control.Penalty, "integral penalty or Radau collocation"},
 

@@ -62,13 +62,13 @@ func (t *Table) Add(tone Tone, cells ...string) {
 	t.Rows = append(t.Rows, Row{Cells: cells, Tone: tone})
 }
 
-// AddRemark appends a remark.
-func (t *Table) AddRemark(remark string) { t.Rows = append(t.Rows, Row{Remark: remark}) }
+// addRemark appends a remark.
+func (t *Table) addRemark(remark string) { t.Rows = append(t.Rows, Row{Remark: remark}) }
 
 // AddMore appends a remark that n rows were left out, if any were.
 func (t *Table) AddMore(n int) {
 	if n > 0 {
-		t.AddRemark("... " + Grouped(n) + " more")
+		t.addRemark("... " + Grouped(n) + " more")
 	}
 }
 

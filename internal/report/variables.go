@@ -83,7 +83,7 @@ func variableTable(r *result.Result, all []family, most int, withBounds bool) Ta
 			low, high = min(low, e.Value[j]), max(high, e.Value[j])
 		}
 		add(f.members[:each-1]...)
-		t.AddRemark("... " + Grouped(len(hidden)) + " more, from " + Number(low, ValueDigits) + " to " + Number(high, ValueDigits))
+		t.addRemark("... " + Grouped(len(hidden)) + " more, from " + Number(low, ValueDigits) + " to " + Number(high, ValueDigits))
 		add(f.members[n-1])
 	}
 	t.AddMore(left)

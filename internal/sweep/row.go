@@ -18,7 +18,7 @@ const mostColumns = 1000
 type row struct {
 	status                                    nlp.Status
 	message                                   string
-	succeeded, maximize                       bool
+	maximize                                  bool
 	iterations                                int
 	objective, violation, residual, costError float64
 	penalty, penalised                        float64
@@ -30,7 +30,7 @@ type row struct {
 
 func (s *Sweep) newRow(r *result.Result) *row {
 	w := &row{
-		status: r.Status, message: r.Message, succeeded: r.Status.OK(), maximize: r.Maximize, iterations: r.Iterations,
+		status: r.Status, message: r.Message, maximize: r.Maximize, iterations: r.Iterations,
 		objective: r.Objective, violation: r.Violation, residual: r.Residual, costError: math.NaN(),
 		penalty: r.Penalty, penalised: r.Penalised(),
 	}
@@ -70,7 +70,7 @@ func (r *row) keep(name string, v float64) {
 func (r *row) finished() bool { return r != nil && r.status != nlp.Interrupted }
 
 // solved reports whether the case has a solution. It accepts a nil row.
-func (r *row) solved() bool { return r != nil && r.succeeded }
+func (r *row) solved() bool { return r != nil && r.status.OK() }
 
 // pending is the status of a case that has not run.
 const pending = "pending"
