@@ -83,3 +83,15 @@ func BenchmarkScaling(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkManyStates shows that time is linear in the number of states.
+func BenchmarkManyStates(b *testing.B) {
+	for _, n := range []int{100, 1000} {
+		p := parse(b, fmt.Sprintf("time t in [0, 1]; state x[1..%d]; [i in 1..%[1]d]: x[i]' = -x[i]; [i in 1..%[1]d]: x[i](0) = 1", n))
+		b.Run(fmt.Sprint(n, "states"), func(b *testing.B) {
+			for b.Loop() {
+				solve(b, p, control.Settings{}, nlp.Solved)
+			}
+		})
+	}
+}

@@ -194,3 +194,9 @@ func TestTranscriptionsHaveDistinctNames(t *testing.T) {
 		t.Errorf("the names are %q and %q", m.Names.Vars, m.Names.Rows)
 	}
 }
+
+func TestPenaltyIsThatOfTheSoftConstraints(t *testing.T) {
+	// x is a constant c. The penalties (c − 1)² along the path and (c + 1)² at the end are least at 0.
+	p := parse(t, "time t in [0, 1]; state x; x' = 0; x = 1 omega 0.5; x(1) = -1 omega 0.5")
+	near(t, "the penalty", solve(t, p, control.Settings{}, nlp.Solved).Penalty, 2, 1e-5)
+}

@@ -95,7 +95,7 @@ func (m *measures) measurePath(t *Trajectory, sc *scheme, z *sizes, symbols []fl
 	for e := range t.elements() {
 		var squares, rough, largest float64
 		for q := range excess {
-			t.load(symbols, e, s, q)
+			t.load(r.formula, symbols, e, s, q)
 			excess[q] = nlp.Excess(r.eval(symbols, t.plan.Params), r.Lower, r.Upper)
 			largest = max(largest, math.Abs(excess[q]))
 		}

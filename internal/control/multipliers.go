@@ -199,7 +199,7 @@ func (m *multipliers) costates(t *Trajectory, sc *scheme, z *sizes) []curve {
 			v := pl.symbols[k].index
 			for e := range t.elements() {
 				for q := range values {
-					t.load(symbols, e, s, q)
+					t.load(r.formula, symbols, e, s, q)
 					h := step * max(math.Abs(symbols[k]), z.variables[v]/t.duration())
 					symbols[k] += h
 					above := r.eval(symbols, pl.Params)

@@ -132,7 +132,7 @@ func (g *gauge) over(f *formula) (integral, squares, largest float64) {
 	for e := 0; e < t.elements(); e += stride {
 		length := t.times[min(e+stride, t.elements())] - t.times[e]
 		for q, w := range s.Weights {
-			t.load(g.symbols, e, s, q)
+			t.load(f, g.symbols, e, s, q)
 			size := g.size(f)
 			integral, squares, largest = integral+w*length*size, squares+w*length*size*size, max(largest, size)
 		}
@@ -153,7 +153,7 @@ func (z *sizes) measureFormulas(g *gauge) {
 			g.own[d.symbol], _, _ = g.over(d.arg)
 		} else {
 			e, s := g.sc.stencilAt(g.t.mesh, d.position)
-			g.t.load(g.symbols, e, s, 0)
+			g.t.load(d.arg, g.symbols, e, s, 0)
 			g.own[d.symbol] = g.size(d.arg)
 		}
 		z.derived = append(z.derived, usable(g.own[d.symbol]))
@@ -173,7 +173,7 @@ func (z *sizes) measureFormulas(g *gauge) {
 	for _, d := range pl.derived {
 		if d.when != nil {
 			e, s := g.sc.stencilAt(g.t.mesh, d.position)
-			g.t.load(g.symbols, e, s, 0)
+			g.t.load(d.arg, g.symbols, e, s, 0)
 			g.own[d.symbol] = g.size(d.arg)
 		}
 	}

@@ -11,6 +11,7 @@ type Solution struct {
 	Message string // the figures behind the verdict, including "N iterations"
 
 	Cost       float64 // the objective as written, without the penalty terms
+	Penalty    float64 // of the constraints that the problem or Settings.Omega makes soft
 	CostError  float64 // estimate of |Cost − the optimal cost|; NaN if there is none
 	Residual   float64 // L² norm over time of the violation of path constraints, in the user's units
 	Violation  float64 // Euclidean norm of the violation of hard static constraints

@@ -82,14 +82,19 @@ func (t *Trajectory) moved(mesh []float64, sc *scheme) *Trajectory {
 	return moved
 }
 
-// load stores the time, the variables and their derivatives at point q of element e.
-func (t *Trajectory) load(symbols []float64, e int, s *stencil, q int) {
-	pl := t.plan
-	symbols[pl.timeSymbol] = t.times[e] + inside(s.Points[q])*t.length(e)
-	for v, c := range t.curves {
-		symbols[pl.valueSymbols[v]] = poly.Dot(s.values[c.degree][q], c.on(e))
-		if pl.Variables[v].State {
-			symbols[pl.rateSymbols[v]] = poly.Dot(s.slopes[q], c.on(e)) / t.length(e)
+// load stores what f reads of the time, the variables and their derivatives at point q
+// of element e. To store them all would be quadratic in the size of the problem.
+func (t *Trajectory) load(f *formula, symbols []float64, e int, s *stencil, q int) {
+	for _, k := range f.symbols {
+		switch read := &t.plan.symbols[k]; read.kind {
+		case timeSymbol:
+			symbols[k] = t.times[e] + inside(s.Points[q])*t.length(e)
+		case variableSymbol:
+			c := t.curves[read.index]
+			symbols[k] = poly.Dot(s.values[c.degree][q], c.on(e))
+		case rateSymbol:
+			symbols[k] = poly.Dot(s.slopes[q], t.curves[read.index].on(e)) / t.length(e)
+		default: // static, or a table, which f looks up
 		}
 	}
 }
@@ -101,7 +106,7 @@ func (t *Trajectory) staticSymbols(sc *scheme) []float64 {
 	for _, d := range pl.derived {
 		if d.when != nil {
 			e, s := sc.stencilAt(t.mesh, d.position)
-			t.load(symbols, e, s, 0)
+			t.load(d.arg, symbols, e, s, 0)
 			symbols[d.symbol] = d.arg.eval(symbols, pl.Params)
 			continue
 		}
@@ -118,7 +123,7 @@ func (t *Trajectory) staticSymbols(sc *scheme) []float64 {
 func (t *Trajectory) integrate(f *formula, symbols []float64, e int, s *stencil) float64 {
 	sum := 0.0
 	for q, w := range s.Weights {
-		t.load(symbols, e, s, q)
+		t.load(f, symbols, e, s, q)
 		sum += w * f.eval(symbols, t.plan.Params)
 	}
 	return sum * t.length(e)

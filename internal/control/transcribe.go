@@ -123,7 +123,7 @@ func (t *Trajectory) interpolate(f *formula, s *stencil, symbols []float64) curv
 	c, values := newCurve(len(s.Points)-1, t.elements()), make([]float64, len(s.Points))
 	for e := range t.elements() {
 		for q := range values {
-			t.load(symbols, e, s, q)
+			t.load(f, symbols, e, s, q)
 			if values[q] = f.eval(symbols, t.plan.Params); !finite(values[q]) {
 				values[q] = 0
 			}

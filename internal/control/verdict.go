@@ -14,7 +14,7 @@ func (ef *effort) solution(pl *plan, s *stage) *Solution {
 	t := s.trajectory
 	t.costates = s.duals.costates(t, sc, s.after)
 	sol := &Solution{
-		Cost: s.cost, CostError: s.costError(), Iterations: ef.iterations, History: ef.history,
+		Cost: s.cost, Penalty: s.penalty, CostError: s.costError(), Iterations: ef.iterations, History: ef.history,
 		Statics: slices.Clone(t.statics), Mesh: slices.Clone(t.times), MeshErrors: s.meshErrors, Trajectory: t,
 		last: s, scheme: sc,
 	}
@@ -96,6 +96,7 @@ func (ef *effort) inconsistent(pl *plan, s *stage) *Solution {
 	sol := ef.solution(pl, s)
 	sol.Status, sol.CostError = nlp.Inconsistent, math.NaN()
 	sol.Cost = pl.objective.eval(s.trajectory.staticSymbols(sol.scheme), pl.Params)
+	sol.Penalty = 0 // that of s is mostly of the constraints conceded
 	sol.Conflicts = ef.conflicts(pl, s)
 	sol.Violation = norm(conflictAmounts(sol.Conflicts))
 	for k := range sol.Points {

@@ -10,7 +10,7 @@ import (
 func NewControl(p *control.Problem, sol *control.Solution) *Result {
 	r := &Result{
 		Status: sol.Status, Message: sol.Message, Objective: sol.Cost, Maximize: p.Maximize, Iterations: sol.Iterations,
-		Violation: sol.Violation, Residual: sol.Residual, Conflicts: sol.Conflicts,
+		Violation: sol.Violation, Residual: sol.Residual, Penalty: sol.Penalty, Conflicts: sol.Conflicts,
 		Variables: Values{Value: sol.Statics},
 	}
 	vars, rows := &r.Variables, &r.Rows
