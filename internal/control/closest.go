@@ -135,8 +135,9 @@ func (ef *effort) conflicts(pl *plan, s *stage) []nlp.Conflict {
 		}
 	}
 	for k := range pl.points {
-		r := &pl.points[k]
-		add(r, math.Abs(nlp.Excess(s.pointValues[k], r.Lower, r.Upper)), s.after.points[k])
+		// On a trajectory that hardly moves, x(0) = 0 has no size of its own, and any error would count.
+		r, size := &pl.points[k], max(s.after.points[k], s.after.first.points[k])
+		add(r, math.Abs(nlp.Excess(s.pointValues[k], r.Lower, r.Upper)), size)
 	}
 	for i := range pl.paths {
 		if s.trajectory.plan.paths[i].Omega > 0 {

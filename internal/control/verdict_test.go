@@ -57,6 +57,8 @@ func TestCancellingBetweenMeshesKeepsTheLastSolution(t *testing.T) {
 }
 
 func TestNoSolutionIsNeverSolved(t *testing.T) {
+	const vanDerPol = `time t in [0, 10]; state x, y; control u in [-0.75, 1]
+		x' = (1 - y^2)*x - y + u; y' = x; x(0) = 0; y(0) = 1; minimize integral(x^2 + y^2 + u^2)`
 	for name, c := range map[string]struct {
 		text     string
 		settings control.Settings
@@ -67,6 +69,7 @@ func TestNoSolutionIsNeverSolved(t *testing.T) {
 		"undefined":           {"time t in [0, 1]; state x; flow: x' = log(-1 - x^2)", control.Settings{}, nlp.Failed, "flow"},
 		"an impulse":          {"time t in [0, 1]\n" + integrator + "x(0) = 1; minimize integral(x^2)", control.Settings{}, nlp.Limit, "greatest near t = "},
 		"beyond the rounding": {regulator, control.Settings{Accuracy: 1e-16}, nlp.Limit, "not reached"},
+		"too low a degree":    {vanDerPol, control.Settings{Degree: 1}, nlp.Limit, "not reached"},
 		"out of iterations":   {regulator + "u >= -0.5", control.Settings{NLP: nlp.Settings{MaxIter: 3}}, nlp.Limit, "iteration limit after 3 iterations"},
 		"out of time":         {regulator, control.Settings{NLP: nlp.Settings{TimeLimit: 1}}, nlp.Limit, "time limit"},
 	} {
