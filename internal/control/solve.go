@@ -5,11 +5,16 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/model"
 )
 
-// maxSamples bounds the variables and rows of a transcription together.
-const maxSamples = 50_000_000
+// The size of a transcription counts its variables and rows together.
+const (
+	maxSamples     = 50_000_000
+	bytesPerSample = 400     // a solve takes more: 580 to 1,050 were measured
+	surelyFit      = 100_000 // samples for which the system is not asked
+)
 
 // Solve solves a problem. An error means that the problem or the settings are at
 // fault; every other outcome is the Status of a Solution.
@@ -81,9 +86,8 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 	sq := &sequence{effort: &effort{settings: settings}, scheme: newScheme(pl, settings)}
 	sq.reset(ctx)
 	l := newLayout(pl, sq.scheme, cmp.Or(settings.Elements, max(firstElements, len(pl.breaks))))
-	if l.static(0)+l.staticRow(0) > maxSamples {
-		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; the limit is %d together",
-			l.elements, l.degree, l.static(0), l.staticRow(0), maxSamples)
+	if err = checkSize(l); err != nil {
+		return nil, request{}, err
 	}
 	start, err := pl.guess(sq.firstMesh(pl, settings.Start), sq.scheme, settings.Start)
 	if err != nil {
@@ -94,6 +98,22 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 		q.omega, q.tol = min(q.omega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
 	}
 	return sq, q, nil
+}
+
+// checkSize refuses a transcription that is beyond the limit, or cannot fit in memory.
+func checkSize(l layout) error {
+	samples := l.static(0) + l.staticRow(0)
+	if samples <= surelyFit {
+		return nil
+	}
+	size := fmt.Sprintf("%d elements of degree %d make %d variables and %d rows", l.elements, l.degree, l.static(0), l.staticRow(0))
+	switch needed, available := bytesPerSample*float64(samples), float64(memory.Available()); {
+	case needed > available:
+		return fmt.Errorf("%s, which need over %s of memory; %s is available", size, memory.Format(needed), memory.Format(available))
+	case samples > maxSamples:
+		return fmt.Errorf("%s; the limit is %d together", size, maxSamples)
+	}
+	return nil
 }
 
 // firstMesh returns the mesh on which to begin, given a saved start or nil.
