@@ -29,7 +29,7 @@ type sweepCmd struct {
 	CSV   string `group:"Output" name:"csv" placeholder:"OUT" help:"Write a row for each case here, and not to standard output."`
 	HTML  string `group:"Output" name:"html" placeholder:"OUT" help:"Write an overview with plots, as one self-contained page."`
 	Dir   string `group:"Output" placeholder:"DIR" help:"Store each finished case in this folder. The same command resumes."`
-	Quiet bool   `group:"Output" help:"Show no progress and no summary."`
+	Quiet bool   `group:"Output" short:"q" help:"Show no progress and no summary."`
 
 	Slurm     bool `group:"Slurm" help:"Run the cases as a Slurm job array. Needs a --dir that all nodes share."`
 	Tasks     int  `group:"Slurm" placeholder:"N" help:"Pack the cases into at most N tasks (default 100)."`
