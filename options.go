@@ -45,20 +45,10 @@ type Options struct {
 }
 
 func (o Options) check() error {
-	switch {
-	case !(o.Tol >= 0 && o.Tol < 1): // negated so that NaN is refused
+	if !(o.Tol >= 0 && o.Tol < 1) { // negated so that NaN is refused
 		return fmt.Errorf("Options.Tol is %g; want 0 < Tol < 1, or 0 for the default", o.Tol)
-	case o.MaxIter < 0:
-		return fmt.Errorf("Options.MaxIter is %d; want a positive number, or 0 for the default", o.MaxIter)
-	case o.TimeLimit < 0:
-		return fmt.Errorf("Options.TimeLimit is %v; want a positive time, or 0 for no limit", o.TimeLimit)
-	case o.Threads < 0:
-		return fmt.Errorf("Options.Threads is %d; want a positive number, or 0 for all cores", o.Threads)
 	}
-	if err := symbol.CheckOmega(o.Omega); err != nil {
-		return fmt.Errorf("Options.Omega: %w", err)
-	}
-	return nil
+	return symbol.CheckOptions(o.Omega, o.settings())
 }
 
 func (o Options) settings() nlp.Settings {

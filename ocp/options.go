@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/symbol"
 )
 
 // Options steer a solve. The zero value is the recommended setting.
@@ -33,7 +34,8 @@ type Options struct {
 	MaxIter int
 	// TimeLimit is the longest that one solve may take. 0 means no limit.
 	TimeLimit time.Duration
-	// Threads is the most cores that one solve may use. 0 means all.
+	// Threads is the most cores that one solve may use. 0 means all. Results do not
+	// depend on it.
 	Threads int
 
 	// Log, if set, receives a line for each mesh and then the verdict.
@@ -58,8 +60,8 @@ func (o Options) settings() (control.Settings, error) {
 		Transcription: string(o.Transcription), Omega: o.Omega, Method: string(o.Method),
 		NLP: nlp.Settings{MaxIter: o.MaxIter, TimeLimit: o.TimeLimit, Threads: o.Threads},
 	}
-	if o.MaxIter < 0 || o.TimeLimit < 0 || o.Threads < 0 {
-		return s, fmt.Errorf("MaxIter, TimeLimit and Threads are %d, %v and %d; none may be negative", o.MaxIter, o.TimeLimit, o.Threads)
+	if err := symbol.CheckOptions(o.Omega, s.NLP); err != nil {
+		return s, err
 	}
 	if o.Log != nil {
 		s.OnMesh = func(p control.Pass) {

@@ -14,6 +14,7 @@ import (
 )
 
 // Problem is an optimal control problem. The zero Problem is empty and ready to use.
+// A Problem must not be copied once in use.
 //
 // The methods that build a problem return no errors: the first mistake is kept, and
 // [Problem.Solve] and [Problem.Compile] return it. No two unknowns or parameters may
@@ -207,10 +208,10 @@ func (p *Problem) SubjectTo(name string, r malm.Relation) Constraint {
 	return Constraint{p.inner.Graph, p.staticRows - 1}
 }
 
-// Minimize sets the cost, which must not vary in time: build it from Integral, Final,
-// At and static unknowns. Without a cost, a solve looks for any trajectory that meets
-// the constraints.
-func (p *Problem) Minimize(cost malm.Expr) { p.ready().setObjective(cost, false) }
+// Minimize sets the objective, or cost, which must not vary in time: build it from
+// Integral, Final, At and static unknowns. A problem has at most one; without any, a solve
+// looks for a trajectory that meets the constraints.
+func (p *Problem) Minimize(objective malm.Expr) { p.ready().setObjective(objective, false) }
 
 // Maximize sets an objective to be made large. See [Problem.Minimize].
 func (p *Problem) Maximize(objective malm.Expr) { p.ready().setObjective(objective, true) }

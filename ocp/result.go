@@ -14,12 +14,12 @@ import (
 // could not be, and [malm.Inconsistent] if no trajectory meets the constraints; the
 // Result then holds the closest one.
 type Result struct {
-	Status     malm.Status
-	Objective  float64 // the cost as written, without the penalties of soft constraints
-	CostError  float64 // an estimate of the error in Objective; NaN if there is none
-	Residual   float64 // the norm of the violations of path constraints (L² in time) and of soft ones
-	Violation  float64 // the norm of the violations of hard point conditions, or of all Conflicts
-	Iterations int     // Newton steps, on all meshes together
+	Status         malm.Status
+	Objective      float64 // as written, without the penalties of soft constraints
+	ObjectiveError float64 // an estimate of the error in Objective; NaN if there is none
+	Residual       float64 // the norm of the violations of path constraints (L² in time) and of soft ones
+	Violation      float64 // the norm of the violations of hard point conditions, or of all Conflicts
+	Iterations     int     // Newton steps, on all meshes together
 
 	// Mesh holds the ends of the elements, from the start time to the end time.
 	Mesh []float64
@@ -33,7 +33,7 @@ type Result struct {
 
 func newResult(p *control.Problem, s *control.Solution) Result {
 	r := Result{
-		Status: malm.Status(s.Status), Objective: s.Cost, CostError: s.CostError, Residual: s.Residual,
+		Status: malm.Status(s.Status), Objective: s.Cost, ObjectiveError: s.CostError, Residual: s.Residual,
 		Violation: s.Violation, Iterations: s.Iterations, Mesh: slices.Clone(s.Mesh), problem: p, solution: s,
 	}
 	for _, c := range s.Conflicts {

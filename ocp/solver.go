@@ -72,9 +72,9 @@ func (s *Solver) SetParam(param malm.Expr, value float64) {
 
 // Solve solves the problem from its guesses.
 //
-// An error means misuse, and comes with no Result. All else is a verdict, so check
-// [Result.Status]. If ctx ends, the verdict is [malm.Interrupted] and the Result holds
-// the trajectory so far.
+// An error means misuse or a problem too large for memory, and comes with no Result. Any
+// other end is a verdict, so check [Result.Status]. If ctx ends, the verdict is
+// [malm.Interrupted] and the Result holds the trajectory so far.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	r := new(Result)
 	if err := s.Resolve(ctx, r); err != nil {
@@ -84,7 +84,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 }
 
 // Resolve is like [Solver.Solve], but starts from r and then overwrites it. On an error
-// r is left as it was.
+// r is unchanged. To keep a Result, copy the struct first.
 //
 // The Result may come from any problem and mesh: its unknowns are matched by name, and
 // its horizon is stretched to fit. A zero Result stands for the guesses. Resolve is

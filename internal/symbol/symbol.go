@@ -1,6 +1,6 @@
 // Package symbol is what the public packages share behind their types: arithmetic
-// on expression references, relations, and the attributes of variables. Building an
-// expression cannot return an error, so a misuse gives a faulty expression, which
+// on expression references, relations, attributes of variables and checks of options.
+// Building an expression cannot return an error, so a misuse gives a faulty one, which
 // spreads to all that is built on it until Resolve reports it.
 package symbol
 
