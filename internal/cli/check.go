@@ -98,7 +98,7 @@ func checkSolution(s *session, j *job.Job, settings nlp.Settings) (*solveFinding
 		if err != nil {
 			return nil, err
 		}
-		if found = newSolveFindings(r); !r.Succeeded() {
+		if found = newSolveFindings(r); !r.Status.OK() {
 			return found, nil
 		}
 	}
@@ -116,7 +116,7 @@ func checkSolution(s *session, j *job.Job, settings nlp.Settings) (*solveFinding
 		found = newSolveFindings(r)
 		found.Global = len(j.Static.Complements) == 0 && diagnose.Global(p, r.Conflicts)
 	}
-	if r.Succeeded() {
+	if r.Status.OK() {
 		if found.Active, err = diagnose.Redundant(ctx, p, sol, settings); ctx.Err() != nil {
 			found.status, found.Status = nlp.Interrupted, nlp.Interrupted.String()
 			found.Message += "; the search for redundant constraints was interrupted"

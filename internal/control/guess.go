@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // guess returns the trajectory from which to start on a mesh. A saved start, which
@@ -12,7 +14,7 @@ func (pl *plan) guess(mesh []float64, sc *scheme, saved *Samples) (*Trajectory, 
 	t := &Trajectory{plan: pl, mesh: mesh, statics: pl.staticGuesses()}
 	if saved != nil {
 		for k, s := range pl.unknowns {
-			if v, ok := saved.Statics[s.Name]; ok && finite(v) {
+			if v, ok := saved.Statics[s.Name]; ok && vec.IsFinite(v) {
 				t.statics[k] = clamp(v, s.Lower, s.Upper)
 			}
 		}
@@ -44,7 +46,7 @@ func (pl *plan) guess(mesh []float64, sc *scheme, saved *Samples) (*Trajectory, 
 
 // neutral returns 0, or the middle of a finite range that 0 is not inside.
 func neutral(lower, upper float64) float64 {
-	if finite(upper-lower) && (lower >= 0 || upper <= 0) {
+	if vec.IsFinite(upper-lower) && (lower >= 0 || upper <= 0) {
 		return (lower + upper) / 2
 	}
 	return 0
@@ -66,7 +68,7 @@ func (t *Trajectory) follow(value func(time float64) float64, f field) (curve, e
 		for j := range c.on(e) {
 			time := t.times[e] + inside(float64(j)/float64(max(1, f.degree)))*t.length(e)
 			c.on(e)[j] = clamp(value(time), f.lower, f.upper)
-			if !finite(c.on(e)[j]) {
+			if !vec.IsFinite(c.on(e)[j]) {
 				return c, fmt.Errorf("the guess of %s is %g at %s = %.6g", f.name, value(time), t.plan.TimeName, time)
 			}
 		}
@@ -82,7 +84,7 @@ func (pl *plan) anchors(t *Trajectory, symbols []float64) []Table {
 	}
 	var all []anchor
 	for _, r := range pl.points {
-		if v, d, value, ok := pl.fixes(&r, symbols); ok && finite(value) {
+		if v, d, value, ok := pl.fixes(&r, symbols); ok && vec.IsFinite(value) {
 			e, point := locate(t.mesh, d.position)
 			all = append(all, anchor{v, t.times[e] + point*t.length(e), value})
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/lang"
+	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -27,11 +28,7 @@ func load(t testing.TB, path string) *control.Problem {
 
 func parse(t testing.TB, text string) *control.Problem {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "model.malm")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return load(t, path)
+	return langtest.Parse(t, text).Control
 }
 
 // solve solves a problem and demands a status.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // measures describes a trajectory. All of it is measured at points that the
@@ -156,7 +157,7 @@ func (m *measures) measureSolver(tr *transcription, s *nlp.Solution) {
 	pl := tr.start.plan
 	var bias, barrier float64
 	slack := func(multiplier, value, lower, upper float64) {
-		if gap := min(value-lower, upper-value); finite(gap) {
+		if gap := min(value-lower, upper-value); vec.IsFinite(gap) {
 			barrier += math.Abs(multiplier * gap)
 		}
 	}

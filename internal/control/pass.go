@@ -62,7 +62,7 @@ type stage struct {
 }
 
 // converged reports whether the finite problem was solved.
-func (s *stage) converged() bool { return s.status == nlp.Solved || s.status == nlp.Acceptable }
+func (s *stage) converged() bool { return s.status.OK() }
 
 // costError estimates the error in the cost. It is NaN without a coarser mesh.
 func (s *stage) costError() float64 {
@@ -136,14 +136,8 @@ func collectIfLarge(q request, sc *scheme) {
 
 // nlpSettings returns the user's settings, adjusted to a scaled transcription and to what is left of the limits.
 func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
-	s := ef.settings.NLP
+	s := ef.settings.NLP.Within(min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)), ef.deadline)
 	s.Scaling, s.Tol = nlp.ScaleNone, q.tol
-	if s.MaxIter = min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)); s.MaxIter == 0 {
-		s.MaxIter = nlp.NoIterations
-	}
-	if !ef.deadline.IsZero() {
-		s.TimeLimit = max(time.Until(ef.deadline), time.Nanosecond)
-	}
 	switch {
 	case q.moved:
 		s.MuInit = 0 // the solver sees best how far the solution has moved
@@ -168,9 +162,7 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 // reset opens the account of a new solve.
 func (ef *effort) reset(ctx context.Context) {
 	ef.ctx, ef.iterations, ef.history = ctx, 0, nil
-	if limit := ef.settings.NLP.TimeLimit; limit > 0 {
-		ef.deadline = time.Now().Add(limit)
-	}
+	ef.deadline = ef.settings.NLP.Deadline()
 }
 
 func (ef *effort) iterationsLeft() int {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // pin is a condition such as x(0) = 1, imposed by fixing a coefficient. As a row it
@@ -29,7 +30,7 @@ func (tr *transcription) pinEnds() bool {
 		}
 		f, end := tr.fields[v], int(at.position)
 		j := tr.coefficient(v, end*(tr.elements-1), end*f.degree)
-		if taken[j] || !(value >= f.lower && value <= f.upper && finite(value)) {
+		if taken[j] || !(value >= f.lower && value <= f.upper && vec.IsFinite(value)) {
 			continue
 		}
 		taken[j] = true

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // plan is a Problem that has been checked and sorted into the parts that a
@@ -117,7 +118,7 @@ func (pl *plan) checkUnknowns() error {
 		if err := checkBounds(s.Name, s.Lower, s.Upper); err != nil {
 			return err
 		}
-		if !finite(s.Guess) {
+		if !vec.IsFinite(s.Guess) {
 			return fmt.Errorf("the guess of %s is %g", s.Name, s.Guess)
 		}
 		s.Guess = clamp(s.Guess, s.Lower, s.Upper)
@@ -143,7 +144,7 @@ func (pl *plan) sortConstraints(omega float64) error {
 		if err := checkBounds(c.Name, c.Lower, c.Upper); err != nil {
 			return err
 		}
-		if !(c.Omega >= 0 && finite(c.Omega)) {
+		if !(c.Omega >= 0 && vec.IsFinite(c.Omega)) {
 			return fmt.Errorf("%s has ω = %g; want a finite ω ≥ 0", c.Name, c.Omega)
 		}
 		r := row{Constraint: c, formula: newFormula(pl.Problem, c.Expr), index: i}

@@ -82,11 +82,8 @@ type symbol struct {
 }
 
 // New returns a problem with no unknowns and an empty horizon.
-func New() *Problem { return NewOn(expr.NewGraph()) }
-
-// NewOn is New for a graph that the caller made. It must hold no variables yet.
-func NewOn(g *expr.Graph) *Problem {
-	p := &Problem{Graph: g, TimeName: "t"}
+func New() *Problem {
+	p := &Problem{Graph: expr.NewGraph(), TimeName: "t"}
 	p.time = p.leaf(symbol{kind: timeSymbol})
 	return p
 }

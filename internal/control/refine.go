@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // The course of ω, relative to the sizes of the cost and of each equation.
@@ -47,7 +48,7 @@ func (sq *sequence) demands(s *stage) []demand {
 		if sq.polishing(s) && s.trajectory.share(e) > finest*shape {
 			d.resolution = f.resolution / (allowance * shape)
 		}
-		if !finite(d.total()) {
+		if !vec.IsFinite(d.total()) {
 			*d = demand{accuracy: 1e100}
 		}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // addSamples adds the rows of path row i on element e.
@@ -67,7 +68,7 @@ func (b *builder) defineStatics(symbols []float64) {
 		if d.auxiliary {
 			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.unknowns)+1), b.ids[d.symbol]
 			guess := symbols[d.symbol]
-			if !finite(guess) {
+			if !vec.IsFinite(guess) {
 				guess = 0
 			}
 			b.ids[d.symbol] = b.addStatic(name, math.Inf(-1), math.Inf(1), guess, b.sizes.derived[k])

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // ending is why a sequence of meshes ended.
@@ -179,7 +180,7 @@ func (sq *sequence) settled(s *stage) bool {
 
 // undefined reports whether the problem's functions could not be evaluated.
 func (s *stage) undefined() bool {
-	return !finite(s.cost+s.smooth+s.rough) || s.status == nlp.Failed && s.iterations == 0
+	return !vec.IsFinite(s.cost+s.smooth+s.rough) || s.status == nlp.Failed && s.iterations == 0
 }
 
 // strayed reports whether a trajectory is far from its equations, and not for want of elements.

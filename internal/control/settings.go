@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // The transcriptions, by the names that users give them.
@@ -23,7 +24,7 @@ const (
 // Settings steer a solve. The zero value is the recommended setting.
 type Settings struct {
 	Elements           int     // of a fixed uniform mesh; 0 refines the mesh until Accuracy is met
-	Degree             int     // of the polynomials on an element; 0 lets Solve choose
+	Degree             int     // of the polynomials on an element; 0 means 5
 	ContinuousControls bool    // controls may not jump between elements
 	Accuracy           float64 // relative, for the cost and the residual; 0 means 1e-6, or no demand on a fixed mesh
 	Transcription      string  // Penalty or Radau; "" means Penalty
@@ -58,7 +59,7 @@ func (s Settings) resolved() (Settings, error) {
 		return s, fmt.Errorf("the degree is %d; want 1 to %d", s.Degree, MaxDegree)
 	case !(s.Accuracy > 0 && s.Accuracy < 1):
 		return s, fmt.Errorf("the accuracy is %g; want a number between 0 and 1", s.Accuracy)
-	case !(s.Omega >= 0 && finite(s.Omega)):
+	case !(s.Omega >= 0 && vec.IsFinite(s.Omega)):
 		return s, fmt.Errorf("ω is %g; want a finite ω ≥ 0", s.Omega)
 	case s.Transcription != Penalty && s.Transcription != Radau:
 		return s, fmt.Errorf("unknown transcription %q; choose %s or %s", s.Transcription, Penalty, Radau)

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // sizer estimates the size of the terms that make up an expression. A residual or
@@ -41,7 +42,7 @@ func (z *sizer) of(f *formula, symbols, sizes []float64) float64 {
 		default:
 			value, size = n.Op.Apply(z.value[n.A], z.value[n.B]), z.ofOperation(n)
 		}
-		if !finite(size) {
+		if !vec.IsFinite(size) {
 			size = 0
 		}
 		z.value[id], z.size[id] = value, max(size, math.Abs(value))

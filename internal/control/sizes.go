@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // sizes holds the natural size of each quantity along a trajectory. They scale the
@@ -82,11 +84,11 @@ func (z *sizes) setCost(magnitude float64) {
 func guessedSize(guess, lower, upper float64, fillsRange bool) float64 {
 	reach := 0.0
 	for _, bound := range []float64{lower, upper} {
-		if finite(bound) {
+		if vec.IsFinite(bound) {
 			reach = max(reach, math.Abs(bound))
 		}
 	}
-	switch boxed := finite(upper - lower); {
+	switch boxed := vec.IsFinite(upper - lower); {
 	case boxed && fillsRange:
 		return cmp.Or(reach, 1)
 	case boxed:
@@ -119,7 +121,7 @@ func newGauge(t *Trajectory, sc *scheme, z *sizes) *gauge {
 
 func (g *gauge) size(f *formula) float64 {
 	f.eval(g.symbols, g.params)
-	if size := g.of(f, g.symbols, g.own); finite(size) {
+	if size := g.of(f, g.symbols, g.own); vec.IsFinite(size) {
 		return size
 	}
 	return 0
@@ -189,7 +191,7 @@ func (z *sizes) measureFormulas(g *gauge) {
 // penaltySize returns the penalty of the soft rows, were each violated by its whole size.
 func penaltySize(rows []row, sizes []float64) (sum float64) {
 	for i, r := range rows {
-		if r.Omega > 0 && (finite(r.Lower) || finite(r.Upper)) {
+		if r.Omega > 0 && (vec.IsFinite(r.Lower) || vec.IsFinite(r.Upper)) {
 			sum += square(sizes[i]) / (2 * r.Omega)
 		}
 	}
@@ -198,7 +200,7 @@ func penaltySize(rows []row, sizes []float64) (sum float64) {
 
 // nearerBound returns the smaller magnitude of two bounds, or 0 if both are infinite.
 func nearerBound(lower, upper float64) float64 {
-	if bound := slices.Min([]float64{math.Abs(lower), math.Abs(upper)}); finite(bound) {
+	if bound := slices.Min([]float64{math.Abs(lower), math.Abs(upper)}); vec.IsFinite(bound) {
 		return bound
 	}
 	return 0

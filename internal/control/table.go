@@ -2,10 +2,10 @@ package control
 
 import (
 	"fmt"
-	"math"
 	"sort"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Table is the function that joins the points (X[i], Y[i]) by straight lines, and
@@ -19,7 +19,7 @@ func (t Table) check() error {
 		return fmt.Errorf("a table needs as many values as points, and at least one; it has %d and %d", len(t.Y), len(t.X))
 	}
 	for i, x := range t.X {
-		if !finite(x) || !finite(t.Y[i]) {
+		if !vec.IsFinite(x) || !vec.IsFinite(t.Y[i]) {
 			return fmt.Errorf("point %d of the table, (%g, %g), is not finite", i+1, x, t.Y[i])
 		}
 		if i > 0 && x < t.X[i-1] {
@@ -72,5 +72,3 @@ func (t Table) pieces(g *expr.Graph, x expr.ID, first, last int) expr.ID {
 	offset := g.Binary(expr.Sub, x, g.Const(t.X[first-1]))
 	return g.Binary(expr.Add, g.Const(t.Y[first-1]), g.Binary(expr.Mul, g.Const(t.slope(first)), offset))
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

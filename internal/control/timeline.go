@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -86,7 +87,7 @@ func (pl *plan) layOutTime() error {
 
 	symbols := pl.withStatics(pl.staticGuesses())
 	first, last := start.eval(symbols, pl.Params), end.eval(symbols, pl.Params)
-	if !(last > first && finite(last-first)) {
+	if !(last > first && vec.IsFinite(last-first)) {
 		return fmt.Errorf("the horizon is [%g, %g]%s; it must be finite, and end after it starts", first, last, pl.atGuess())
 	}
 	pl.span = last - first
@@ -192,7 +193,7 @@ func (pl *plan) placeKnots(guess []float64) error {
 // compared with a constant.
 func (pl *plan) findCorners(symbols []float64, first, last float64) {
 	add := func(t float64) {
-		if finite(t) {
+		if vec.IsFinite(t) {
 			pl.breaks = append(pl.breaks, (t-first)/(last-first))
 		}
 	}

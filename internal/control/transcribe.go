@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // transcription is the finite problem on one mesh.
@@ -124,7 +125,7 @@ func (t *Trajectory) interpolate(f *formula, s *stencil, symbols []float64) curv
 	for e := range t.elements() {
 		for q := range values {
 			t.load(f, symbols, e, s, q)
-			if values[q] = f.eval(symbols, t.plan.Params); !finite(values[q]) {
+			if values[q] = f.eval(symbols, t.plan.Params); !vec.IsFinite(values[q]) {
 				values[q] = 0
 			}
 		}

@@ -29,7 +29,7 @@ func (j *Job) SolveStatic(ctx context.Context, run Run) (*result.Result, *nlp.So
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
-	solved, sol, err := j.runMethod(ctx, compiled, settings, extend(start, compiled))
+	solved, sol, err := j.runMethod(ctx, compiled, settings, compiled.ExtendPoint(start))
 	if err != nil {
 		return nil, nil, j.placed(err)
 	}
@@ -67,17 +67,6 @@ func (j *Job) ownPart(p *nlp.Problem) *nlp.Problem {
 		Lower: p.Lower[:n], Upper: p.Upper[:n], RowLower: p.RowLower[:m], RowUpper: p.RowUpper[:m], Omega: p.Omega[:m],
 		Maximize: p.Maximize, Names: j.Static.Names,
 	}
-}
-
-// extend adds the auxiliary variables and rows to a start.
-func extend(start nlp.Point, c *ad.Compiled) nlp.Point {
-	padded := func(multipliers []float64) []float64 {
-		if multipliers == nil {
-			return nil
-		}
-		return append(slices.Clip(multipliers), make([]float64, c.Auxiliary)...)
-	}
-	return nlp.Point{X: c.Extend(start.X), Lambda: padded(start.Lambda), Z: padded(start.Z)}
 }
 
 func (j *Job) startingPoint(p *nlp.Problem, run Run) (nlp.Point, error) {

@@ -31,7 +31,7 @@ func headline(r *result.Result) *Document {
 	}
 	if r.Status == nlp.Inconsistent {
 		notes = append(notes, "at the least violation")
-	} else if !r.Succeeded() {
+	} else if !r.Status.OK() {
 		notes = append(notes, "not an optimum")
 	}
 	d.Figures = []Figure{{"Objective", Number(r.Objective, ObjectiveDigits), strings.Join(notes, ", ")}}
@@ -39,7 +39,7 @@ func headline(r *result.Result) *Document {
 		d.Figures = append(d.Figures, Figure{"Penalty", Number(r.Penalty, ObjectiveDigits),
 			"of soft constraints; the objective with it is " + Number(r.Penalised(), ObjectiveDigits)})
 	}
-	if !r.Succeeded() && r.Violation != 0 {
+	if !r.Status.OK() && r.Violation != 0 {
 		d.Figures = append(d.Figures, Figure{"Violation", Number(r.Violation, ValueDigits), "norm over hard constraints"})
 	}
 	if r.Control != nil {
@@ -85,11 +85,11 @@ type entries struct {
 }
 
 func variablesOf(r *result.Result) entries {
-	return entries{r.Variables, r.Names.Var, r.Succeeded() && r.Variables.Multiplier != nil}
+	return entries{r.Variables, r.Names.Var, r.Status.OK() && r.Variables.Multiplier != nil}
 }
 
 func rowsOf(r *result.Result) entries {
-	return entries{r.Rows, r.Names.Row, r.Succeeded() && r.Rows.Multiplier != nil}
+	return entries{r.Rows, r.Names.Row, r.Status.OK() && r.Rows.Multiplier != nil}
 }
 
 func (e entries) bounds(i int) (lower, upper float64) {
@@ -158,7 +158,7 @@ func activeSection(r *result.Result, most int) Section {
 		for i, v := range e.Value {
 			l, active := e.active(i)
 			// A hard row that is violated belongs among the conflicts.
-			if active && (e.soft(i) || r.Succeeded() || math.Abs(v-l.at) <= activeGap*max(1, math.Abs(l.at))) {
+			if active && (e.soft(i) || r.Status.OK() || math.Abs(v-l.at) <= activeGap*max(1, math.Abs(l.at))) {
 				top.offer(held{&e, i, l}, e.weight(i))
 			}
 		}

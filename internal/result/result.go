@@ -117,11 +117,6 @@ func (r *Result) Penalised() float64 {
 	return r.Objective + r.Penalty
 }
 
-// Succeeded reports whether r is a solution, to the tolerance or to the acceptable one.
-func (r *Result) Succeeded() bool {
-	return r.Status.OK()
-}
-
 // History is the course of a solve, over all its meshes.
 type History []Step
 
