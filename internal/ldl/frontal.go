@@ -19,13 +19,11 @@ type frontal struct {
 	fronts [2][]kernel.Row
 	passed kernel.Row    // what the first task of a solve leaves for the second
 	done   atomic.Uint32 // the last pass in which the first task did what the second waits for
-	ones   []float64     // the scale of a solve without D
 }
 
 func newFrontal(st *state) *frontal {
 	n := len(st.x)
 	s := &frontal{frontalShape: st.thin, state: st, l: memory.Floats(len(st.thin.source))}
-	s.ones = slices.Repeat([]float64{1}, min(n, stretchLength))
 	s.fronts[1] = make([]kernel.Row, min(n, slots))
 	if len(s.arms[0]) > 0 {
 		s.fronts[0] = make([]kernel.Row, slots)
@@ -123,10 +121,6 @@ func (s *frontal) backward(task int) {
 func (s *frontal) substituteBack(stretches []stretch, known *kernel.Row) {
 	for _, p := range slices.Backward(stretches) {
 		columns := s.columns(p)
-		scale := columns.Inverse
-		if !s.scaled {
-			scale = s.ones
-		}
-		s.set.BackwardThin(&columns, known, scale, s.dst)
+		s.set.BackwardThin(&columns, known, columns.Inverse, s.dst)
 	}
 }

@@ -31,7 +31,7 @@ type triangle interface {
 	plan(threads int) (factoring, solving plan)
 	factor(worker, task int) // L and inverse, from values
 	forward(task int)        // x = L⁻¹Pb
-	backward(task int)       // dst = PᵀL⁻ᵀD⁻¹x, without D if not scaled
+	backward(task int)       // dst = PᵀL⁻ᵀD⁻¹x
 }
 
 // plan is the number of tasks in a pass, and whether they are worth sharing among threads.
@@ -83,25 +83,7 @@ func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int)
 
 // Solve sets dst to A⁻¹b; dst may be b.
 func (f *LDL) Solve(dst, b []float64) {
-	f.dst, f.b, f.scaled = dst[:len(f.x):len(dst)], b[:len(f.x):len(b)], true
+	f.dst, f.b = dst[:len(f.x):len(dst)], b[:len(f.x):len(b)]
 	f.run(f.solving, f.forward)
 	f.run(f.solving, f.backward)
-}
-
-// SolveTransposed sets dst to PᵀL⁻ᵀPb; dst may be b. When b is the i-th unit vector,
-// dstᵀA dst is the pivot of row i: dst is a direction of negative curvature if that
-// pivot is negative, and a null vector of a semidefinite A if it is zero.
-func (f *LDL) SolveTransposed(dst, b []float64) {
-	for k, i := range f.perm {
-		f.x[k] = b[i]
-	}
-	f.dst, f.scaled = dst[:len(f.x):len(dst)], false
-	f.run(f.solving, f.backward)
-}
-
-// Pivots sets dst[i] to the entry of D for row i of A, or 0 if it counts as zero.
-func (f *LDL) Pivots(dst []float64) {
-	for k, i := range f.perm {
-		dst[i] = kernel.Invert(f.inverse[k])
-	}
 }

@@ -79,21 +79,6 @@ func TestIndefiniteInertiaMatchesEigenvalues(t *testing.T) {
 	})
 }
 
-func TestTransposedSolveGivesTheCurvatureOfEachPivot(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
-			f.Factor(a.values)
-			pivots, x, i := make([]float64, a.Rows()), make([]float64, a.Rows()), r.IntN(a.Rows())
-			f.Pivots(pivots)
-			x[i] = 1
-			f.SolveTransposed(x, x)
-			if got := floats.Dot(x, a.times(x)); x[i] != 1 || !(math.Abs(got-pivots[i]) <= 1e-10*math.Abs(got)) {
-				t.Fatalf("row %d has component %g and curvature %g; want 1 and %g", i, x[i], got, pivots[i])
-			}
-		})
-	})
-}
-
 func TestBadPivotsAreCountedAndForgotten(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
@@ -155,8 +140,6 @@ func TestNothingAllocates(t *testing.T) {
 		if n := testing.AllocsPerRun(1, func() {
 			f.Factor(a.values)
 			f.Solve(x, x)
-			f.SolveTransposed(x, x)
-			f.Pivots(x)
 		}); n != 0 {
 			t.Errorf("%v allocations", n)
 		}

@@ -22,7 +22,6 @@ type state struct {
 
 	// The arguments of the call in progress.
 	values, dst, b []float64
-	scaled         bool
 	maxNegative    int
 	cancel         <-chan struct{}
 }

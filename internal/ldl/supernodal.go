@@ -148,9 +148,7 @@ func (s *supernodal) backward(item int) {
 	item = len(s.solving.tasks) - 1 - item
 	task := &s.solving.tasks[item]
 	x, dst, begin, end := s.x, s.dst, s.panels[task.lo].first, s.panels[task.hi].first
-	if s.scaled {
-		floats.Mul(x[begin:end], s.inverse[begin:end])
-	}
+	floats.Mul(x[begin:end], s.inverse[begin:end])
 	var block kernel.Panel
 	for t := task.hi - 1; t >= task.lo; t-- {
 		p := &s.panels[t]

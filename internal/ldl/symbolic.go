@@ -114,9 +114,6 @@ func (s *Symbolic) checkFits(bytes int64) error {
 	return nil
 }
 
-// Nonzeros returns the predicted number of entries of L below its diagonal.
-func (s *Symbolic) Nonzeros() int64 { return s.cost.Nonzeros }
-
 // Flops returns the predicted number of additions and multiplications in a factorisation.
 func (s *Symbolic) Flops() float64 { return s.cost.Flops }
 
