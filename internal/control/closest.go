@@ -96,7 +96,7 @@ func (ef *effort) closest(pl *plan, from *stage) (*stage, ending, error) {
 		}
 		cost := from.after.along(s.trajectory.under(pl), newScheme(pl, quiet.settings)).objective
 		best, end, err := quiet.continueAs(pl.conceding(c, tieBreak*square(violation)/cost), s)
-		if err != nil || end != accurate {
+		if err != nil || end != accurate || len(ef.conflicts(pl, best)) == 0 {
 			return s, accurate, err
 		}
 		return best, accurate, nil
@@ -135,8 +135,10 @@ func (ef *effort) conflicts(pl *plan, s *stage) []nlp.Conflict {
 		}
 	}
 	for k := range pl.points {
-		// On a trajectory that hardly moves, x(0) = 0 has no size of its own, and any error would count.
-		r, size := &pl.points[k], max(s.after.points[k], s.after.first.points[k])
+		// With no cost to hold it, a trajectory may stay at 0 or drift far. Any error would then
+		// count, or none, so the size is tied to that at which the search began.
+		r, first := &pl.points[k], s.after.first.points[k]
+		size := clamp(s.after.points[k], first, first/negligible)
 		add(r, math.Abs(nlp.Excess(s.pointValues[k], r.Lower, r.Upper)), size)
 	}
 	for i := range pl.paths {

@@ -92,3 +92,9 @@ func TestAMeshBeyondMemoryIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// No trajectory is the closest here: x would jump from 3/2 to below −5, where nothing holds it.
+func TestADriftingTrajectoryHidesNoConflict(t *testing.T) {
+	s := solve(t, parse(t, regulator+"x(0) = 2; x <= -5"), control.Settings{}, nlp.Inconsistent)
+	near(t, "the violation", s.Violation, math.Sqrt(0.5), 1e-3)
+}
