@@ -86,8 +86,9 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 	sq := &sequence{effort: &effort{settings: settings}, scheme: newScheme(pl, settings)}
 	sq.reset(ctx)
 	l := newLayout(pl, sq.scheme, cmp.Or(settings.Elements, max(firstElements, len(pl.breaks))))
-	if err = checkSize(l); err != nil {
-		return nil, request{}, err
+	if err = checkSize(l.static(0)+l.staticRow(0), memory.Available); err != nil {
+		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; %w",
+			l.elements, l.degree, l.static(0), l.staticRow(0), err)
 	}
 	start, err := pl.guess(sq.firstMesh(pl, settings.Start), sq.scheme, settings.Start)
 	if err != nil {
@@ -100,18 +101,13 @@ func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, reque
 	return sq, q, nil
 }
 
-// checkSize refuses a transcription that is beyond the limit, or cannot fit in memory.
-func checkSize(l layout) error {
-	samples := l.static(0) + l.staticRow(0)
-	if samples <= surelyFit {
-		return nil
-	}
-	size := fmt.Sprintf("%d elements of degree %d make %d variables and %d rows", l.elements, l.degree, l.static(0), l.staticRow(0))
-	switch needed, available := bytesPerSample*float64(samples), float64(memory.Available()); {
-	case needed > available:
-		return fmt.Errorf("%s, which need over %s of memory; %s is available", size, memory.Format(needed), memory.Format(available))
+// checkSize refuses a number of samples that is beyond the limit, or cannot fit in memory.
+func checkSize(samples int, available func() int64) error {
+	switch needed := bytesPerSample * float64(samples); {
 	case samples > maxSamples:
-		return fmt.Errorf("%s; the limit is %d together", size, maxSamples)
+		return fmt.Errorf("the limit is %d together", maxSamples)
+	case samples > surelyFit && needed > float64(available()):
+		return fmt.Errorf("they need over %s of memory, and %s is available", memory.Format(needed), memory.Format(float64(available())))
 	}
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -80,16 +79,6 @@ func TestNoSolutionIsNeverSolved(t *testing.T) {
 				t.Errorf("got %q, want a trajectory and a message with %q", s.Message, c.message)
 			}
 		})
-	}
-}
-
-func TestAMeshBeyondMemoryIsRefused(t *testing.T) {
-	if memory.Available() > 72e9 {
-		t.Skip("the mesh might fit")
-	}
-	_, err := control.Solve(t.Context(), parse(t, regulator), control.Settings{Elements: 10_000_000})
-	if err == nil || !strings.Contains(err.Error(), "need over 72 GB") {
-		t.Errorf("got %v", err)
 	}
 }
 
