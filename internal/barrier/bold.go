@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // In bold mode ρ only keeps the matrix regular. It is so small that ρλ, the violation
@@ -29,7 +31,7 @@ const (
 // moved at every step, for as long as a filter accepts them.
 func (s *Solver) bold() outcome {
 	s.floor = 0
-	fill(s.metric, 1)
+	vec.Fill(s.metric, 1)
 	defer func() { s.adaptive, s.rowsAtRest = false, false }()
 	var (
 		watch  progressWatch
@@ -57,13 +59,25 @@ func (s *Solver) bold() outcome {
 		if ray.seesEndlessFall(s) {
 			return unbounded
 		}
-		if !s.filterSearch() {
-			if !s.adaptive {
-				return s.lastResort()
-			}
-			s.holdMu()
+		if !s.filterSearch() && !s.askForLess() {
+			return s.lastResort()
 		}
 	}
+}
+
+// askForLess follows a failed search. It reports whether the next step can be a humbler
+// one: with μ held, or leaving alone residuals that already meet the tolerance.
+func (s *Solver) askForLess() bool {
+	const longEnough = 100 // iterations with the rows met, for rowsAreMet to be most lenient
+	switch run := &s.endgame.iterationsWithRows; {
+	case s.adaptive:
+		s.holdMu()
+	case !s.rowsAtRest && *run > 0 && *run < longEnough:
+		*run = longEnough
+	default:
+		return false
+	}
+	return true
 }
 
 // trustMultipliers sets λ̂ = λ and a tiny ρ, though not so tiny that a row's rounding

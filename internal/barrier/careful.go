@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/vec"
+)
 
 const (
 	// trustedLambda is the size beyond which multipliers from bold steps are estimated anew.
@@ -30,7 +34,7 @@ func (s *Solver) careful() outcome {
 	previous := s.primalError
 	for stalls := 0; stalls < maxStalls; {
 		before := rho
-		fill(s.rho, rho)
+		vec.Fill(s.rho, rho)
 		end := s.solveSubproblem(rho, entry)
 		switch {
 		case end != proceed && end != stuck:

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // toUser sets userX to the variables in v.
@@ -52,7 +53,7 @@ func (s *Solver) differentiate(p *point) bool {
 			s.jacValues[k] *= s.varScale[j]
 		}
 	}
-	return isFinite(floats.Sum(s.gradient) + floats.Sum(s.jacValues))
+	return vec.IsFinite(floats.Sum(s.gradient) + floats.Sum(s.jacValues))
 }
 
 // evaluateHessian sets the Hessian of weight·f − λᵀc at the current point. Entries

@@ -21,6 +21,8 @@ const (
 	// costNoise is the relative error that cancellation may leave in an objective. A step
 	// that promises less than this cannot be judged by its effect on φ.
 	costNoise = 1e-10
+	// thetaNoise, times the tolerance, is an infeasibility that inexact solves leave behind.
+	thetaNoise = 0.1
 	// A step is lengthened if it gained this share of what its slope promised (a
 	// minimised parabola gains half), up to maxExtension times its length.
 	straightness = 0.6
@@ -93,6 +95,9 @@ func (s *Solver) passes(from departure, length float64) bool {
 	theta, phi := s.infeasibility(s.trial), s.phi(s.trial)
 	if tol := s.settings.Tol; s.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*s.objectiveSize() {
 		return true
+	}
+	if from.slope > 0 && max(theta, from.theta) <= thetaNoise*s.settings.Tol {
+		return true // a step that pays in φ for a θ too small to compare
 	}
 	if !s.filter.admits(theta, phi) || phi-from.phi > wildRise*max(10, math.Abs(from.phi)) {
 		return false

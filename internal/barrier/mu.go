@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/kkt"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // The staged fall of μ, with Wächter and Biegler's constants.
@@ -106,7 +107,7 @@ func (s *Solver) predict() {
 		mu = max(mu, min(mean, max(s.primalError, s.dualError/s.dualScale)))
 	}
 	s.setMu(mu)
-	fill(s.target, s.mu)
+	vec.Fill(s.target, s.mu)
 	if s.aimedOff = s.delta == 0; s.aimedOff {
 		for k, b := range s.bounds {
 			s.target[k] -= b.sign * d.v[b.index] * d.z[k]

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // subproblem defines the equations that a Newton step is taken on:
@@ -82,7 +83,7 @@ func (s *Solver) factor(delta float64) bool {
 
 // aimAtMu makes μ the target of every product gap·z.
 func (s *Solver) aimAtMu() {
-	fill(s.target, s.mu)
+	vec.Fill(s.target, s.mu)
 	s.aimedOff = false
 }
 
@@ -155,7 +156,7 @@ func (s *Solver) estimateMultipliers(limit float64) {
 	}
 	floats.Scale(-1, s.rhs[n:])
 	floats.Scale(-1, s.rhs[:n])
-	fill(s.top, 1)
+	vec.Fill(s.top, 1)
 	for i, omega := range s.omega {
 		s.bottom[i] = omega + boldRho
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/kkt"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -73,7 +74,7 @@ func (q *quasiNewton) update(s *Solver) {
 	predicted := q.top
 	q.multiply(predicted, q.step)
 	modelled, measured := floats.Dot(q.step, predicted), floats.Dot(q.step, q.change)
-	if !(modelled > 0) || !isFinite(measured) {
+	if !(modelled > 0) || !vec.IsFinite(measured) {
 		return
 	}
 	if measured < leastCurvature*modelled && measured <= orthogonal*floats.Norm(q.step, 2)*floats.Norm(q.change, 2) {

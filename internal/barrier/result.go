@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // finish writes the current point to the result, in the user's units.
@@ -67,11 +68,11 @@ func (s *Solver) whyUndefined() string {
 		s.differentiate(s.now)
 		part = "the derivatives of "
 		for i := s.m - 1; i >= 0; i-- {
-			if !allFinite(s.jacobianRow(i)) {
+			if !vec.AllFinite(s.jacobianRow(i)) {
 				row = int(s.rows[i])
 			}
 		}
-	} else if i := firstNotFinite(s.now.c); i >= 0 {
+	} else if i := vec.FirstNotFinite(s.now.c); i >= 0 {
 		row = int(s.rows[i])
 	}
 	why := fmt.Sprintf("%s%s cannot be evaluated at the start, and none of %d points round it will do", part, s.user.Names.Row(row), startAttempts)

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -27,7 +29,7 @@ func (s *Solver) leaveSaddle() outcome {
 		s.renormalise(s.measureViolation())
 		s.takeViolationForMultipliers()
 	} else {
-		fill(s.rho, boldRho)
+		vec.Fill(s.rho, boldRho)
 		copy(s.estimate, s.now.lambda)
 	}
 	curvature := s.negativeCurvature()
@@ -95,7 +97,7 @@ func (s *Solver) negativeCurvature() float64 {
 		floats.MulTo(s.rhs[:n], d.v[:n], s.metric[:n])
 		s.system.Solve(s.solution, s.rhs, exact)
 		size := maxAbs(s.solution[:n])
-		if !(size > 0 && isFinite(size)) {
+		if !(size > 0 && vec.IsFinite(size)) {
 			return 0
 		}
 		// K·u = rhs gives uᵀ(K − δ·metric)u without a product with K.

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -36,7 +37,7 @@ type scales struct {
 // scaleVariables chooses the variable scales and resets the others.
 func (f *form) scaleVariables(scaling nlp.Scaling) {
 	f.objectiveScale, f.scaledVars, f.scaledRows = 1, false, false
-	fill(f.rowScale, 1)
+	vec.Fill(f.rowScale, 1)
 	for k, j := range f.vars {
 		unit, width := 1.0, f.user.Upper[j]-f.user.Lower[j]
 		if scaling == nlp.ScaleByUser {

@@ -87,9 +87,7 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 		}
 	}
 	s.attempt = attempt{ctx: ctx, budget: max(0, s.settings.MaxIter), progress: nlp.Iteration{Phase: "start"}}
-	if s.settings.TimeLimit > 0 {
-		s.deadline = time.Now().Add(s.settings.TimeLimit)
-	}
+	s.deadline = s.settings.Deadline()
 	s.forgetRecords()
 	s.forgetSteps()
 	if !s.start(start) {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 const (
@@ -100,7 +101,7 @@ func (s *Solver) startCold(push float64) {
 	if s.settings.MuInit == 0 {
 		s.mu *= z
 	}
-	fill(s.now.z, z)
+	vec.Fill(s.now.z, z)
 	clear(s.now.lambda)
 	if s.hasCurvedHardRows() {
 		s.estimateMultipliers(trustedLambda)

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/vec"
 )
 
 // epsilon is the spacing of floating-point numbers at 1.
@@ -17,12 +19,6 @@ func resized[T any](s []T, n int) []T {
 		return s[:n]
 	}
 	return make([]T, n)
-}
-
-func fill(v []float64, value float64) {
-	for i := range v {
-		v[i] = value
-	}
 }
 
 // larger is max without its care for NaN and signed zeros, which slows inner loops.
@@ -51,26 +47,12 @@ func maxAbs(v []float64) float64 {
 	return largest
 }
 
-func isFinite(a float64) bool { return math.Abs(a) <= math.MaxFloat64 }
-
-// firstNotFinite returns the position of the first NaN or ±Inf in v, or −1.
-func firstNotFinite(v []float64) int {
-	for i, a := range v {
-		if !isFinite(a) {
-			return i
-		}
-	}
-	return -1
-}
-
-func allFinite(v []float64) bool { return firstNotFinite(v) < 0 }
-
 func zeroNotFinite(v []float64) {
-	if isFinite(floats.Sum(v)) {
+	if vec.IsFinite(floats.Sum(v)) {
 		return
 	}
 	for i, a := range v {
-		if !isFinite(a) {
+		if !vec.IsFinite(a) {
 			v[i] = 0
 		}
 	}

@@ -1,6 +1,10 @@
 package barrier
 
-import "math"
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/vec"
+)
 
 // The scaled tolerance can hide large errors behind a small scale factor or large
 // multipliers. So a solution must also pass tests in the user's units, in which the
@@ -46,7 +50,7 @@ func (g *endgame) note(now standing) (before standing) {
 // verdict judges the current point as a solution of the whole problem.
 func (s *Solver) verdict() outcome {
 	tol, loose := s.settings.Tol, s.settings.AcceptableTol
-	if s.flat && s.primalError <= tol && isFinite(s.primalSum) {
+	if s.flat && s.primalError <= tol && vec.IsFinite(s.primalSum) {
 		if e := s.measureForUser(); e.violation <= userPrimalSlack*tol && e.meetsViolationCap(&s.settings) {
 			s.dropMultipliers()
 			return solved
