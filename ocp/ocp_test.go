@@ -116,7 +116,7 @@ func TestMisuseIsAnError(t *testing.T) {
 		"the limit is":                      func(_ regulator, o *ocp.Options) { o.Elements = 9_000_000 },
 		"unknown transcription":             func(_ regulator, o *ocp.Options) { o.Transcription = "euler" },
 		"unknown method":                    func(_ regulator, o *ocp.Options) { o.Method = "simplex" },
-		"Options.MaxIter is -1":              func(_ regulator, o *ocp.Options) { o.MaxIter = -1 },
+		"Options.MaxIter is -1":             func(_ regulator, o *ocp.Options) { o.MaxIter = -1 },
 	} {
 		p, o := newRegulator(), ocp.Options{}
 		misuse(p, &o)
