@@ -39,7 +39,7 @@ func (s *Solver) direction() bool {
 	if s.weight > 0 && s.delta > s.floor && s.deltaRun > 1 && s.deltaRun%retryEvery != 0 {
 		delta = s.nextDelta(delta)
 	}
-	for ; !s.stepWith(delta); delta = s.nextDelta(delta) {
+	for ; !s.stepWith(delta) && !s.stepWithSaferPivots(delta); delta = s.nextDelta(delta) {
 		if !(delta <= largestDelta) || s.ctx.Err() != nil {
 			return false
 		}
@@ -81,13 +81,30 @@ func (s *Solver) stepWith(delta float64) bool {
 	return false
 }
 
+// stepWithSaferPivots doubts the first sign of negative curvature. Rounding after a tiny
+// pivot can spoil the inertia of a convex problem, and δ would slow it down for nothing.
+func (s *Solver) stepWithSaferPivots(delta float64) bool {
+	const safer = 100
+	if delta > 0 || s.lastDelta > 0 || s.m == 0 {
+		return false
+	}
+	before := s.system.Shift
+	if s.system.Shift = (kkt.Shift{Top: safer * before.Top, Bottom: safer * before.Bottom}); s.stepWith(delta) {
+		return true
+	}
+	s.system.Shift = before
+	return false
+}
+
 // forcing returns the relative residual that a step asks for. With a barrier no step
 // removes all of the error, so none needs to be exact.
 func (s *Solver) forcing() float64 {
 	if len(s.bounds) > 0 {
 		return inexact
 	}
-	return clamp(s.settings.Tol/(userDualSlack*max(s.primalError, s.dualError)), exact, inexact)
+	tol, size := s.settings.Tol, userDualSlack*max(s.primalError, s.dualError)
+	// A large error in stationarity must not hide a small one in the rows.
+	return min(clamp(tol/size, exact, inexact), max(tol, s.primalError)/size)
 }
 
 // curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last

@@ -167,6 +167,9 @@ func (s *System) setDiagonal(top, bottom []float64) {
 	for j, h := range s.hessDiag {
 		d := h + top[j]
 		s.diagonal[j], s.values[start[j+1]-1], s.weight[j] = d, d+s.Shift.Top*s.reach[j], 1
+		if d == 0 && s.reach[j] == 0 { // a variable that nothing depends on here
+			s.values[start[j+1]-1] = s.Shift.Top
+		}
 		if d = math.Abs(d); d > 1 {
 			s.weight[j] = 1 / math.Sqrt(d)
 		}
