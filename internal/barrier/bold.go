@@ -33,11 +33,21 @@ func (s *Solver) bold() outcome {
 	s.floor = 0
 	vec.Fill(s.metric, 1)
 	defer func() { s.adaptive, s.rowsAtRest = false, false }()
+	var valley valleyWatch
+	for {
+		end := s.boldSteps(&valley)
+		if end == unbounded || end.isCutShort() || !valley.regrets(s) {
+			return end
+		}
+		valley.takeBack(s) // such as from a plateau, where every test of optimality passes
+	}
+}
+
+func (s *Solver) boldSteps(valley *valleyWatch) outcome {
 	var (
-		watch  progressWatch
-		mu     muControl
-		ray    rayWatch
-		valley valleyWatch
+		watch progressWatch
+		mu    muControl
+		ray   rayWatch
 	)
 	for {
 		s.measure()

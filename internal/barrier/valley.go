@@ -21,11 +21,10 @@ const (
 // This is the pattern move of Hooke and Jeeves, "Direct search solution of numerical and
 // statistical problems".
 type valleyWatch struct {
-	steps, next int // bold steps so far, and the count at which to look again
-	leapt       bool
-	leap        float64
-	theta, phi  float64 // before the leap
-	mu          float64
+	steps, next          int // bold steps so far, and the count at which to look again
+	leapt                bool
+	leap                 float64
+	theta, cost, barrier float64 // before the leap
 }
 
 // follow is called before each bold step, and leaves the current point measured.
@@ -36,10 +35,10 @@ func (w *valleyWatch) follow(s *Solver) {
 	first := w.next == 0
 	w.next = w.steps + settlingSteps
 	switch {
-	case first || s.mu != w.mu || s.primalSum > s.filter.thetaMin && !w.leapt:
+	case first || s.primalSum > s.filter.thetaMin && !w.leapt:
 		w.leap = longestLeap / 2
 		w.mark(s)
-	case w.leapt && !(s.phi(s.now) < w.phi && s.primalSum <= leapSlack*max(w.theta, s.settings.Tol)):
+	case w.regrets(s):
 		w.takeBack(s)
 	default:
 		if w.leapt {
@@ -49,10 +48,15 @@ func (w *valleyWatch) follow(s *Solver) {
 	}
 }
 
+// regrets reports whether the last leap has led to a poorer point than it left.
+func (w *valleyWatch) regrets(s *Solver) bool {
+	return w.leapt && !(s.phi(s.now) < w.cost+s.mu*w.barrier && s.primalSum <= leapSlack*max(w.theta, s.settings.Tol))
+}
+
 // mark makes the current point the one that progress is measured from.
 func (w *valleyWatch) mark(s *Solver) {
 	s.takeOff.set(&s.now.primalDual)
-	w.leapt, w.theta, w.phi, w.mu = false, s.primalSum, s.phi(s.now), s.mu
+	w.leapt, w.theta, w.cost, w.barrier = false, s.primalSum, s.cost(s.now), s.now.barrier
 }
 
 func (w *valleyWatch) takeBack(s *Solver) {
