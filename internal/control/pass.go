@@ -67,7 +67,7 @@ func (s *stage) converged() bool { return s.status.OK() }
 // costError estimates the error in the cost. It is NaN without a coarser mesh.
 func (s *stage) costError() float64 {
 	const rounding = 1e-14
-	return s.change + s.bias + s.barrier + s.quadrature + s.corners + rounding*s.after.objective
+	return s.change + s.bias + s.barrier + s.quadrature + s.corners + s.tol*math.Abs(s.cost) + rounding*s.after.objective
 }
 
 // omegasOf returns the ω of each path row, in the user's units.
