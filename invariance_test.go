@@ -1,7 +1,6 @@
 package malm_test
 
 import (
-	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // convexRow is a·x + bend·‖x‖² ≤ b, or with bend = 0, perhaps a·x = b.
@@ -135,12 +135,7 @@ func TestRewritingRowsLeavesTheSolution(t *testing.T) {
 	rewrites := []func(*convexProblem, *rand.Rand){
 		(*convexProblem).duplicateRows, (*convexProblem).combineEqualities, (*convexProblem).permute, (*convexProblem).scaleRows,
 	}
-	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" { // unless one is asked for
-		if err := seed.Set("1"); err != nil {
-			t.Fatal(err)
-		}
-	}
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		p, want := randomConvex(random, rapid.IntRange(1, 8).Draw(t, "variables"), rapid.IntRange(1, 8).Draw(t, "rows"))
 		near(t, "x", p.solve(t), want, 1e-5)

@@ -15,6 +15,7 @@ import (
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/flow"
 	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 type dynamics func(context.Context, *malm.Model, float64, int, flow.Options) ([]flow.State, error)
@@ -145,7 +146,7 @@ func drawOptions(t *rapid.T) (o flow.Options, dt float64) {
 
 // On papers.Concave, CT is exp(tB) and DT is (I − dt·B)⁻¹, with B = [σx(1 − γ), σx; −σy, 0].
 func TestConcaveIsLinear(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		o, dt := drawOptions(t)
 		b := mat.NewDense(2, 2, []float64{dt * o.SigmaX * (1 - o.Gamma), dt * o.SigmaX, -dt * o.SigmaY, 0})
 		var exact, implicit mat.Dense
@@ -159,7 +160,7 @@ func TestConcaveIsLinear(t *testing.T) {
 
 // DTUpd is DT followed by λ ← λ − γc, and equals DT with γ = 0 and σy + γ/dt.
 func TestDualUpdateIdentity(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		o, dt := drawOptions(t)
 		p := papers.PendulumFrom(rapid.Float64Range(0.3, 1.5).Draw(t, "x1"), rapid.Float64Range(-1, 1).Draw(t, "x2"), -0.25)
 		step := end(follow(t, flow.DT, p, dt, 1, o))

@@ -17,6 +17,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/expr/exprtest"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func mustRead(t *testing.T, path string) *File {
@@ -210,7 +211,7 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 		rapid.StringMatching(`[-+]?([0-9]{1,22}\.?|[0-9]{0,3}\.0{0,9}[0-9]{1,20})([eE][-+]?[0-9]{1,4})?`),
 		rapid.Map(rapid.Float64(), func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }),
 	)
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		words := rapid.SliceOfN(number, 20, 50).Draw(t, "words")
 		words = append(words, words...)
 		text := strings.Join(words, "\n")

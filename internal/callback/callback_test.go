@@ -11,6 +11,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // sample returns f = x₀²x₁ + exp(x₂), c₀ = x₀x₂, c₁ = sin(x₁), with sparse derivatives
@@ -119,7 +121,7 @@ func TestCheckNamesTheWrongEntry(t *testing.T) {
 
 func TestDifferencesAreAccurateAndStayWithinBounds(t *testing.T) {
 	room := rapid.SampledFrom([]float64{0, 1e-7, 0.01, 1, math.Inf(1)})
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		x := rapid.SliceOfN(rapid.Float64Range(-3, 3), 3, 3).Draw(t, "x")
 		exact, p := sample(), sample()
 		p.Gradient, p.Jacobian, p.Lower, p.Upper = nil, nil, make([]float64, 3), make([]float64, 3)

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 type picture struct {
@@ -101,7 +103,7 @@ func TestOnlyNearLimitsAreDrawn(t *testing.T) {
 
 func TestAnyDataStaysInsideTheFrame(t *testing.T) {
 	value := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 1 + 1e-15, 1e17, math.NaN(), math.Inf(-1), math.MaxFloat64, 5e-324}))
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		s := Series{Mark: rapid.SampledFrom([]Mark{Line, Dots, Joined, Steps}).Draw(t, "mark"), X: rapid.SliceOfN(value, 1, 6).Draw(t, "x")}
 		if s.Y = rapid.SliceOfN(value, len(s.X), len(s.X)).Draw(t, "y"); s.Mark == Steps {
 			s.Y = s.Y[1:]

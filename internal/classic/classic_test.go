@@ -14,6 +14,7 @@ import (
 	"github.com/malm-solver/malm/internal/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // model states a problem in two variables.
@@ -218,7 +219,7 @@ func TestLimitedMemory(t *testing.T) {
 // The problem is built round a chosen solution: given x*, λ* and any J, the rows
 // Jx = Jx* + ωλ* and the objective ‖x − x* + Jᵀλ*‖²/2 meet the optimality conditions there.
 func TestPlantedSolutions(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		small := rapid.Map(rapid.IntRange(-3, 3), func(k int) float64 { return float64(k) })
 		method := rapid.SampledFrom([]string{classic.MALM, classic.ALM, classic.QPM, classic.HALeqO, classic.NCL}).Draw(t, "method")
 		omegas := map[string][]float64{classic.ALM: {0}, classic.HALeqO: {0}, classic.QPM: {1e-3, 1}}[method]

@@ -92,8 +92,10 @@ func (in *interior) minimise() (ranAway bool, err error) {
 // remainingSettings returns the settings of the next subproblem. The tolerances hold
 // unscaled, and the limits are on all subproblems together.
 func (in *interior) remainingSettings() nlp.Settings {
+	// The whole problem's complementarity also carries each row's residual times its multiplier.
+	const margin = 10
 	settings := in.settings.Within(in.settings.MaxIter-in.solution.Iterations, in.deadline)
-	settings.ViolationTol, settings.DualTol, settings.ComplementTol = in.rowTol, in.dualTol, in.complementTol
+	settings.ViolationTol, settings.DualTol, settings.ComplementTol = in.rowTol/margin, in.dualTol, in.complementTol/margin
 	if settings.OnIteration != nil {
 		settings.OnIteration = in.relay
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func compile(t rapid.TB, m *model.Model) *nlp.Problem {
@@ -190,7 +191,7 @@ func rank(a [][]float64, names []string) int {
 }
 
 func TestRedundantAgreesWithSingularValues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		n, a := rapid.IntRange(1, 30).Draw(t, "columns"), make([][]float64, rapid.IntRange(1, 40).Draw(t, "rows"))
 		rows, names := make([][]model.Term, len(a)), make([]string, len(a))

@@ -15,6 +15,7 @@ import (
 	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func prepare(t *testing.T, m *model.Model) (*ad.Compiled, kink.Solver) {
@@ -136,7 +137,7 @@ func TestLongSumInsideAndBeside(t *testing.T) {
 }
 
 func TestMedian(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		n := 2*rapid.IntRange(0, 6).Draw(r, "half") + 1
 		data := rapid.SliceOfN(rapid.IntRange(-50, 50), n, n).Draw(r, "data")
 		list := strings.ReplaceAll(fmt.Sprint(data), " ", ",")

@@ -9,6 +9,8 @@ import (
 	"unicode/utf16"
 
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func TestExpressions(t *testing.T) {
@@ -162,7 +164,7 @@ func formula(t *rapid.T, depth int) (text string, value float64, binding int) {
 }
 
 func TestPrecedence(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		text, want, _ := formula(r, 4)
 		p, err := load("var x guess 0.5; minimize " + text)
 		if err != nil {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/order"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // bothForms draws a quasi-definite matrix, and runs test with room for its factor in
@@ -38,7 +39,7 @@ func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
 }
 
 func TestSolveMatchesDenseLU(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
 			n := a.Rows()
 			if got, want := f.Factor(a.values), (Inertia{n - a.constraints, a.constraints, 0}); got != want {
@@ -57,7 +58,7 @@ func TestSolveMatchesDenseLU(t *testing.T) {
 }
 
 func TestIndefiniteInertiaMatchesEigenvalues(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
 			n, flipped := a.Rows(), r.Float64()*r.Float64()
 			for i := range n - a.constraints {
@@ -80,7 +81,7 @@ func TestIndefiniteInertiaMatchesEigenvalues(t *testing.T) {
 }
 
 func TestBadPivotsAreCountedAndForgotten(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
 			n := a.Rows()
 			if got := f.Factor(make([]float64, len(a.values))); got != (Inertia{Zero: n}) {

@@ -14,6 +14,7 @@ import (
 	"github.com/malm-solver/malm/internal/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // parse reads a model in which the row "at_x: g = 0" stands for g complementary to x.
@@ -143,7 +144,7 @@ func TestLimitsAndLogCountOverAllSolves(t *testing.T) {
 
 // A strongly monotone problem has one solution, so the one that is planted must be found.
 func TestPlantedSolutionIsFound(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		n := rapid.IntRange(1, 6).Draw(t, "n")
 		m := model.New()
 		x, g := make([]float64, n), make([]float64, n)

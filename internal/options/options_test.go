@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/seeded"
 	"github.com/malm-solver/malm/internal/source"
 )
 
@@ -137,7 +138,7 @@ func TestOnlyANamedFileMustExist(t *testing.T) {
 }
 
 func TestEverySpellingOfAnItemMeansTheSame(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		tol := rapid.Float64Range(1e-300, 1e300).Draw(t, "tol")
 		file := rapid.StringMatching(`[a-zé0-9 #=\\/.]{1,12}`).Draw(t, "file")
 		joint := rapid.SampledFrom([]string{" ", "=", " = ", "\t", "\u00a0"})

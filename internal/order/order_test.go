@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm/internal/parallel"
+	"github.com/malm-solver/malm/internal/seeded"
 	"github.com/malm-solver/malm/internal/sparse"
 )
 
@@ -85,7 +86,7 @@ func eliminate(t rapid.TB, g Graph, perm []int32) (columns [][]int32, cost Cost)
 }
 
 func TestMinimumDegreeBoundsItsFill(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
 		perm, bound := MinimumDegree(g)
 		if _, cost := eliminate(t, g, perm); cost.Nonzeros > bound.Nonzeros || cost.Flops > bound.Flops+0.5 {
@@ -95,7 +96,7 @@ func TestMinimumDegreeBoundsItsFill(t *testing.T) {
 }
 
 func TestTreeMatchesElimination(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
 		perm := newDissection(g, 1).finish(nil)
 		_, want := eliminate(t, g, perm)
@@ -135,7 +136,7 @@ func checkSweep(t rapid.TB, g Graph, s *Sweep) {
 }
 
 func TestSweepMatchesElimination(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
 		if s := NewSweep(g, g.Rows()/2, nil); s != nil {
 			checkSweep(t, g, s)

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func TestRulesIntegratePowersExactly(t *testing.T) {
@@ -27,7 +29,7 @@ func TestRulesIntegratePowersExactly(t *testing.T) {
 }
 
 func TestFitInvertsValuesAndSlopesDifferentiate(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		c := rapid.SliceOfN(rapid.Float64Range(-1, 1), 2, 13).Draw(t, "coefficients")
 		degree, n := len(c)-1, len(c)+rapid.IntRange(0, 3).Draw(t, "spare points")
 		rule := rapid.SampledFrom([]func(int) Rule{Gauss, Radau, Lobatto}).Draw(t, "rule")(n)

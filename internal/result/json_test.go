@@ -17,6 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // frozen is a file of format 1. It must never change, and must always read as format1().
@@ -118,7 +119,7 @@ func TestReadSaysWhatIsWrong(t *testing.T) {
 }
 
 func TestAnyNameAndNumberSurvives(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		names := rapid.SliceOfDistinct(rapid.StringN(1, -1, -1), rapid.ID).Draw(t, "names")
 		values := rapid.SliceOfN(rapid.Float64(), len(names), len(names)).Draw(t, "values")
 		var out bytes.Buffer

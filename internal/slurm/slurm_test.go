@@ -10,6 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func needShell(t *testing.T) {
@@ -36,7 +38,7 @@ func TestScriptKeepsWordsAsTheyAre(t *testing.T) {
 	if err := os.Mkdir(dir, 0o777); err != nil {
 		t.Fatal(err)
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		word := rapid.StringOf(rapid.RuneFrom([]rune("x '\"$()`\\\n*?~#!%=é"))).Draw(t, "word")
 		words := []string{"<script>", "=cmd()", "a b'$(x)", word}
 		sh := exec.Command("/bin/sh")

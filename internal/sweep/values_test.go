@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 func TestLists(t *testing.T) {
@@ -41,7 +43,7 @@ func TestBadLists(t *testing.T) {
 }
 
 func TestRangeEndsOnItsLastValue(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		first, step, n := rapid.IntRange(-999, 999).Draw(t, "first"), rapid.IntRange(1, 99).Draw(t, "step"), rapid.IntRange(1, 50).Draw(t, "n")
 		last := fmt.Sprintf("%de-3", first+n*step)
 		got, err := parseValues(fmt.Sprintf("%de-3:%de-3:%s", first, step, last))

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/seeded"
 )
 
 // read returns the named columns of a file, one after the other.
@@ -165,7 +167,7 @@ func TestAxis(t *testing.T) {
 
 // A table saved in any dialect is read back exactly, or refused as ambiguous.
 func TestRoundTrip(t *testing.T) {
-	rapid.Check(t, func(r *rapid.T) {
+	seeded.Check(t, func(r *rapid.T) {
 		separator := rapid.SampledFrom([]string{",", ";", "\t"}).Draw(r, "separator")
 		mark := rapid.SampledFrom([]string{".", ","}).Draw(r, "mark")
 		quoted := func(cell string) string {
