@@ -39,7 +39,8 @@ type bound struct {
 
 // isFixed reports whether no number lies safely between two bounds.
 func isFixed(lower, upper float64) bool {
-	return upper-lower <= 8*epsilon*math.Abs(lower) && !math.IsInf(lower, 0)
+	const narrowest = 8 * epsilon // room for a point that rounding keeps off both bounds
+	return upper-lower <= narrowest*math.Abs(lower) && !math.IsInf(lower, 0)
 }
 
 func isFree(lower, upper float64) bool { return math.IsInf(lower, -1) && math.IsInf(upper, 1) }

@@ -13,6 +13,7 @@ const (
 	switchingTheta = 1.1
 	giveUpShare    = 0.05
 	wildRise       = 1e5 // of φ, relative to its size, that no fall in θ excuses
+	leastPhi       = 10  // the size taken for a smaller φ in that test
 	maxCorrections = 4
 	correctionGain = 0.99
 )
@@ -99,7 +100,7 @@ func (s *Solver) passes(from departure, length float64) bool {
 	if from.slope > 0 && max(theta, from.theta) <= thetaNoise*s.settings.Tol {
 		return true // a step that pays in φ for a θ too small to compare
 	}
-	if !s.filter.admits(theta, phi) || phi-from.phi > wildRise*max(10, math.Abs(from.phi)) {
+	if !s.filter.admits(theta, phi) || phi-from.phi > wildRise*max(leastPhi, math.Abs(from.phi)) {
 		return false
 	}
 	aims := from.aimsAtCost(length)

@@ -15,6 +15,14 @@ const (
 	// A step leaves the share μ of each gap, within these limits.
 	leastReserve = 1e-12
 	mostReserve  = 0.01
+	// leastGap keeps μ/gap² finite at a bound of 0, and a product of gaps within
+	// productRange of 1 can take another factor without overflow or underflow.
+	leastGap     = 1e-100
+	productRange = 1e150
+	// A step is negligible if it changes only the lastBits of each variable. One near 0
+	// counts as smallVariable, or no step would ever be.
+	lastBits      = 10 * epsilon
+	smallVariable = 1e-3
 )
 
 // primalDual is an iterate or a step.
@@ -50,7 +58,7 @@ func (s *Solver) measureGaps(p *point) {
 	logs, product, lone, weight := 0.0, 1.0, 0.0, 1.0
 	for k, b := range s.bounds {
 		gap := b.sign * (p.v[b.index] - b.value)
-		if least := epsilon*math.Abs(b.value) + 1e-100; gap < least {
+		if least := epsilon*math.Abs(b.value) + leastGap; gap < least {
 			p.v[b.index] = b.value + b.sign*least
 			gap = b.sign * (p.v[b.index] - b.value)
 		}
@@ -58,7 +66,7 @@ func (s *Solver) measureGaps(p *point) {
 		if b.lone {
 			lone += b.weight * gap
 		}
-		if b.weight != weight || product < 1e-150 || product > 1e150 {
+		if b.weight != weight || product < 1/productRange || product > productRange {
 			logs, product, weight = logs+weight*math.Log(product), 1, b.weight
 		}
 		product *= gap
@@ -130,7 +138,7 @@ func (s *Solver) accept(d *primalDual, length float64) bool {
 // isNegligible reports whether length·d changes no variable by more than rounding does.
 func (s *Solver) isNegligible(d *primalDual, length float64) bool {
 	for j, v := range s.now.v {
-		if math.Abs(length*d.v[j]) > 10*epsilon*(1e-3+math.Abs(v)) {
+		if math.Abs(length*d.v[j]) > lastBits*(smallVariable+math.Abs(v)) {
 			return false
 		}
 	}

@@ -2,8 +2,12 @@ package barrier
 
 import "math"
 
-// startAttempts bounds the search for a point at which the model is defined.
-const startAttempts = 40
+const (
+	// startAttempts bounds the search for a point at which the model is defined.
+	startAttempts = 40
+	// upwardAttempts come first; only the last of them moves far from the start.
+	upwardAttempts = 3
+)
 
 // findDefinedPoint moves to the user's start if first is 0, and otherwise, or if the
 // model is undefined there, to the first usable one of a sequence of points round it.
@@ -24,24 +28,31 @@ func (s *Solver) findDefinedPoint(first int, push float64) bool {
 }
 
 // scattered returns variable j of the given attempt's point. The first few are shifted
-// upwards, ever further, since roots and logarithms are defined on that side.
+// upwards, ever further, since roots and logarithms are defined on that side. The rest
+// take turns among four kinds of guess, whose reach changes from round to round.
 func (s *Solver) scattered(j, attempt int) float64 {
-	x, random := clamp(s.origin[j], s.lower[j], s.upper[j]), jitter(attempt, j)
+	const (
+		mirrored = upwardAttempts + 2 // early enough to come before routes can agree
+		kinds    = 4
+		spread   = 0.9 // of a variable that keeps its magnitude; below 1, so it stays positive
+		wideBox  = 100 // times a variable's size: too wide for a uniform guess to mean anything
+	)
+	x, random, round := clamp(s.origin[j], s.lower[j], s.upper[j]), jitter(attempt, j), attempt/kinds
 	width := s.upper[j] - s.lower[j]
 	size := min(max(1, math.Abs(x)), width)
-	switch {
-	case attempt <= 3:
-		return x + size*math.Pow(10, float64(attempt-3))*(1+random/4)
-	case attempt == 5:
-		return size*random - 2*x // across the origin
-	case attempt%4 == 0:
-		return math.Abs(x) * (1 + random*0.9)
-	case attempt%4 == 1 && width < 100*size:
+	switch kind := attempt % kinds; {
+	case attempt <= upwardAttempts: // by about a hundredth, a tenth, and all of its size
+		return x + size*math.Pow(10, float64(attempt-upwardAttempts))*(1+random/4)
+	case attempt == mirrored: // across the origin
+		return size*random - 2*x
+	case kind == 0: // positive, of the same magnitude
+		return math.Abs(x) * (1 + random*spread)
+	case kind == 1 && width < wideBox*size: // anywhere in its box
 		return s.lower[j] + width*(1+random)/2
-	case attempt%4 == 2:
-		return size * (1 + random) * math.Pow(10, float64(attempt/4%4-2))
+	case kind == 2: // positive, of a hundredth to ten times its size
+		return size * (1 + random) * math.Pow(10, float64(round%4-2))
 	}
-	return x + size*random*math.Pow(3, float64(attempt/4%3))
+	return x + size*random*math.Pow(3, float64(round%3)) // either way, by up to 1, 3 or 9 sizes
 }
 
 // seemsFlat reports whether the objective shows no slope and no curvature here.

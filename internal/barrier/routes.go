@@ -39,7 +39,7 @@ func detour(k int) route {
 		r.units, r.steady = evenUnits, true
 	}
 	if k > 1 {
-		r.scatter = k + 1 // the first two lie close to the start
+		r.scatter = upwardAttempts + k - 2 // earlier points lie close to the start
 	}
 	return r
 }

@@ -10,6 +10,9 @@ import (
 )
 
 const (
+	// After these many steps without gain, looser tests of rest apply; then the mode gives up.
+	longIdle       = 2 * maxIdle
+	hopelesslyIdle = 3 * maxIdle
 	// maxResting nearly stationary steps are enough for a violation that creeps towards its infimum.
 	maxResting = 15
 	// ignored, as a row's ρ, leaves the row out.
@@ -56,7 +59,7 @@ func (s *Solver) leastViolation() outcome {
 			}
 			idle, resting = 0, 0
 			continue
-		case idle >= 3*maxIdle:
+		case idle >= hopelesslyIdle:
 			return stuck
 		}
 		if end := s.begin("violation"); end != proceed {
@@ -80,8 +83,8 @@ func (s *Solver) hasComeToRest(v violation, idle, resting int) bool {
 	loose := s.settings.AcceptableTol
 	return v.slope <= s.settings.Tol ||
 		v.slope <= loose && (idle >= maxIdle || resting >= maxResting) ||
-		v.overall <= loose && idle >= 2*maxIdle ||
-		v.certain <= loose && idle >= 3*maxIdle
+		v.overall <= loose && idle >= longIdle ||
+		v.certain <= loose && idle >= hopelesslyIdle
 }
 
 // dropObjective sets up the subproblem of least violation. The slacks start the given

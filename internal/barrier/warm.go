@@ -7,8 +7,13 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-// warmShare is the first μ of a warm start, relative to the square of its error.
-const warmShare = 0.01
+const (
+	// warmShare is the first μ of a warm start, relative to the square of its error.
+	warmShare = 0.01
+	// warmBoxShare of its box is the furthest that a variable is lifted off one bound, so
+	// that it stays well clear of the other.
+	warmBoxShare = 0.25
+)
 
 // startWarm takes the user's multipliers, chooses μ from the error that they leave, and
 // lifts the products gap·z that lie below it.
@@ -36,7 +41,7 @@ func (s *Solver) startWarm(from nlp.Point, push float64) {
 	moved := false
 	for k, b := range s.bounds {
 		j := int(b.index)
-		least := min(s.mu/larger(p.z[k], math.Sqrt(s.mu)), (s.upper[j]-s.lower[j])/4)
+		least := min(s.mu/larger(p.z[k], math.Sqrt(s.mu)), warmBoxShare*(s.upper[j]-s.lower[j]))
 		if p.gap[k] < least/2 {
 			p.v[j], moved = b.value+b.sign*least, moved || j < s.n
 		}
