@@ -3,8 +3,8 @@ package malm
 import (
 	"reflect"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // Expr is a formula in the variables and parameters of one model. It is a small

@@ -1,8 +1,8 @@
 package malm
 
 import (
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // Sqrt returns the square root of x.

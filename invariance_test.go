@@ -10,7 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm"
-	"github.com/malm-solver/malm/internal/seeded"
+	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
 // convexRow is a·x + bend·‖x‖² ≤ b, or with bend = 0, perhaps a·x = b.

@@ -1,9 +1,9 @@
 package malm
 
 import (
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/modeling"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/builder"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // Model is an optimisation problem stated in expressions, whose exact sparse
@@ -18,15 +18,15 @@ import (
 //
 // Any number of goroutines may solve or compile one Model at once, so long as none
 // is changing it. Making a new expression from its variables is a change.
-type Model modeling.Model
+type Model builder.Model
 
 // Constraint identifies a constraint of a [Model], for [Result.Multiplier].
-type Constraint modeling.Constraint
+type Constraint builder.Constraint
 
 // NewModel returns an empty model.
 func NewModel() *Model { return new(Model) }
 
-func (m *Model) builder() *modeling.Model { return (*modeling.Model)(m) }
+func (m *Model) builder() *builder.Model { return (*builder.Model)(m) }
 
 // Var adds a variable.
 func (m *Model) Var(name string, options ...VarOption) Expr {

@@ -5,8 +5,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/malm-solver/malm/internal/model/symbol"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/symbol"
 )
 
 // Options steer a solve. The zero value is the recommended setting.

@@ -1,7 +1,7 @@
 package malm
 
 import (
-	"github.com/malm-solver/malm/internal/callback"
+	"github.com/malm-solver/malm/internal/model/callback"
 )
 
 // Problem is an optimisation problem given by Go functions, for when they cannot be

@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/diagnose"
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/model/builder"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/solve/diagnose"
 )
 
 // Result is the outcome of a solve. Whatever the status, X lies within its bounds and
@@ -59,7 +59,7 @@ func (r *Result) Value(e Expr) float64 {
 	if value, ok := ref.Constant(); ok {
 		return value
 	}
-	if j, ok := modeling.Index(r.graph, ref, expr.Var); ok {
+	if j, ok := builder.Index(r.graph, ref, expr.Var); ok {
 		return element(r.X, j, true)
 	}
 	f := r.graph.Extract(ref.In(r.graph))
@@ -99,7 +99,7 @@ func (r *Result) Multiplier(c Constraint) float64 {
 	if r == nil {
 		return math.NaN()
 	}
-	i, ok := modeling.Constraint(c).Row(r.graph)
+	i, ok := builder.Constraint(c).Row(r.graph)
 	return element(r.Multipliers, i, ok)
 }
 
@@ -109,7 +109,7 @@ func (r *Result) BoundMultiplier(variable Expr) float64 {
 	if r == nil {
 		return math.NaN()
 	}
-	j, ok := modeling.Index(r.graph, expr.Ref(variable), expr.Var)
+	j, ok := builder.Index(r.graph, expr.Ref(variable), expr.Var)
 	return element(r.BoundMultipliers, j, ok)
 }
 

@@ -7,14 +7,14 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/callback"
-	"github.com/malm-solver/malm/internal/diagnose"
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/kink"
-	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/builder"
+	"github.com/malm-solver/malm/internal/model/callback"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/solve/diagnose"
+	"github.com/malm-solver/malm/internal/solve/kink"
 )
 
 // Solver solves one compiled problem many times, as its numbers change. Derivatives,
@@ -25,7 +25,7 @@ import (
 // changes nothing, and the next solve returns its error instead of running.
 type Solver struct {
 	// Exactly one of these is the source of problem and guess.
-	model     *modeling.Instance
+	model     *builder.Instance
 	callbacks *callback.Instance
 
 	// The problem may have auxiliary variables and rows after the user's own.

@@ -3,7 +3,7 @@ package malm
 import (
 	"slices"
 
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // VarOption gives variables their bounds or their guess. Without options a variable

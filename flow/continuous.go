@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // stages is the number of slopes in a step of Dormand and Prince's pair of orders 5 and 4.

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/barrier"
+	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/method/barrier"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/sparse"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // euler takes backward Euler steps. With σ = 1/(σx·dt) and ρ = 1/(σy·dt + γ), the

@@ -31,10 +31,10 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm"
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/builder"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // Options choose among the flows of a model. The zero value is the plain Lagrangian
@@ -132,7 +132,7 @@ func prepare(m *malm.Model, dt float64, steps int, o Options) (system, []float64
 	if err := checkNumbers(dt, steps, o); err != nil {
 		return system{}, nil, err
 	}
-	compiled, err := (*modeling.Model)(m).Compile(ad.Options{})
+	compiled, err := (*builder.Model)(m).Compile(ad.Options{})
 	if err != nil {
 		return system{}, nil, err
 	}

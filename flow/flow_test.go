@@ -15,7 +15,7 @@ import (
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/flow"
 	"github.com/malm-solver/malm/internal/papers"
-	"github.com/malm-solver/malm/internal/seeded"
+	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
 type dynamics func(context.Context, *malm.Model, float64, int, flow.Options) ([]flow.State, error)

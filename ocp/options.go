@@ -7,8 +7,8 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/model/symbol"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/symbol"
 )
 
 // Options steer a solve. The zero value is the recommended setting.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // Problem is an optimal control problem. The zero Problem is empty and ready to use.

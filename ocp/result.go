@@ -6,7 +6,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // Result is the outcome of a solve. Whatever the status, it holds a trajectory within

@@ -10,9 +10,9 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/modeling"
-	"github.com/malm-solver/malm/internal/symbol"
+	"github.com/malm-solver/malm/internal/model/builder"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
 // Solver solves one problem many times, as its parameters change. It serves one
@@ -58,7 +58,7 @@ func (s *Solver) SetParam(param malm.Expr, value float64) {
 	if s == nil || s.inner == nil {
 		return
 	}
-	k, ok := modeling.Index(s.own.Graph, expr.Ref(param), expr.Param)
+	k, ok := builder.Index(s.own.Graph, expr.Ref(param), expr.Param)
 	err := symbol.CheckFinite("value", value)
 	if !ok || k >= len(s.own.Params) {
 		err = errors.New("the expression is not a parameter of the problem that was compiled")

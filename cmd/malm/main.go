@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"github.com/malm-solver/malm/internal/cli"
+	"github.com/malm-solver/malm/internal/app/cli"
 )
 
 func main() { os.Exit(cli.Main(os.Args, os.Stdout, os.Stderr)) }

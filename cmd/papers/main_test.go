@@ -13,9 +13,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/malm-solver/malm/internal/ampl"
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 func output(t *testing.T, c command) string {

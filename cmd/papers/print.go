@@ -10,7 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/malm-solver/malm/internal/classic"
+	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/papers"
 )

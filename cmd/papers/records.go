@@ -15,12 +15,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/ampl"
-	"github.com/malm-solver/malm/internal/classic"
+	"github.com/malm-solver/malm/internal/input/ampl"
+	"github.com/malm-solver/malm/internal/method/classic"
+	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/source"
+	"github.com/malm-solver/malm/internal/system/source"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/malm-solver/malm/internal/classic"
+	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/papers"
 	"github.com/malm-solver/malm/internal/solve"
 )

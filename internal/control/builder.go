@@ -3,8 +3,8 @@ package control
 import (
 	"slices"
 
-	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // builder turns formulas into expressions of a transcription's variables.

@@ -3,8 +3,8 @@ package control
 import (
 	"math"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // Eval returns the value of any expression of p at a time, which does not matter if

@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/malm-solver/malm/internal/ad"
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	nlpsolve "github.com/malm-solver/malm/internal/solve"
 )

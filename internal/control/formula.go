@@ -3,7 +3,7 @@ package control
 import (
 	"slices"
 
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // formula is an expression of a Problem, made ready to be evaluated or transcribed

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // guess returns the trajectory from which to start on a mesh. A saved start, which

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/malm-solver/malm/internal/control"
-	"github.com/malm-solver/malm/internal/lang"
-	"github.com/malm-solver/malm/internal/lang/langtest"
+	"github.com/malm-solver/malm/internal/input/lang"
+	"github.com/malm-solver/malm/internal/input/lang/langtest"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 

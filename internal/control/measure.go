@@ -3,9 +3,9 @@ package control
 import (
 	"math"
 
+	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/poly"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // measures describes a trajectory. All of it is measured at points that the

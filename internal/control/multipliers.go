@@ -3,8 +3,8 @@ package control
 import (
 	"math"
 
+	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/poly"
 )
 
 // multipliers are those of a transcription in the user's units, in a form that

@@ -7,11 +7,12 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/kink"
+	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/poly"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/solve/kink"
+	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // The first barrier parameter of a solve. It applies to each of many bounds on an
@@ -101,7 +102,7 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	}
 	var err error
 	p.compiled, err = ad.Compile(p.Model, ad.Options{Threads: settings.Threads, NoHessian: settings.LimitedMemory})
-	settings.Timing.Since(nlp.Compiling, began)
+	settings.Timing.Since(stopwatch.Compiling, began)
 	if err = cmp.Or(err, ef.abandoned(q)); err != nil {
 		return nil, err
 	}

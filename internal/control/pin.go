@@ -3,8 +3,8 @@ package control
 import (
 	"math"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // pin is a condition such as x(0) = 1, imposed by fixing a coefficient. As a row it

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // plan is a Problem that has been checked and sorted into the parts that a

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // NoGuess leaves the guess of a state or control to Solve: a line

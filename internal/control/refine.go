@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // The course of ω, relative to the sizes of the cost and of each equation.

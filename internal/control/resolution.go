@@ -1,7 +1,7 @@
 package control
 
 import (
-	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/control/poly"
 )
 
 // measureResolution estimates how well the controls and the derivatives of the states

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // addSamples adds the rows of path row i on element e.

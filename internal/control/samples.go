@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/control/poly"
 )
 
 // Samples holds values by name: a solution as it is saved, or a start for another.

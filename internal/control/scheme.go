@@ -1,6 +1,6 @@
 package control
 
-import "github.com/malm-solver/malm/internal/poly"
+import "github.com/malm-solver/malm/internal/control/poly"
 
 // scheme is the part of a transcription that is the same on every element.
 type scheme struct {

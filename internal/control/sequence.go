@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // ending is why a sequence of meshes ended.

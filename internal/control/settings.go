@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // The transcriptions, by the names that users give them.

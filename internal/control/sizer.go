@@ -3,8 +3,8 @@ package control
 import (
 	"math"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // sizer estimates the size of the terms that make up an expression. A residual or

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // sizes holds the natural size of each quantity along a trajectory. They scale the

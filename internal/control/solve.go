@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/malm-solver/malm/internal/memory"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // The size of a transcription counts its variables and rows together.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"sort"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // Table is the function that joins the points (X[i], Y[i]) by straight lines, and

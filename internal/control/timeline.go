@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/malm-solver/malm/internal/expr"
-	"github.com/malm-solver/malm/internal/vec"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 const (

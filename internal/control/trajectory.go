@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/malm-solver/malm/internal/poly"
+	"github.com/malm-solver/malm/internal/control/poly"
 )
 
 // curve is a piecewise polynomial: the Bernstein coefficients of each element in turn.

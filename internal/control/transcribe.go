@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // transcription is the finite problem on one mesh.

@@ -5,7 +5,7 @@ package model
 import (
 	"slices"
 
-	"github.com/malm-solver/malm/internal/expr"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 

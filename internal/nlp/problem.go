@@ -10,7 +10,7 @@ package nlp
 import (
 	"math"
 
-	"github.com/malm-solver/malm/internal/sparse"
+	"github.com/malm-solver/malm/internal/linalg/sparse"
 )
 
 // Problem is a smooth problem with sparse derivatives. A missing bound is ±Inf.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"runtime"
 	"time"
+
+	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // Scaling says where the scale factors of a solve come from.
@@ -41,7 +43,7 @@ type Settings struct {
 	// false ends the solve as Interrupted.
 	OnIteration func(Iteration) bool
 	// Timing, if set, accumulates the time of each phase.
-	Timing *Timing
+	Timing *stopwatch.Timing
 }
 
 // WithDefaults returns s with the documented defaults filled in.

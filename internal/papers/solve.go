@@ -3,9 +3,9 @@ package papers
 import (
 	"context"
 
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/classic"
-	"github.com/malm-solver/malm/internal/modeling"
+	"github.com/malm-solver/malm/internal/method/classic"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/builder"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 )
@@ -18,7 +18,7 @@ type Run struct {
 
 // Compile returns the problem as the methods take it, and its start.
 func (p Problem) Compile() (*nlp.Problem, nlp.Point, error) {
-	compiled, err := (*modeling.Model)(p.Model).Compile(ad.Options{})
+	compiled, err := (*builder.Model)(p.Model).Compile(ad.Options{})
 	if err != nil {
 		return nil, nlp.Point{}, err
 	}

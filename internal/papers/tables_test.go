@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/malm-solver/malm/internal/classic"
+	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 )

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/vec"
 )
 
 // checkProblem refuses bounds and values of ω that mean nothing.

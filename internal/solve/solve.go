@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/malm-solver/malm/internal/barrier"
-	"github.com/malm-solver/malm/internal/classic"
+	"github.com/malm-solver/malm/internal/method/barrier"
+	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 

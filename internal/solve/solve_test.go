@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/malm-solver/malm/internal/ad"
-	"github.com/malm-solver/malm/internal/expr"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 

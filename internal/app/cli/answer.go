@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/input/ampl"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/output/render"
+	"github.com/malm-solver/malm/internal/output/result"
+	"github.com/malm-solver/malm/internal/system/version"
+)
+
+// verdict returns AMPL's result code, and the phrase by which Pyomo's appsi interface and
+// users' scripts know that outcome from Ipopt.
+func verdict(sol *nlp.Solution) (code int, phrase string) {
+	solved := 0
+	if sol.OnKink {
+		solved = 100 // AMPL's "solved?": the gradient that a client computes there cannot confirm it
+	}
+	switch sol.Status {
+	case nlp.Solved:
+		return solved, "Optimal Solution Found."
+	case nlp.Acceptable:
+		return solved + 1, "Solved To Acceptable Level."
+	case nlp.Inconsistent:
+		return 200, "Problem may be infeasible."
+	case nlp.Unbounded:
+		return 300, "The problem might be unbounded."
+	case nlp.Limit:
+		if sol.OutOfTime {
+			return 401, "Maximum CPU Time Exceeded."
+		}
+		return 400, "Maximum Number of Iterations Exceeded."
+	case nlp.Interrupted:
+		return 403, "Stopped by the user."
+	default:
+		return 500, "The solve failed."
+	}
+}
+
+// answerOf returns the .sol file for a solve.
+func answerOf(j *modelfile.Job, r *result.Result, sol *nlp.Solution) ampl.Sol {
+	code, phrase := verdict(sol)
+	answer := ampl.Sol{
+		Message: message(j, outcome(r), phrase), Code: code,
+		X: r.Variables.Value, Duals: r.Rows.Multiplier, Suffixes: boundMultipliers(r),
+	}
+	if r.Status == nlp.Inconsistent {
+		answer.Suffixes = append(answer.Suffixes, violations(r))
+	}
+	return answer
+}
+
+// refusal returns the .sol file for a model that was read but cannot be solved as asked.
+// It has every part of a real answer, because two clients read by position.
+func refusal(j *modelfile.Job, cause error) ampl.Sol {
+	m := j.Static
+	first, _, _ := strings.Cut(cause.Error(), "\n")
+	return ampl.Sol{
+		Message: message(j, "refused: "+first, "The solve did not start."), Code: 501,
+		X: m.Start, Duals: make([]float64, len(m.Rows)), Suffixes: boundMultipliers(&result.Result{}),
+	}
+}
+
+// message has exactly two lines, with the phrase on the second: appsi reads by position.
+func message(j *modelfile.Job, text, phrase string) string {
+	text = strings.Join(append([]string{text}, j.Warnings...), "; warning: ")
+	text = strings.ReplaceAll(text, ": ", " - ") // Pyomo shows a colon as \x3a
+	return fmt.Sprintf("malm %s: %s\n%s", version.String(), render.Printable(text), phrase)
+}
+
+// outcome sums up a result in one line.
+func outcome(r *result.Result) string {
+	const mostNamed = 5
+	text := r.Message
+	for i, c := range r.Conflicts[:min(len(r.Conflicts), mostNamed)] {
+		lead := ", "
+		if i == 0 {
+			lead = "; at odds: "
+		}
+		if c.Bound {
+			lead += "the bound on "
+		}
+		text += fmt.Sprintf("%s%s (%.3g)", lead, c.Name, c.Amount)
+	}
+	if more := len(r.Conflicts) - mostNamed; more > 0 {
+		text += fmt.Sprintf(" and %d more", more)
+	}
+	return render.Printable(text)
+}
+
+// boundMultipliers splits each variable's multiplier between Ipopt's two suffixes, in the
+// order that appsi expects. Scripts look up every finite bound, so zeros are listed too.
+func boundMultipliers(r *result.Result) []ampl.Suffix {
+	vars := &r.Variables
+	lower, upper := make([]float64, len(vars.Multiplier)), make([]float64, len(vars.Multiplier))
+	for i, z := range vars.Multiplier {
+		if (z > 0) != r.Maximize {
+			lower[i] = z
+		} else {
+			upper[i] = z
+		}
+	}
+	finite := func(bounds []float64) func(int) bool {
+		return func(i int) bool { return !math.IsInf(bounds[i], 0) }
+	}
+	return []ampl.Suffix{
+		{Kind: ampl.OnVars, Name: "ipopt_zU_out", Values: upper, Listed: finite(vars.Upper)},
+		{Kind: ampl.OnVars, Name: "ipopt_zL_out", Values: lower, Listed: finite(vars.Lower)},
+	}
+}
+
+// violations gives the distance of each row at odds from its bounds, and 0 for the others.
+func violations(r *result.Result) ampl.Suffix {
+	amounts := make([]float64, len(r.Rows.Value))
+	for _, c := range r.Conflicts {
+		if !c.Bound {
+			amounts[c.Index] = math.Abs(c.Amount)
+		}
+	}
+	return ampl.Suffix{Kind: ampl.OnRows, Name: "violation", Values: amounts, Listed: func(int) bool { return true }}
+}

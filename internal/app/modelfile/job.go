@@ -1,0 +1,179 @@
+// Package modelfile takes one model file from text to result: it loads the file, applies the
+// user's options, and solves. Every command that solves goes through it.
+package modelfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/input/ampl"
+	"github.com/malm-solver/malm/internal/input/lang"
+	"github.com/malm-solver/malm/internal/input/options"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/output/result"
+	"github.com/malm-solver/malm/internal/system/source"
+	"github.com/malm-solver/malm/internal/system/stopwatch"
+	"github.com/malm-solver/malm/internal/system/version"
+)
+
+// Spec says what to solve, and how.
+type Spec struct {
+	File    string // a .nl file, a file in the model language, or a bundled example
+	Sets    []lang.Set
+	Options options.Options
+}
+
+// Job is a loaded model. It serves one solve at a time; separate Jobs are independent.
+type Job struct {
+	Static  *model.Model     // nil for a control model
+	Control *control.Problem // nil for a static one
+	NL      *ampl.File       // nil unless the model came from a .nl file
+
+	Inputs   []string // the model, then every other file that it depends on
+	Warnings []string // what the user should know before trusting the answer
+
+	spec Spec
+	data []lang.Series
+}
+
+// Run is what may differ between two solves of a Job.
+type Run struct {
+	// Start, if set, is an earlier result whose values replace the guesses, by name.
+	Start *result.Result
+	// Guess, if set, may change the guesses in x. In a control model they are those
+	// of the static unknowns, then a constant level for each control.
+	Guess func(x, lower, upper []float64)
+
+	OnIteration func(nlp.Iteration)
+	OnMesh      func(control.Pass)
+}
+
+// IsNL reports whether a file is read as a .nl file.
+func IsNL(file string) bool { return strings.EqualFold(filepath.Ext(file), ".nl") }
+
+// Load reads a model, and refuses options that do not apply to it.
+func Load(spec Spec) (*Job, error) {
+	timing := spec.Options.Settings.Timing
+	defer timing.Since(stopwatch.Reading, timing.Now())
+
+	j := &Job{spec: spec}
+	if err := j.read(); err != nil {
+		return nil, err
+	}
+	if err := j.checkOptions(); err != nil {
+		return nil, err
+	}
+	if j.Static != nil && spec.Options.Omega > 0 {
+		softenEqualities(j.Static, spec.Options.Omega)
+	}
+	return j, nil
+}
+
+func (j *Job) read() error {
+	switch file := j.spec.File; {
+	case strings.HasPrefix(file, ExamplePrefix):
+		return j.readExample()
+	case IsNL(file):
+		return j.readNL()
+	default:
+		return j.readProgram(file)
+	}
+}
+
+func (j *Job) readProgram(file string) error {
+	program, err := lang.Load(file, j.spec.Sets)
+	if err != nil {
+		return err
+	}
+	j.Static, j.Control, j.Inputs, j.data = program.Static, program.Control, program.Files, program.Data
+	return nil
+}
+
+func (j *Job) checkOptions() error {
+	o := &j.spec.Options
+	for _, given := range o.Given() {
+		switch {
+		case given.Scope == options.ControlModels && j.Control == nil:
+			return j.refuse(given.Name+" applies only to optimal control models", "such a model has a line like: time t in [0, 1]")
+		case given.Scope == options.NLFiles && j.NL == nil:
+			return j.refuse(given.Name+" applies only to .nl files", "")
+		}
+	}
+	if o.OptionFile != "" {
+		j.Inputs = append(j.Inputs, o.OptionFile)
+	}
+	return nil
+}
+
+func (j *Job) refuse(msg, hint string) error {
+	return &source.Error{File: j.spec.File, Msg: msg, Hint: hint}
+}
+
+func (j *Job) warn(format string, args ...any) {
+	j.Warnings = append(j.Warnings, fmt.Sprintf(format, args...))
+}
+
+// softenEqualities gives omega to every equality that has no ω of its own.
+func softenEqualities(m *model.Model, omega float64) {
+	for i, own := range m.Omega {
+		if own == 0 && m.RowLower[i] == m.RowUpper[i] {
+			m.Omega[i] = omega
+		}
+	}
+}
+
+// Solve solves the model. Every verdict is a Result; an error means that the model or
+// the options were refused.
+func (j *Job) Solve(ctx context.Context, run Run) (*result.Result, error) {
+	if j.Control != nil {
+		return j.solveControl(ctx, run)
+	}
+	r, _, err := j.SolveStatic(ctx, run)
+	return r, err
+}
+
+// record follows a solve, for what its result says about how it came about.
+type record struct {
+	began   time.Time
+	history result.History
+}
+
+// begin starts a record, and returns the settings that keep it.
+func (j *Job) begin(run Run) (*record, nlp.Settings) {
+	rec := &record{began: time.Now()}
+	settings := j.spec.Options.Settings
+	settings.OnIteration = func(it nlp.Iteration) bool {
+		rec.history.Record(it)
+		if run.OnIteration != nil {
+			run.OnIteration(it)
+		}
+		return true
+	}
+	return rec, settings
+}
+
+// finish adds a record to a result.
+func (j *Job) finish(r *result.Result, rec *record) {
+	r.History = rec.history
+	r.Run = result.Run{Model: j.spec.File, Version: version.String(), Elapsed: time.Since(rec.began)}
+	for _, set := range j.spec.Sets {
+		r.Run.Options = append(r.Run.Options, result.Option{Name: "--set " + set.Name, Value: set.Value})
+	}
+	for _, given := range j.spec.Options.Given() {
+		r.Run.Options = append(r.Run.Options, result.Option{Name: given.Name, Value: given.Value})
+	}
+}
+
+// placed makes an error name the model's file, unless it is nil or names a file already.
+func (j *Job) placed(err error) error {
+	if _, ok := errors.AsType[*source.Error](err); ok || err == nil {
+		return err
+	}
+	return j.refuse(err.Error(), "")
+}

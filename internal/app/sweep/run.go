@@ -1,0 +1,109 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/output/render"
+	"github.com/malm-solver/malm/internal/output/result"
+	"github.com/malm-solver/malm/internal/system/version"
+)
+
+// Run solves the unfinished cases on this machine's cores. If ctx ends, the cases under
+// way keep their best point, as interrupted. An error means that a result could not be
+// stored, or that an input changed.
+func (s *Sweep) Run(ctx context.Context, bar *render.Bar) error {
+	if err := s.runCases(ctx, s.unfinished(), s.cores(), bar); err != nil {
+		return err
+	}
+	s.tidy()
+	return nil
+}
+
+// tidy clears away what killed runs left, once nothing can still be writing.
+func (s *Sweep) tidy() {
+	if s.folder != nil && s.Done() == s.Cases() {
+		s.folder.removeLeftovers()
+	}
+}
+
+func (s *Sweep) runCases(ctx context.Context, cases []int, cores int, bar *render.Bar) error {
+	var next, done atomic.Int64
+	done.Store(int64(s.Done()))
+	workers := min(cores, len(cases))
+	group, ctx := errgroup.WithContext(ctx)
+	for range workers {
+		group.Go(func() error {
+			for i := next.Add(1); i <= int64(len(cases)) && ctx.Err() == nil; i = next.Add(1) {
+				if err := s.runCase(ctx, cases[i-1], cores/workers); err != nil {
+					return err
+				}
+				done.Add(1)
+			}
+			return nil
+		})
+	}
+
+	ended := make(chan error)
+	go func() { ended <- group.Wait() }()
+	redraw := time.NewTicker(render.RedrawEvery)
+	defer redraw.Stop()
+	for {
+		select {
+		case <-redraw.C:
+			bar.Show(int(done.Load()), "")
+		case err := <-ended:
+			bar.Close()
+			return err
+		}
+	}
+}
+
+func (s *Sweep) runCase(ctx context.Context, c, threads int) error {
+	r := s.outcome(ctx, c, threads)
+	if err := checkUnchanged(s.inputs); err != nil {
+		return err
+	}
+	if ctx.Err() != nil && r.Status == nlp.Failed {
+		return nil // perhaps only because it was stopped; it is left to run again
+	}
+	if s.rows[c] = s.newRow(r); s.folder == nil || !s.rows[c].finished() {
+		return nil
+	}
+	return s.folder.store(c, r)
+}
+
+// outcome solves a case. Whatever goes wrong in that, a panic included, is its result.
+func (s *Sweep) outcome(ctx context.Context, c, threads int) (r *result.Result) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			r = failure(fmt.Errorf("internal error: %v", cause))
+		}
+	}()
+	spec, err := s.spec(s.base, c/s.Starts)
+	if err == nil {
+		spec.Options.Settings.Threads = threads
+		r, err = s.solve(ctx, spec, modelfile.Run{Guess: scatter(c % s.Starts)})
+	}
+	if err != nil {
+		return failure(err)
+	}
+	return r
+}
+
+func failure(err error) *result.Result {
+	cause, _, _ := strings.Cut(err.Error(), "\n")
+	unknown := math.NaN()
+	return &result.Result{
+		Status: nlp.Failed, Message: cause, Objective: unknown, Violation: unknown, Residual: unknown,
+		Run: result.Run{Version: version.String()},
+	}
+}

@@ -1,0 +1,137 @@
+package lang
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/source"
+)
+
+// builder expands the statements of a model, one by one, into a Program.
+type builder struct {
+	Program
+	loader
+	survey
+	lexicon
+	dynamics
+	text  string
+	graph *expr.Graph
+	sets  overrides
+
+	variables, rows, entries, terms, steps quota
+	trajectoryCount, summaries             quota
+
+	loops loops
+	stack []expr.ID // the terms of unfinished sums
+	name  []byte    // room to spell the name of an element
+
+	objectiveAt offset // or -1
+	labels      map[*word]offset
+	unlabelled  unlabelled
+	tableBytes  int64 // read so far
+}
+
+func newBuilder(l loader, path, text string, orders map[string]int) *builder {
+	return &builder{
+		Program:         Program{Files: []string{path}},
+		loader:          l,
+		lexicon:         lexicon{words: map[string]*word{}, limit: l.limits.names},
+		dynamics:        newDynamics(orders),
+		text:            text,
+		variables:       quota{limit: l.limits.variables, what: "variables"},
+		rows:            quota{limit: l.limits.rows, what: "constraints"},
+		trajectoryCount: quota{limit: l.limits.trajectories, what: "states and controls"},
+		summaries:       quota{limit: l.limits.summaries, what: "values at a time and integrals"},
+		entries:         quota{limit: l.limits.entries, what: "entries of params and lets"},
+		terms:           quota{limit: l.limits.terms, what: "terms once it is expanded"},
+		steps:           quota{limit: l.limits.steps, what: "operations once it is expanded"},
+		loops:           loops{repeats: 1},
+		objectiveAt:     -1,
+		labels:          map[*word]offset{},
+	}
+}
+
+// build reads the whole model.
+func (b *builder) build(sets []Set) {
+	b.survey = newSurvey(lexer{text: b.text}, b.limits)
+	if b.hasTime {
+		b.Control = control.New()
+		b.graph = b.Control.Graph
+	} else {
+		b.Static = model.New()
+		b.graph = b.Static.Graph
+	}
+	b.sets = b.newOverrides(sets)
+	newParser(b.text, b.lexicon).statements(b.statement)
+	b.checkOverridesUsed()
+	switch {
+	case b.hasTime && len(b.Control.Variables) == 0:
+		fail(b.timeAt, "the model has a time, but no state or control", "declare them, as in state x and control u")
+	case !b.hasTime && b.variables.used == 0:
+		panic(abort{&source.Error{File: b.Files[0], Msg: "the model has no variables", Hint: "declare them, as in var x"}})
+	}
+	b.finishSeries()
+}
+
+func (b *builder) statement(s statement) {
+	switch s := s.(type) {
+	case []declaration:
+		for i := range s {
+			b.declare(&s[i])
+		}
+	case *dataStatement:
+		b.declareData(s)
+	case *objective:
+		b.objective(s)
+	case *constraint:
+		b.constraint(s)
+	}
+}
+
+// checkSize fails if the model has outgrown its limits.
+func (b *builder) checkSize(at offset) {
+	b.steps.expect(0, at)
+	b.terms.expect(float64(b.graph.Len()), at)
+}
+
+func (b *builder) objective(o *objective) {
+	if b.objectiveAt >= 0 {
+		fail(o.at, fmt.Sprintf("the model has an objective already, on line %d", b.lineOf(b.objectiveAt)), "add the two up, with weights")
+	}
+	b.objectiveAt = o.at
+	id := b.operand(b.eval(&o.body, theObjective), o.body.at)
+	b.checkSize(o.at)
+	if b.hasTime {
+		b.Control.Objective, b.Control.Maximize = id, o.maximize
+	} else {
+		b.Static.Objective.Expr, b.Static.Maximize = id, o.maximize
+	}
+}
+
+func (b *builder) lineOf(at offset) int { return strings.Count(b.text[:at], "\n") + 1 }
+
+// fail is for mistakes inside ranges: it adds the values of the indices.
+func (b *builder) fail(at offset, msg, hint string) {
+	var values []string
+	for _, index := range b.loops.active() {
+		if index.word != nil {
+			values = append(values, fmt.Sprintf("%s = %d", index.word.text, index.value()))
+		}
+	}
+	if values != nil {
+		msg += " (with " + strings.Join(values, ", ") + ")"
+	}
+	fail(at, msg, hint)
+}
+
+// show writes a number as a model would.
+func show(x float64) string {
+	if math.IsInf(x, 0) {
+		return pick(x > 0, "inf", "-inf")
+	}
+	return fmt.Sprintf("%.15g", x)
+}

@@ -1,0 +1,162 @@
+package lang
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
+)
+
+const timeHint = "a control model declares its time, as in time t in [0, 10]"
+
+// dynamics is what the builder knows of a control model.
+type dynamics struct {
+	time       *word // nil until it is declared
+	timeAt     offset
+	start, end value
+
+	trajectories map[expr.ID]string  // the names of states and controls
+	rates        map[expr.ID]expr.ID // the state that is the derivative of a state, where there is one
+
+	// orders has the highest derivative taken of each state, if above the first. Such
+	// a state is declared with its lower derivatives as states of their own, so a model
+	// that turns out to have any is built a second time.
+	orders map[string]int
+
+	plots
+}
+
+func newDynamics(orders map[string]int) dynamics {
+	return dynamics{
+		trajectories: map[expr.ID]string{}, rates: map[expr.ID]expr.ID{}, orders: orders,
+		plots: plots{points: map[expr.ID]sample{}, measured: map[[2]string][]point{}},
+	}
+}
+
+func (b *builder) declareTime(d *declaration) {
+	if b.time != nil {
+		fail(d.name.at, fmt.Sprintf("the model has a time already, on line %d", b.lineOf(b.timeAt)), "")
+	}
+	b.start, b.end = b.eval(d.lower, theHorizon), b.eval(d.upper, theHorizon)
+	for _, v := range []value{b.start, b.end} {
+		if !vec.IsFinite(v.number) {
+			fail(d.lower.at, "the time interval must be finite", "choose a long one; for a free final time, declare var T and write [0, T]")
+		}
+	}
+	if b.start.isConstant() && b.end.isConstant() && b.start.number >= b.end.number {
+		fail(d.lower.at, fmt.Sprintf("the time interval is empty: it runs from %s to %s", show(b.start.number), show(b.end.number)), "")
+	}
+	b.time, b.timeAt = d.name.word, d.name.at
+	b.Control.TimeName, b.Control.Start, b.Control.End = b.time.text, b.node(b.start), b.node(b.end)
+	b.define(d.name, timeSymbol).append(value{id: b.Control.Time(), uses: onTime})
+}
+
+func (b *builder) declareTrajectory(d *declaration) {
+	if !b.hasTime {
+		fail(d.name.at, fmt.Sprintf("%v is %s, but the model has no time", d.name, d.kind.noun()), timeHint)
+	}
+	b.countAhead(d.ranges, b.trajectoryCount)
+	b.declareArray(d, &b.trajectoryCount, func() value {
+		name := b.elementName(d.name.word.text)
+		lower, upper := b.bounds(d, name)
+		guess := control.NoGuess
+		if d.guess != nil {
+			guess = b.operand(b.eval(b.entry(d.guess), aGuessInTime), d.guess.at)
+		}
+		id := pick(d.kind == stateSymbol, b.Control.AddState, b.Control.AddControl)(name, lower, upper, guess)
+		b.trajectories[id] = name
+		b.addRates(id, b.orders[name]-1, d.name.at)
+		return value{id: id, uses: onTrajectory}
+	})
+}
+
+// addRates makes so many derivatives of a state into states, named by their primes.
+func (b *builder) addRates(state expr.ID, count int, at offset) {
+	for range count {
+		name := b.trajectories[state] + "'"
+		b.trajectoryCount.take(1, at)
+		rate := b.Control.AddState(name, math.Inf(-1), math.Inf(1), control.NoGuess)
+		derivative, _ := b.Control.Derivative(state)
+		b.Control.Constrain("the definition of "+name, b.graph.Binary(expr.Sub, derivative, rate), 0, 0, 0)
+		b.trajectories[rate], b.rates[state] = name, rate
+		state = rate
+	}
+}
+
+func (b *builder) derivative(n *node) value {
+	order, of := 0, n
+	for ; of.kind == primeNode; of = &of.args[0] {
+		order++
+	}
+	b.steps.used += functionSteps
+	v := b.eval(of, anywhere)
+	if !b.hasTime {
+		fail(n.at, "a prime is a derivative in time, but the model has no time", timeHint)
+	}
+	if _, isState := b.Control.Derivative(v.id); !isState {
+		fail(n.at, fmt.Sprintf("%v is not a state, so it has no derivative", n.root()), pick(v.uses&onTrajectory != 0 && n.root().symbol.kind == letSymbol,
+			"write out the derivative of the expression, or declare a state that equals it", "declare it with state"))
+	}
+	if name := b.trajectories[v.id]; order > max(b.orders[name], 1) {
+		b.orders[name] = order
+	}
+	for range order {
+		rate, isState := b.rates[v.id]
+		if !isState {
+			v.id, _ = b.Control.Derivative(v.id)
+			break
+		}
+		v.id = rate
+	}
+	return v
+}
+
+// pointValue expands x(T), the value of something at one time. x(t) is just x.
+func (b *builder) pointValue(n *node) value {
+	callee := &n.args[0]
+	if s := callee.root().symbol; s != nil && s.kind != dataSymbol && !s.varies() {
+		fail(n.at, fmt.Sprintf("%v is %s, not a function", callee.root(), s.kind.noun()),
+			pick(callee.kind == nameNode && len(s.levels) > 0, "an index goes in square brackets", "a product needs *"))
+	}
+	v := b.eval(callee, anywhere)
+	if v.uses&varying == 0 {
+		return v
+	}
+	when := &arguments(n, 1, callee.root().text+"(0), with one time")[0]
+	if when.kind == nameNode && when.word.symbol != nil && when.word.symbol.kind == timeSymbol {
+		return v
+	}
+	t := b.eval(when, aTime)
+	b.checkInHorizon(t, when.at)
+	b.summaries.take(1, n.at)
+	id, err := b.Control.At(v.id, b.operand(t, when.at))
+	if err != nil {
+		b.fail(when.at, err.Error(), "")
+	}
+	b.notePoint(id, v, t)
+	return value{id: id, uses: onSummary}
+}
+
+func (b *builder) checkInHorizon(t value, at offset) {
+	if b.time == nil || !t.isConstant() {
+		return
+	}
+	slack := 1e-12 * max(math.Abs(b.start.number), math.Abs(b.end.number)) // for the rounding in 3 * 0.1
+	switch {
+	case b.start.isConstant() && t.number < b.start.number-slack:
+		b.fail(at, fmt.Sprintf("the time %s is before the start, %s", show(t.number), show(b.start.number)), "")
+	case b.end.isConstant() && t.number > b.end.number+slack:
+		b.fail(at, fmt.Sprintf("the time %s is after the end, %s", show(t.number), show(b.end.number)), "")
+	}
+}
+
+func (b *builder) integral(n *node) value {
+	if !b.hasTime {
+		fail(n.at, "an integral runs over the time, but the model has no time", timeHint)
+	}
+	body := &arguments(n, 1, "integral(u^2); it runs over the whole time interval")[0]
+	b.summaries.take(1, n.at)
+	return value{id: b.Control.Integral(b.operand(b.eval(body, anywhere), body.at)), uses: onSummary}
+}

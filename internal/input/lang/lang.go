@@ -1,0 +1,74 @@
+// Package lang reads the model language. A file is cut into tokens, parsed into
+// statements, and expanded into a model.Model or a control.Problem.
+package lang
+
+import (
+	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/system/source"
+)
+
+// Set replaces the value of a param, or the file of a data table, as --set does.
+type Set struct {
+	Name, Value string
+}
+
+// Program is what a model file states. Exactly one of Static and Control is set.
+type Program struct {
+	Static  *model.Model
+	Control *control.Problem
+
+	Files  []string // the model, then every data file that it read
+	Params []Param  // those without indices, in the order of their declaration
+	Data   []Series // what belongs beside the trajectories of a control model
+}
+
+// Param is a constant of the model, with the value that was used.
+type Param struct {
+	Name  string
+	Value float64
+}
+
+// Series is a column of data over time.
+type Series struct {
+	Name        string // such as "obs.y"
+	Series      string // the state or control that the model compares it with, or ""
+	Time, Value []float64
+}
+
+// Load reads a model file and the tables that it names. Its errors are mistakes in
+// those or in sets, and of type *source.Error. It is safe for concurrent use.
+func Load(path string, sets []Set) (*Program, error) {
+	return loader{source.ReadFile, defaultLimits()}.load(path, sets)
+}
+
+// loader is where files come from, and how large a model may be.
+type loader struct {
+	read   func(path string, limit int64) ([]byte, error)
+	limits limits
+}
+
+func (l loader) load(path string, sets []Set) (*Program, error) {
+	raw, err := l.read(path, maxBytes)
+	if err != nil {
+		return nil, err
+	}
+	text, err := source.Decode(path, raw)
+	if err != nil {
+		return nil, err
+	}
+	orders := map[string]int{}
+	program, err := l.build(path, text, sets, orders)
+	if err == nil && len(orders) > 0 {
+		return l.build(path, text, sets, orders) // now that the higher derivatives are known
+	}
+	return program, err
+}
+
+func (l loader) build(path, text string, sets []Set, orders map[string]int) (*Program, error) {
+	b := newBuilder(l, path, text, orders)
+	if err := attempt(path, text, func() { b.build(sets) }); err != nil {
+		return nil, err
+	}
+	return new(b.Program), nil // a copy, so that the rest of the builder can be freed
+}

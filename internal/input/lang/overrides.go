@@ -1,0 +1,126 @@
+package lang
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/system/source"
+)
+
+// override is a Set on its way into the model.
+type override struct {
+	Set
+	word *word
+	body *node // Value, once it is parsed
+	used bool
+}
+
+// overrides holds the Sets. Of two for one name, the later counts.
+type overrides struct {
+	list       []*override
+	byName     map[*word]map[string]*override // by indices such as "[1,2]", or ""
+	evaluating bool
+}
+
+func (b *builder) newOverrides(sets []Set) overrides {
+	all := overrides{byName: map[*word]map[string]*override{}}
+	for _, set := range sets {
+		name := strings.Join(strings.Fields(source.Plain(set.Name)), "")
+		stem, _, _ := strings.Cut(name, "[")
+		w, indices := b.intern(stem, 0), name[len(stem):]
+		if all.byName[w] == nil {
+			all.byName[w] = map[string]*override{}
+		}
+		if earlier := all.byName[w][indices]; earlier != nil {
+			earlier.Set = set
+			continue
+		}
+		all.byName[w][indices] = &override{Set: set, word: w}
+		all.list = append(all.list, all.byName[w][indices])
+	}
+	return all
+}
+
+// find returns the override of a name with the given indices, or nil, and marks it used.
+func (all *overrides) find(w *word, indices string) *override {
+	o := all.byName[w][indices]
+	if o != nil {
+		o.used = true
+	}
+	return o
+}
+
+func (b *builder) overrideOfElement(w *word) *override {
+	if b.sets.byName[w] == nil {
+		return nil
+	}
+	return b.sets.find(w, b.elementName(""))
+}
+
+func (b *builder) parseOverride(o *override) *node {
+	if o.body == nil {
+		b.within(o, func() {
+			p := newParser(o.Value, b.lexicon)
+			if p.atEnd() {
+				fail(0, "the value is missing", "")
+			}
+			if o.body = new(p.arithmetic()); p.token.kind != endOfFile {
+				p.unexpected("one number", "")
+			}
+		})
+	}
+	return o.body
+}
+
+func (b *builder) evalOverride(o *override) (v value) {
+	body := b.parseOverride(o)
+	b.within(o, func() { v = b.eval(b.entry(body), aParam) })
+	return v
+}
+
+// within runs f, whose mistakes lie in the value of o and not in the model.
+func (b *builder) within(o *override, f func()) {
+	b.sets.evaluating = true
+	err := attempt("", o.Value, f)
+	b.sets.evaluating = false
+	if e, ok := errors.AsType[*source.Error](err); ok && e.File == "" {
+		b.refuse(o, e.Msg, cmp.Or(e.Hint, "give a number, or an expression such as 2*pi"))
+	}
+	check(err)
+}
+
+func (b *builder) refuse(o *override, msg, hint string) {
+	check(&source.Error{File: b.Files[0], Msg: fmt.Sprintf("--set %s=%s: %s", source.Abridge(o.Name), source.Abridge(o.Value), msg), Hint: hint})
+}
+
+func (b *builder) checkOverridesUsed() {
+	for _, o := range b.sets.list {
+		switch s := o.word.symbol; {
+		case o.used:
+		case s == nil:
+			b.refuse(o, "the model has no param "+o.word.String(), b.offerParams(o.word.text))
+		case s.kind == paramSymbol || s.kind == dataSymbol:
+			b.refuse(o, o.word.String()+" has no such element", "")
+		default:
+			b.refuse(o, fmt.Sprintf("%v is %s, not a param", o.word, s.kind.noun()), "only a param or the file of a table can be set")
+		}
+	}
+}
+
+func (b *builder) offerParams(name string) string {
+	const mostListed = 12
+	known := b.declared(func(s *symbol) bool { return s.kind == paramSymbol || s.kind == dataSymbol })
+	switch hint := source.DidYouMean(name, known); {
+	case hint != "":
+		return hint
+	case len(known) == 0:
+		return "declare one in the model, as in param n = 3"
+	case len(known) > mostListed:
+		return ""
+	}
+	slices.Sort(known)
+	return "it has " + strings.Join(known, ", ")
+}

@@ -1,0 +1,70 @@
+package lang
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/model/expr"
+)
+
+// plots gathers the data that a report draws beside the trajectories: columns that
+// are interpolated in time, and cells that are compared with a value at a fixed time.
+type plots struct {
+	points   map[expr.ID]sample    // the values taken at constant times
+	measured map[[2]string][]point // by the names of the column and of the trajectory
+}
+
+// sample is a trajectory at a time. It has no name if it is a longer expression.
+type sample struct {
+	name string
+	time float64
+}
+
+type point struct{ time, value float64 }
+
+func (b *builder) notePoint(id expr.ID, of, time value) {
+	if time.isConstant() {
+		b.points[id] = sample{b.trajectories[of.id], time.number}
+	}
+}
+
+// noteCurve records a column that is interpolated in time.
+func (b *builder) noteCurve(c *column, times []float64) {
+	c.series = len(b.Data)
+	b.Data = append(b.Data, Series{Name: c.name, Time: times, Value: c.values})
+}
+
+// noteComparison looks for data on one side of a difference or a relation, and a
+// trajectory on the other.
+func (b *builder) noteComparison(left, right *node, x, y value) {
+	if b.hasTime {
+		b.noteData(left, x, y)
+		b.noteData(right, y, x)
+	}
+}
+
+func (b *builder) noteData(n *node, data, other value) {
+	if other.isConstant() || n.kind != indexNode && n.kind != callNode || n.args[0].kind != columnNode {
+		return
+	}
+	c := b.column(&n.args[0])
+	if s, ok := b.points[other.id]; ok && data.isConstant() {
+		key := [2]string{c.name, s.name}
+		b.measured[key] = append(b.measured[key], point{s.time, data.number})
+	} else if data.id == c.overTime && c.overTime != expr.Zero {
+		series := &b.Data[c.series]
+		series.Series = cmp.Or(series.Series, b.trajectories[other.id])
+	}
+}
+
+func (b *builder) finishSeries() {
+	for key, points := range b.measured {
+		slices.SortStableFunc(points, func(p, q point) int { return cmp.Compare(p.time, q.time) })
+		s := Series{Name: key[0], Series: key[1]}
+		for _, p := range slices.Compact(points) {
+			s.Time, s.Value = append(s.Time, p.time), append(s.Value, p.value)
+		}
+		b.Data = append(b.Data, s)
+	}
+	slices.SortStableFunc(b.Data, func(p, q Series) int { return cmp.Or(cmp.Compare(p.Name, q.Name), cmp.Compare(p.Series, q.Series)) })
+}

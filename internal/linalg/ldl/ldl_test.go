@@ -1,0 +1,244 @@
+package ldl
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"pgregory.net/rapid"
+
+	"github.com/malm-solver/malm/internal/linalg/order"
+	"github.com/malm-solver/malm/internal/system/memory"
+	"github.com/malm-solver/malm/internal/system/seeded"
+)
+
+// bothForms draws a quasi-definite matrix, and runs test with room for its factor in
+// the form that the analysis chooses, which is often the frontal one, and as panels.
+func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
+	r := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+	variables, constraints := rapid.IntRange(1, 130).Draw(t, "variables"), rapid.IntRange(0, 60).Draw(t, "constraints")
+	a := randomMatrix(r, variables, constraints, math.Pow(r.Float64(), 4))
+	g := order.NewGraph(a.Pattern)
+	chosen, err := Analyse(a.Pattern, Options{Constraints: constraints})
+	panels := &Symbolic{constraints: constraints, entries: len(a.Index)}
+	if err := errors.Join(err, panels.usePanels(a.Pattern, g, nil)); err != nil {
+		t.Fatal(err)
+	}
+	original := slices.Clone(a.values)
+	for _, s := range []*Symbolic{chosen, panels} {
+		copy(a.values, original)
+		test(a, New(s, 0), r)
+	}
+}
+
+func TestSolveMatchesDenseLU(t *testing.T) {
+	seeded.Check(t, func(t *rapid.T) {
+		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
+			n := a.Rows()
+			if got, want := f.Factor(a.values), (Inertia{n - a.constraints, a.constraints, 0}); got != want {
+				t.Fatalf("the inertia is %v; want %v", got, want)
+			}
+			x := randomVector(r, n)
+			var want mat.VecDense
+			if err := want.SolveVec(a.dense(), mat.NewVecDense(n, x)); err != nil {
+				t.Fatal(err)
+			}
+			if f.Solve(x, x); !floats.EqualApprox(x, want.RawVector().Data, 1e-10) {
+				t.Fatalf("the solution is %v; want %v", x, want.RawVector().Data)
+			}
+		})
+	})
+}
+
+func TestIndefiniteInertiaMatchesEigenvalues(t *testing.T) {
+	seeded.Check(t, func(t *rapid.T) {
+		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
+			n, flipped := a.Rows(), r.Float64()*r.Float64()
+			for i := range n - a.constraints {
+				if r.Float64() < flipped {
+					*a.diagonal(i) *= -1
+				}
+			}
+			var eigen mat.EigenSym
+			eigen.Factorize(a.dense(), false)
+			negative := floats.Count(math.Signbit, eigen.Values(nil))
+			want := Inertia{n - negative, negative, 0}
+			if _, ok := f.FactorUpTo(context.Background(), a.values, negative-1); ok {
+				t.Fatalf("%d negative pivots pass for at most %d", negative, negative-1)
+			}
+			if got, ok := f.FactorUpTo(context.Background(), a.values, negative); !ok || got != want {
+				t.Fatalf("the inertia is %v, %v; want %v", got, ok, want)
+			}
+		})
+	})
+}
+
+func TestBadPivotsAreCountedAndForgotten(t *testing.T) {
+	seeded.Check(t, func(t *rapid.T) {
+		bothForms(t, func(a *matrix, f *LDL, r *rand.Rand) {
+			n := a.Rows()
+			if got := f.Factor(make([]float64, len(a.values))); got != (Inertia{Zero: n}) {
+				t.Fatalf("the zero matrix has inertia %v", got)
+			}
+			b, want := randomVector(r, n), make([]float64, n)
+			f.Factor(a.values)
+			f.Solve(want, b)
+			for _, bad := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
+				values := slices.Clone(a.values)
+				values[r.IntN(len(values))] = bad
+				if got := f.Factor(values); got.Zero == 0 {
+					t.Fatalf("with an entry of %g the inertia is %v", bad, got)
+				}
+				f.Solve(make([]float64, n), b)
+			}
+			f.Factor(a.values)
+			if f.Solve(b, b); !slices.Equal(b, want) {
+				t.Fatal("a failed factorisation affects the next")
+			}
+		})
+	})
+}
+
+func TestEmptyMatrix(t *testing.T) {
+	f := New(newMatrix(nil, 0, 0, nil).analyse(t, 0), 0)
+	if got := f.Factor(nil); got != (Inertia{}) {
+		t.Errorf("the inertia is %v", got)
+	}
+	f.Solve(nil, nil)
+}
+
+func TestResultsDoNotDependOnThreads(t *testing.T) {
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		want := randomVector(newRand(), a.Rows())
+		var first []float64
+		for _, threads := range []int{1, 2, 5} {
+			f, x := New(a.analyse(t, threads), threads), a.times(want)
+			f.Factor(a.values)
+			if f.Solve(x, x); !floats.EqualApprox(x, want, 1e-9) {
+				t.Errorf("with %d threads the error is %g", threads, floats.Distance(x, want, math.Inf(1)))
+			}
+			if first == nil {
+				first = x
+			} else if !slices.Equal(x, first) {
+				t.Errorf("%d threads round differently from one", threads)
+			}
+		}
+	})
+}
+
+func TestNothingAllocates(t *testing.T) {
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		f, x := New(a.analyse(t, 1), 1), make([]float64, a.Rows())
+		if n := testing.AllocsPerRun(1, func() {
+			f.Factor(a.values)
+			f.Solve(x, x)
+		}); n != 0 {
+			t.Errorf("%v allocations", n)
+		}
+	})
+}
+
+// pivotsComputed returns how many pivots a failing factorisation gets to.
+func pivotsComputed(ctx context.Context, t *testing.T, a *matrix, threads int) int {
+	t.Helper()
+	f := New(a.analyse(t, threads), threads)
+	if _, ok := f.FactorUpTo(ctx, a.values, a.constraints); ok {
+		t.Error("the factorisation did not fail")
+	}
+	return floats.Count(func(r float64) bool { return r != 0 }, f.inverse)
+}
+
+func TestCancellationStopsAFactorisation(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		if n := pivotsComputed(ctx, t, a, 2); n > 0 {
+			t.Errorf("%d pivots were computed", n)
+		}
+	})
+}
+
+func TestWrongInertiaIsSeenEarly(t *testing.T) {
+	for _, a := range []*matrix{chainMatrix(newRand(), 5000, 1, 0), chainMatrix(newRand(), 200, 24, 0)} {
+		for i := range a.Rows() - a.constraints {
+			*a.diagonal(i) = -1000
+		}
+		if n := pivotsComputed(t.Context(), t, a, 1); n > a.Rows()/4 {
+			t.Errorf("%d of %d pivots were computed", n, a.Rows())
+		}
+	}
+}
+
+func TestTooLargeIsRefusedWithItsSize(t *testing.T) {
+	if memory.Available() == math.MaxInt {
+		t.Skip("this system's memory is unknown")
+	}
+	sweep := &order.Sweep{Cost: order.Cost{Nonzeros: 1e15}}
+	var tooLarge *TooLargeError
+	if err := new(Symbolic).useFront(chainMatrix(newRand(), 1, 1, 0).Pattern, sweep, nil); !errors.As(err, &tooLarge) {
+		t.Fatalf("the error is %v", err)
+	}
+	if text := tooLarge.Error(); tooLarge.Needed < 8e15 || !strings.Contains(text, " PB of memory (1000000000000000 nonzeros)") {
+		t.Errorf("the message is %q", text)
+	}
+}
+
+func benchmarkShapes(b *testing.B, run func(b *testing.B, a *matrix, threads int)) {
+	b.Helper()
+	for _, shape := range []struct {
+		name string
+		a    *matrix
+	}{
+		{"bratu3d", gridMatrix(newRand(), 23, 23, 23)},
+		{"bratu2d", gridMatrix(newRand(), 198, 198, 1)},
+		{"chain", chainMatrix(newRand(), 200_000, 2, 0)},
+		{"tiny", chainMatrix(newRand(), 10, 2, 0)},
+	} {
+		for threads := 1; threads <= 2; threads++ {
+			b.Run(fmt.Sprintf("%s/threads=%d", shape.name, threads), func(b *testing.B) { run(b, shape.a, threads) })
+		}
+	}
+}
+
+func BenchmarkAnalyse(b *testing.B) {
+	benchmarkShapes(b, func(b *testing.B, a *matrix, threads int) {
+		b.Helper()
+		for b.Loop() {
+			a.analyse(b, threads)
+		}
+	})
+}
+
+func BenchmarkFactor(b *testing.B) {
+	benchmarkShapes(b, func(b *testing.B, a *matrix, threads int) {
+		b.Helper()
+		s := a.analyse(b, threads)
+		f := New(s, threads)
+		f.Factor(a.values) // takes the page faults
+		for b.Loop() {
+			f.Factor(a.values)
+		}
+		b.ReportMetric(s.Flops()*float64(b.N)/1e9/b.Elapsed().Seconds(), "Gflop/s")
+	})
+}
+
+func BenchmarkSolve(b *testing.B) {
+	benchmarkShapes(b, func(b *testing.B, a *matrix, threads int) {
+		b.Helper()
+		f, rhs, x := New(a.analyse(b, threads), threads), randomVector(newRand(), a.Rows()), make([]float64, a.Rows())
+		f.Factor(a.values)
+		for b.Loop() {
+			f.Solve(x, rhs)
+		}
+	})
+}

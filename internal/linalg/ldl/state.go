@@ -1,0 +1,88 @@
+package ldl
+
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/malm-solver/malm/internal/linalg/kernel"
+	"github.com/malm-solver/malm/internal/system/parallel"
+)
+
+// state is what the tasks of a pass share, whichever way L is stored.
+type state struct {
+	*Symbolic
+	set     kernel.Set
+	inverse []float64 // of each pivot; 0 for one that counts as zero
+	x       []float64 // the solution in pivot order
+
+	pool             *parallel.Pool
+	pass             uint32       // counts the passes; a flag that holds it means "done"
+	negatives, zeros atomic.Int32 // pivots so far
+	abandoned        atomic.Bool
+
+	// The arguments of the call in progress.
+	values, dst, b []float64
+	maxNegative    int
+	cancel         <-chan struct{}
+}
+
+func (s *state) run(p plan, do func(worker, task int)) {
+	s.pass++
+	s.abandoned.Store(false)
+	var pool *parallel.Pool
+	if p.shared {
+		pool = s.pool
+	}
+	pool.Run(p.tasks, do)
+}
+
+// await waits for a flag to be set in this pass. It reports false if the pass is abandoned.
+func (s *state) await(flag *atomic.Uint32) bool {
+	if flag.Load() == s.pass {
+		return true
+	}
+	s.pool.Await(func() bool { return flag.Load() == s.pass || s.abandoned.Load() })
+	return flag.Load() == s.pass
+}
+
+// stopped reports whether the factorisation should end now.
+func (s *state) stopped() bool {
+	select {
+	case <-s.cancel:
+		s.abandoned.Store(true)
+	default:
+	}
+	return s.abandoned.Load()
+}
+
+// add counts the negative and zero pivots among those with the given inverses, and
+// returns the number of negative ones.
+func (c *Inertia) add(inverse []float64) (negative int32) {
+	for _, r := range inverse {
+		negative += int32(math.Float64bits(r) >> 63)
+		if r == 0 {
+			c.Zero++
+		}
+	}
+	c.Negative += int(negative)
+	return negative
+}
+
+// report adds the counts of a task to those of the factorisation.
+func (s *state) report(counts Inertia) {
+	s.negatives.Add(int32(counts.Negative))
+	s.zeros.Add(int32(counts.Zero))
+}
+
+// checkInertia abandons the factorisation if a finished subtree proves that there
+// will be too many negative pivots. It is given the negative pivots of the subtree,
+// and the number of constraints among the rows of its columns.
+//
+// The other constraints have no entry in those columns, and are negative definite
+// among themselves. With the subtree they make a block diagonal principal submatrix,
+// and A has at least as many negative eigenvalues as that.
+func (s *state) checkInertia(negative, constraints int32) {
+	if int(negative-constraints)+s.constraints > s.maxNegative {
+		s.abandoned.Store(true)
+	}
+}

@@ -1,0 +1,126 @@
+package ldl
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/malm-solver/malm/internal/linalg/order"
+	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/system/memory"
+	"github.com/malm-solver/malm/internal/system/parallel"
+)
+
+// none stands for no row, panel or task.
+const none = -1
+
+// Options guide the analysis. The zero value suits any matrix.
+type Options struct {
+	// Threads limits the threads of the analysis; 0 means one for each processor.
+	Threads int
+	// Constraints promises that the block of this many last rows and columns is
+	// negative definite. It lets FactorUpTo see a wrong inertia much sooner.
+	Constraints int
+}
+
+// Symbolic is the pivot order and the structure of L for one pattern. It is
+// read-only, so any number of factorisations may share it.
+type Symbolic struct {
+	perm        []int32 // row perm[k] of A gives pivot k
+	cost        order.Cost
+	constraints int
+	entries     int // of A
+
+	// One of these is set.
+	thin *frontalShape
+	wide *panelShape
+}
+
+// TooLargeError says that the factor does not fit in memory.
+type TooLargeError struct {
+	Nonzeros          int64 // predicted entries of L
+	Needed, Available int64 // bytes
+}
+
+func (e *TooLargeError) Error() string {
+	return fmt.Sprintf("factoring the Newton matrix needs %s of memory (%d nonzeros), but only %s is available",
+		memory.Format(float64(e.Needed)), e.Nonzeros, memory.Format(float64(e.Available)))
+}
+
+// maxEntries keeps both triangles of A, with room to spare, within 32-bit indices.
+const maxEntries = math.MaxInt32 / 4
+
+// Analyse prepares to factor matrices whose lower triangle has the pattern p, which
+// must hold every diagonal entry. If L cannot fit in memory, the error is a *TooLargeError.
+func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
+	if len(p.Index) > maxEntries {
+		return nil, fmt.Errorf("the Newton matrix has %d nonzeros; the limit is %d", len(p.Index), maxEntries)
+	}
+	g := order.NewGraph(p)
+	s := &Symbolic{constraints: o.Constraints, entries: len(p.Index)}
+	const leastEntries = 20_000 // to gain from threads
+	var pool *parallel.Pool
+	if len(p.Index) >= leastEntries {
+		pool = parallel.New(o.Threads)
+	}
+	var err error
+	if sweep := order.NewSweep(g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
+		err = s.useFront(p, sweep, pool)
+	} else {
+		err = s.usePanels(p, g, pool)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel.Pool) error {
+	s.perm, s.cost = sweep.Perm, sweep.Cost
+	if err := s.checkFits(s.cost.Nonzeros * (valueBytes + indexBytes)); err != nil {
+		return err
+	}
+	s.thin = newFrontalShape(p, sweep, s, pool)
+	return nil
+}
+
+func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
+	t := order.Best(g, pool)
+	var nodes []supernode
+	nodes, s.perm = findSupernodes(t)
+	s.cost, s.wide = t.Cost, newPanelShape(nodes)
+	end := s.wide.end()
+	if err := s.checkFits(valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows+len(p.Index))); err != nil {
+		return err
+	}
+	s.wide.complete(p, g, nodes, s, pool)
+	return nil
+}
+
+const (
+	valueBytes = 8
+	indexBytes = 4
+	rowBytes   = 48 // the vectors that a factorisation keeps beside L
+)
+
+// checkFits returns an error unless there is room for an L of the given size.
+func (s *Symbolic) checkFits(bytes int64) error {
+	const certainToFit = 32 << 20 // and not worth the system calls
+	if bytes += rowBytes * int64(len(s.perm)); bytes <= certainToFit {
+		return nil
+	}
+	if available := memory.Available(); bytes > available {
+		return &TooLargeError{Nonzeros: s.cost.Nonzeros, Needed: bytes, Available: available}
+	}
+	return nil
+}
+
+// Flops returns the predicted number of additions and multiplications in a factorisation.
+func (s *Symbolic) Flops() float64 { return s.cost.Flops }
+
+// isConstraint returns 1 if pivot k belongs to a constraint, and 0 if not.
+func (s *Symbolic) isConstraint(k int32) int32 {
+	if int(s.perm[k]) >= len(s.perm)-s.constraints {
+		return 1
+	}
+	return 0
+}

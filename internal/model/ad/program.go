@@ -1,0 +1,151 @@
+package ad
+
+import (
+	"math"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/model/ad/vector"
+	"github.com/malm-solver/malm/internal/model/expr"
+)
+
+// instruction is a step of code with registers in place of values.
+type instruction struct {
+	op           expr.Op
+	dst, a, b, c uint16
+	detail       uint64
+}
+
+// program is code that is ready to run over a block.
+type program struct {
+	instructions []instruction
+	registers    int
+}
+
+// scheduler turns code into programs.
+type scheduler struct {
+	order    []value
+	lastUse  []int32 // of each value: 1 + its place in order; 0 if it is not needed
+	register []uint16
+	free     []uint16
+}
+
+// schedule returns the program for some stores and what they need. It finishes one
+// store before it starts on the next, which keeps few registers alive.
+func (s *scheduler) schedule(steps []step, stores ...value) program {
+	s.order, s.free = s.order[:0], s.free[:0]
+	s.lastUse = append(s.lastUse[:0], make([]int32, len(steps))...)
+	s.register = slices.Grow(s.register[:0], len(steps))[:len(steps)]
+	for _, v := range stores {
+		s.visit(steps, v)
+	}
+	p := program{instructions: make([]instruction, len(s.order))}
+	for k, v := range s.order {
+		t := steps[v]
+		// The result takes its register first, so that it never overwrites an operand.
+		if t.op < opAddValue {
+			if len(s.free) == 0 {
+				s.free = append(s.free, uint16(p.registers))
+				p.registers++
+			}
+			s.register[v], s.free = s.free[len(s.free)-1], s.free[:len(s.free)-1]
+		}
+		var in [3]uint16
+		for i, operand := range []value{t.a, t.b, t.c}[:t.operands()] {
+			in[i] = s.register[operand]
+			if s.lastUse[operand] == int32(k+1) {
+				s.lastUse[operand], s.free = 0, append(s.free, in[i])
+			}
+		}
+		p.instructions[k] = instruction{op: t.op, a: in[0], b: in[1], c: in[2], detail: t.detail}
+		if t.op < opAddValue {
+			p.instructions[k].dst = s.register[v]
+		}
+	}
+	return p
+}
+
+func (s *scheduler) visit(steps []step, v value) {
+	t := steps[v]
+	operands := []value{t.a, t.b, t.c}[:t.operands()]
+	for _, operand := range operands {
+		if s.lastUse[operand] == 0 {
+			s.visit(steps, operand)
+		}
+	}
+	s.order = append(s.order, v)
+	s.lastUse[v] = int32(len(s.order))
+	for _, operand := range operands {
+		s.lastUse[operand] = int32(len(s.order))
+	}
+}
+
+// machine runs programs. Its slices are where they read and where they add their results.
+type machine struct {
+	registers []vector.Register
+
+	point       []float64
+	multipliers []float64 // of the functions, to be multiplied by sign
+	sign        float64
+
+	values, gradients, slopes []float64
+	adjoints                  []float64 // indexed as the point is
+	hessian, curves           []float64
+}
+
+func (m *machine) run(b *block, p *program) {
+	n := int(b.terms)
+	for i := range p.instructions {
+		in := &p.instructions[i]
+		dst, x, column := &m.registers[in.dst], &m.registers[in.a], int(in.detail)
+		switch in.op {
+		case opLiteral:
+			vector.Fill(dst, math.Float64frombits(in.detail), n)
+		case opNumber:
+			if numbers := b.numbers[b.starts[column]:b.starts[column+1]]; len(numbers) == 1 {
+				vector.Fill(dst, numbers[0], n)
+			} else {
+				copy(dst[:], numbers)
+			}
+		case opInput:
+			vector.Gather(dst, m.point, b.column(b.inputs, column))
+		case opMultiplier:
+			m.loadMultipliers(dst, b)
+		case opAddValue:
+			m.addValues(b, x)
+		case opAddGradient:
+			vector.ScatterAdd(m.gradients, b.column(b.slopes, column), x)
+		case opAddSlope:
+			vector.ScatterAdd(m.slopes, b.column(b.slopes, column), x)
+		case opAddAdjoint:
+			vector.ScatterAdd(m.adjoints, b.column(b.inputs, column), x)
+		case opAddHessian:
+			vector.ScatterAdd(m.hessian, b.column(b.curves, column), x)
+		case opAddCurve:
+			vector.ScatterAdd(m.curves, b.column(b.curves, column), x)
+		case opTimes:
+			vector.Times(dst, x, &m.registers[in.b], n)
+		case expr.If:
+			vector.Choose(dst, x, &m.registers[in.b], &m.registers[in.c], n)
+		default:
+			vector.Apply(in.op, dst, x, &m.registers[in.b], n)
+		}
+	}
+}
+
+func (m *machine) loadMultipliers(dst *vector.Register, b *block) {
+	if len(b.functions) == 1 {
+		vector.Fill(dst, m.sign*m.multipliers[b.functions[0]], int(b.terms))
+		return
+	}
+	for k, i := range b.functions {
+		dst[k] = m.sign * m.multipliers[i]
+	}
+}
+
+func (m *machine) addValues(b *block, x *vector.Register) {
+	if len(b.functions) == 1 {
+		m.values[b.functions[0]] += vector.Sum(x, int(b.terms))
+	} else {
+		vector.ScatterAdd(m.values, b.functions, x)
+	}
+}

@@ -1,0 +1,52 @@
+package render
+
+import (
+	"io"
+
+	"github.com/malm-solver/malm/internal/output/result"
+)
+
+// pageRows is how many rows a table on the page has at most, however big the model.
+const pageRows = 60
+
+// HTML writes a result as one page that needs no script and no network.
+func HTML(w io.Writer, r *result.Result) error {
+	d := headline(r)
+	d.Figures = append(d.Figures, sizeFigure(r))
+	effort := Figure{Label: "Iterations", Value: Grouped(r.Iterations)}
+	if r.Run.Elapsed > 0 {
+		effort.Note = "in " + Duration(r.Run.Elapsed)
+	}
+	d.Figures = append(d.Figures, effort)
+	all := families(r)
+	d.Sections = []Section{
+		conflictSection(r, pageRows),
+		seriesSection(r.Control),
+		{Title: "Variables", Plots: familyPlots(r, all), Table: variableTable(r, all, pageRows, true)},
+		activeSection(r, pageRows/3),
+		constraintSection(r, pageRows/2),
+		costateSection(r),
+		meshSection(r.Control),
+		convergenceSection(r),
+		RunSection(r.Run),
+	}
+	return d.WriteHTML(w)
+}
+
+func sizeFigure(r *result.Result) Figure {
+	if c := r.Control; c != nil {
+		return Figure{"Elements", Grouped(max(0, len(c.Mesh)-1)), "of degree " + Grouped(c.Degree)}
+	}
+	return Figure{"Variables", Grouped(len(r.Variables.Value)), "and " + Count(len(r.Rows.Value), "constraint")}
+}
+
+// RunSection says what it takes to repeat a run.
+func RunSection(run result.Run) Section {
+	t := Table{Columns: []Column{{Title: "setting"}, {Title: "value"}}}
+	t.Add("", "model", run.Model)
+	for _, o := range run.Options {
+		t.Add("", o.Name, o.Value)
+	}
+	t.Add("", "version", "malm "+run.Version)
+	return Section{Title: "Run", Note: "options that are not listed had their defaults", Table: t}
+}

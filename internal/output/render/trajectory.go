@@ -1,0 +1,135 @@
+package render
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/output/result"
+)
+
+// trajectoryDigits is enough to recognise a trajectory by, in four columns that fit a terminal.
+const trajectoryDigits = 6
+
+// trajectorySection sums up each state and control in a row.
+func trajectorySection(c *result.Control, sparklines bool) Section {
+	if c == nil || len(c.Time) == 0 {
+		return Section{}
+	}
+	last := len(c.Time) - 1
+	t := Table{Columns: []Column{{Title: "name"}, {"start", true}, {"end", true}, {"min", true}, {"max", true}, {}}}
+	shown := min(len(c.Series), textVariables)
+	for _, s := range c.Series[:shown] {
+		low, high := slices.Min(s.Value), slices.Max(s.Value)
+		cells := []string{s.Name}
+		for _, v := range []float64{s.Value[0], s.Value[last], low, high} {
+			cells = append(cells, Number(denoised(v, max(-low, high)), trajectoryDigits))
+		}
+		shape := ""
+		if sparklines {
+			shape = sparkline(c.Time, s.Value, low, high)
+		}
+		t.Add("", append(cells, shape)...)
+	}
+	t.AddMore(len(c.Series) - shown)
+	note := fmt.Sprintf("%s from %s to %s, %s", c.TimeName, Number(c.Time[0], ValueDigits), Number(c.Time[last], ValueDigits), meshText(c))
+	return Section{Title: "Trajectories", Note: note, Table: t}
+}
+
+// denoised returns 0 for a value that would not show in the digits given to the
+// largest value of its series.
+func denoised(v, largest float64) float64 {
+	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) {
+		return 0
+	}
+	return v
+}
+
+func meshText(c *result.Control) string {
+	return fmt.Sprintf("%s of degree %d", Count(max(0, len(c.Mesh)-1), "element"), c.Degree)
+}
+
+// sparkline draws a series in a few characters.
+func sparkline(time, value []float64, low, high float64) string {
+	const length = 20
+	bars := []rune("▁▂▃▄▅▆▇") // an odd number, so that noise about the middle level does not show
+	line := make([]rune, length)
+	for i := range line {
+		at := time[0] + (time[len(time)-1]-time[0])*float64(i)/(length-1)
+		v := value[min(sort.SearchFloat64s(time, at), len(time)-1)]
+		line[i] = bars[0]
+		if height := (v - low) / (high - low); height > 0 && height <= 1 {
+			line[i] = bars[int(math.Round(height*float64(len(bars)-1)))]
+		}
+	}
+	return string(line)
+}
+
+const (
+	// How near a series must be to a bound, relative to its range, to count as on it. A
+	// state meets its bound at a tangent, so a wide gap would stretch the arc.
+	stateGap, controlGap = 1e-5, 1e-3
+	// shortestEndArc is the share of the horizon below which a stretch at either end is
+	// only an initial or final value that lies on the bound.
+	shortestEndArc = 0.01
+)
+
+// arc is a bound that a state or control stays on, and when.
+type arc struct {
+	name, limit, when string
+}
+
+func activeArcs(c *result.Control) (arcs []arc) {
+	if c == nil {
+		return nil
+	}
+	for _, s := range c.Series {
+		for _, l := range []limit{{s.Lower, false}, {s.Upper, true}} {
+			spans := spansAt(c.Time, s, l.at)
+			if spans == nil || s.Lower == s.Upper {
+				continue
+			}
+			if most := 3; len(spans) > most {
+				spans = append(spans[:most:most], "and "+Grouped(len(spans)-most)+" more")
+			}
+			arcs = append(arcs, arc{s.Name, l.String(), c.TimeName + " = " + strings.Join(spans, ", ")})
+		}
+	}
+	return arcs
+}
+
+// spansAt describes the stretches of time that s spends on a bound.
+func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
+	const digits = 3
+	if len(time) == 0 || !vec.IsFinite(bound) {
+		return nil
+	}
+	gap := controlGap
+	if s.State {
+		gap = stateGap
+	}
+	low, high := slices.Min(s.Value), slices.Max(s.Value)
+	gap *= high - low
+	if max(bound-low, high-bound) <= reach(bound, s.Lower, s.Upper) { // it never leaves, so its range is noise
+		gap = math.Inf(1)
+	}
+	on := func(i int) bool { return i < len(time) && math.Abs(s.Value[i]-bound) <= gap }
+	last := len(time) - 1
+	for i := 0; i <= last; i++ {
+		from := i
+		for on(i) && on(i+1) {
+			i++
+		}
+		shortest := 0.0
+		if s.State && (from == 0 || i == last) {
+			shortest = shortestEndArc * (time[last] - time[0])
+		}
+		if time[i]-time[from] > shortest {
+			spans = append(spans, Number(time[from], digits)+" to "+Number(time[i], digits))
+		}
+	}
+	return spans
+}
