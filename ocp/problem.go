@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/malm-solver/malm"
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/model/symbol"
 )
@@ -23,7 +23,7 @@ import (
 // Any number of goroutines may solve one Problem at once, so long as none is changing
 // it. Making a new expression from its unknowns is a change.
 type Problem struct {
-	inner            *control.Problem
+	inner            *problem.Problem
 	names, rowNames  map[string]bool
 	staticRows       int
 	hasTime, hasCost bool
@@ -45,7 +45,7 @@ func (p *Problem) ready() *Problem {
 		p = new(Problem)
 	}
 	if p.inner == nil {
-		p.inner, p.names, p.rowNames = control.New(), map[string]bool{}, map[string]bool{}
+		p.inner, p.names, p.rowNames = problem.New(), map[string]bool{}, map[string]bool{}
 	}
 	return p
 }
@@ -112,7 +112,7 @@ func (p *Problem) Control(name string, options ...malm.VarOption) malm.Expr {
 
 func (p *Problem) function(kind, name string, options []malm.VarOption, add func(string, float64, float64, expr.ID) expr.ID) malm.Expr {
 	d, err := symbol.Declare(1, options)
-	guess := control.NoGuess
+	guess := problem.NoGuess
 	if len(d.Guesses) > 0 {
 		guess = p.inner.Graph.Const(d.Guess(0))
 	}
@@ -189,7 +189,7 @@ func (p *Problem) Integral(e malm.Expr) malm.Expr {
 // ascend; one that is repeated makes a jump.
 func (p *Problem) Interpolate(xs, ys []float64, x malm.Expr) malm.Expr {
 	p = p.ready()
-	id, err := p.inner.Lookup(control.Table{X: slices.Clone(xs), Y: slices.Clone(ys)}, p.node("Interpolate", x))
+	id, err := p.inner.Lookup(problem.Table{X: slices.Clone(xs), Y: slices.Clone(ys)}, p.node("Interpolate", x))
 	p.record("Interpolate", err)
 	return p.expr(id)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
@@ -27,11 +28,11 @@ type Result struct {
 	// trajectory misses, largest first.
 	Conflicts []malm.Conflict
 
-	problem  *control.Problem
+	problem  *problem.Problem
 	solution *control.Solution
 }
 
-func newResult(p *control.Problem, s *control.Solution) Result {
+func newResult(p *problem.Problem, s *control.Solution) Result {
 	r := Result{
 		Status: malm.Status(s.Status), Objective: s.Cost, ObjectiveError: s.CostError, Residual: s.Residual,
 		Violation: s.Violation, Iterations: s.Iterations, Mesh: slices.Clone(s.Mesh), problem: p, solution: s,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/builder"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/model/symbol"
@@ -18,8 +19,8 @@ import (
 // Solver solves one problem many times, as its parameters change. It serves one
 // goroutine at a time; compile one for each.
 type Solver struct {
-	source  *control.Problem // which may gain expressions for results to evaluate
-	own     *control.Problem // with this solver's parameters
+	source  *problem.Problem // which may gain expressions for results to evaluate
+	own     *problem.Problem // with this solver's parameters
 	inner   *control.Solver
 	log     io.Writer
 	busy    sync.Mutex

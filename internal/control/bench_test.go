@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -36,7 +37,7 @@ func BenchmarkExamples(b *testing.B) {
 }
 
 // controlVariation returns the total variation of the first control, which ringing inflates.
-func controlVariation(p *control.Problem, s *control.Solution) (sum float64) {
+func controlVariation(p *problem.Problem, s *control.Solution) (sum float64) {
 	for _, v := range p.Variables {
 		if !v.State {
 			values := s.Samples().Series[v.Name]

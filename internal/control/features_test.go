@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -107,12 +108,12 @@ func TestLimitsHoldBetweenTheNodes(t *testing.T) {
 }
 
 func TestTablesGiveTheMeshTheirCorners(t *testing.T) {
-	p := control.New()
+	p := problem.New()
 	g := p.Graph
 	p.End = g.Const(1)
-	x := p.AddState("x", math.Inf(-1), math.Inf(1), control.NoGuess)
+	x := p.AddState("x", math.Inf(-1), math.Inf(1), problem.NoGuess)
 	rate, _ := p.Derivative(x)
-	signal, _ := p.Lookup(control.Table{X: []float64{0.1, 0.37, 0.37, 2}, Y: []float64{0, 2.7, -1, -1}}, p.Time())
+	signal, _ := p.Lookup(problem.Table{X: []float64{0.1, 0.37, 0.37, 2}, Y: []float64{0, 2.7, -1, -1}}, p.Time())
 	first, _ := p.At(x, p.Start)
 	p.Objective, _ = p.At(x, p.End)
 	p.Constrain("", g.Binary(expr.Sub, rate, signal), 0, 0, 0)

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/input/lang"
 	"github.com/malm-solver/malm/internal/input/lang/langtest"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -17,7 +18,7 @@ import (
 
 func example(name string) string { return filepath.Join("..", "..", "examples", name+".malm") }
 
-func load(t testing.TB, path string) *control.Problem {
+func load(t testing.TB, path string) *problem.Problem {
 	t.Helper()
 	program, err := lang.Load(path, nil)
 	if err != nil {
@@ -26,13 +27,13 @@ func load(t testing.TB, path string) *control.Problem {
 	return program.Control
 }
 
-func parse(t testing.TB, text string) *control.Problem {
+func parse(t testing.TB, text string) *problem.Problem {
 	t.Helper()
 	return langtest.Parse(t, text).Control
 }
 
 // solve solves a problem and demands a status.
-func solve(t testing.TB, p *control.Problem, s control.Settings, want nlp.Status) *control.Solution {
+func solve(t testing.TB, p *problem.Problem, s control.Settings, want nlp.Status) *control.Solution {
 	t.Helper()
 	s.NLP.MaxIter = cmp.Or(s.NLP.MaxIter, 1000) // so that a regression fails soon
 	solution, err := control.Solve(t.Context(), p, s)

@@ -7,7 +7,10 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/malm-solver/malm/internal/control/estimate"
 	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
@@ -34,26 +37,22 @@ type effort struct {
 
 // request says what to solve on one mesh.
 type request struct {
-	start       *Trajectory  // on the mesh
-	multipliers *multipliers // from any mesh; nil for a cold start
-	sizes       *sizes
-	omega       float64 // of the penalised rows, relative to their sizes and that of the cost
+	transcription.Spec
+	multipliers *transcription.Multipliers // from any mesh; nil for a cold start
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
 
-	tethered bool // pull the trajectory towards the start, which tames the first steps but biases the result
-	propped  bool // keep a free horizon from collapsing
-	saved    bool // the start is an earlier solution, without its multipliers
-	moved    bool // the parameters have changed since the multipliers were found
+	saved bool // the start is an earlier solution, without its multipliers
+	moved bool // the parameters have changed since the multipliers were found
 }
 
 // stage is a solution on one mesh.
 type stage struct {
 	request
-	*measures
-	trajectory *Trajectory
-	duals      *multipliers
-	after      *sizes // along the trajectory
+	*estimate.Errors
+	trajectory *trajectory.Trajectory
+	duals      *transcription.Multipliers
+	after      *trajectory.Sizes // along the trajectory
 
 	status          nlp.Status
 	reason          string
@@ -68,35 +67,23 @@ func (s *stage) converged() bool { return s.status.OK() }
 // costError estimates the error in the cost. It is NaN without a coarser mesh.
 func (s *stage) costError() float64 {
 	const rounding = 1e-14
-	return s.change + s.bias + s.barrier + s.quadrature + s.corners + s.tol*math.Abs(s.cost) + rounding*s.after.objective
-}
-
-// omegasOf returns the ω of each path row, in the user's units.
-func (q *request) omegasOf(sc *scheme) []float64 {
-	pl := q.start.plan
-	omegas := make([]float64, len(pl.paths))
-	for i, r := range pl.paths {
-		if omegas[i] = r.Omega; r.penalised && !sc.collocated {
-			omegas[i] = q.omega * square(q.sizes.paths[i]) / q.sizes.cost
-		}
-	}
-	return omegas
+	return s.change + s.Bias + s.Barrier + s.Quadrature + s.Corners + s.tol*math.Abs(s.Cost) + rounding*s.after.Objective
 }
 
 // program is a transcription, compiled and analysed.
 type program struct {
-	*transcription
+	*transcription.Transcription
 	compiled *ad.Compiled
 	solver   kink.Solver
 }
 
 // compile transcribes a request, and prepares to solve it.
-func (ef *effort) compile(q request, sc *scheme) (*program, error) {
+func (ef *effort) compile(q request, sc *trajectory.Scheme) (*program, error) {
 	settings := ef.settings.NLP
 	began := settings.Timing.Now()
 	collectIfLarge(q, sc)
-	p := &program{transcription: transcribe(q, sc, false)}
-	p.pinEnds()
+	p := &program{Transcription: transcription.New(q.Spec, sc, false)}
+	p.PinEnds()
 	if err := ef.abandoned(q); err != nil {
 		return nil, err
 	}
@@ -106,9 +93,9 @@ func (ef *effort) compile(q request, sc *scheme) (*program, error) {
 	if err = cmp.Or(err, ef.abandoned(q)); err != nil {
 		return nil, err
 	}
-	p.compiled.BarrierWeight = p.barrierWeights()
-	settings = ef.nlpSettings(q, p.transcription)
-	if q.start.plan.hasKinks() {
+	p.compiled.BarrierWeight = p.BarrierWeights()
+	settings = ef.nlpSettings(q, p.Transcription)
+	if q.From.Plan.HasKinks() {
 		p.solver, err = kink.New(p.Model, p.compiled, ef.settings.Method, settings)
 		return p, err
 	}
@@ -128,15 +115,15 @@ func (ef *effort) abandoned(q request) error {
 
 // collectIfLarge frees the last step's garbage before a large transcription takes its
 // next share of memory. Left to its own pace, the collector lets the heap double first.
-func collectIfLarge(q request, sc *scheme) {
+func collectIfLarge(q request, sc *trajectory.Scheme) {
 	const large = 200_000 // coefficients
-	if q.start.elements()*len(sc.fields)*(sc.degree+1) > large {
+	if q.From.Elements()*len(sc.Fields)*(sc.Degree+1) > large {
 		debug.FreeOSMemory()
 	}
 }
 
 // nlpSettings returns the user's settings, adjusted to a scaled transcription and to what is left of the limits.
-func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
+func (ef *effort) nlpSettings(q request, tr *transcription.Transcription) nlp.Settings {
 	s := ef.settings.NLP.Within(min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)), ef.deadline)
 	s.Scaling, s.Tol = nlp.ScaleNone, q.tol
 	switch {
@@ -151,7 +138,7 @@ func (ef *effort) nlpSettings(q request, tr *transcription) nlp.Settings {
 		s.MuInit = cmp.Or(s.MuInit, coldMu)
 	}
 	if observe := s.OnIteration; observe != nil {
-		gain := tr.costGain
+		gain := tr.CostGain
 		s.OnIteration = func(it nlp.Iteration) bool {
 			it.Number, it.Objective = it.Number+ef.iterations, it.Objective/gain
 			return observe(it)
@@ -173,7 +160,7 @@ func (ef *effort) iterationsLeft() int {
 func (ef *effort) outOfTime() bool { return !ef.deadline.IsZero() && time.Now().After(ef.deadline) }
 
 // solve solves a request on its mesh, and measures the result.
-func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
+func (ef *effort) solve(q request, sc *trajectory.Scheme) (*stage, error) {
 	p, err := ef.compile(q, sc)
 	if err != nil {
 		return nil, err
@@ -181,8 +168,8 @@ func (ef *effort) solve(q request, sc *scheme) (*stage, error) {
 	start := nlp.Point{X: p.Start}
 	switch {
 	case q.multipliers != nil:
-		start = p.warmStart(q.multipliers)
-		p.centre(q.multipliers)
+		start = p.WarmStart(q.multipliers)
+		p.Centre(q.multipliers)
 	case q.saved:
 		start.Lambda = make([]float64, len(p.Omega)) // any multipliers keep the start from being pushed off its bounds
 	}
@@ -197,30 +184,30 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	}
 	*point = solution.Point
 	ef.iterations += solution.Iterations
-	p.unpin(solution.Point)
+	p.Unpin(solution.Point)
 	s := &stage{
-		request: q, trajectory: p.trajectory(solution.X), change: math.NaN(),
+		request: q, trajectory: p.Trajectory(solution.X), change: math.NaN(),
 		status: solution.Status, reason: solution.Reason, iterations: solution.Iterations,
 		variables: len(solution.X), rows: len(solution.Rows),
 	}
-	s.duals = p.multipliersOf(solution.Point, s.trajectory)
-	s.after = q.sizes.along(s.trajectory, p.scheme)
-	s.measures = measure(s.trajectory, p.scheme, s.after, p.omegas)
-	if !q.start.plan.isFlat() {
-		s.measureSolver(p.transcription, solution)
+	s.duals = p.MultipliersOf(solution.Point, s.trajectory)
+	s.after = q.Sizes.Along(s.trajectory, p.Scheme)
+	s.Errors = estimate.Measure(s.trajectory, p.Scheme, s.after, p.Omegas)
+	if !q.From.Plan.IsFlat() {
+		s.Bias, s.Barrier = p.CostErrors(solution)
 	}
 	return s, nil
 }
 
 // record adds a stage to the history.
-func (ef *effort) record(s *stage, sc *scheme) {
+func (ef *effort) record(s *stage, sc *trajectory.Scheme) {
 	pass := Pass{
-		Elements: s.trajectory.elements(), Degree: sc.degree, Variables: s.variables, Rows: s.rows,
+		Elements: s.trajectory.Elements(), Degree: sc.Degree, Variables: s.variables, Rows: s.rows,
 		Omega: ef.settings.Omega, Status: s.status, Iterations: s.iterations,
-		Cost: s.cost, CostError: s.costError(), Residual: norm(s.pathExcess),
+		Cost: s.Cost, CostError: s.costError(), Residual: norm(s.PathExcess),
 	}
-	if pass.Omega == 0 && !sc.collocated {
-		pass.Omega = s.omega
+	if pass.Omega == 0 && !sc.Collocated {
+		pass.Omega = s.PathOmega
 	}
 	ef.history = append(ef.history, pass)
 	if ef.settings.OnMesh != nil {

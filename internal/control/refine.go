@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/malm-solver/malm/internal/control/estimate"
+	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -34,22 +37,22 @@ const (
 )
 
 // demands returns each element's errors over what the accuracy allows the whole mesh.
-func (sq *sequence) demands(s *stage) []demand {
+func (sq *sequence) demands(s *stage) []estimate.Demand {
 	// The cost is stationary, so an error in the controls of √accuracy goes with it. A jump
 	// needs no element shorter than finest for that, and a higher accuracy gains nothing from it.
 	const allowance, finest = 3, 200
 	accuracy, tolerance := sq.settings.Accuracy, sq.tolerance(s)
 	shape := max(accuracy, defaultAccuracy) / sq.strictness
-	demands := make([]demand, len(s.faults))
-	for e, f := range s.faults {
+	demands := make([]estimate.Demand, len(s.Faults))
+	for e, f := range s.Faults {
 		d := &demands[e]
 		// The check that follows halves each element, and the residual with it.
-		d.accuracy = sq.strictness * (f.residual/square(2*accuracy) + f.cost/(tolerance/4))
-		if sq.polishing(s) && s.trajectory.share(e) > finest*shape {
-			d.resolution = f.resolution / (allowance * shape)
+		d.Accuracy = sq.strictness * (f.Residual/vec.Square(2*accuracy) + f.Cost/(tolerance/4))
+		if sq.polishing(s) && s.trajectory.Share(e) > finest*shape {
+			d.Resolution = f.Resolution / (allowance * shape)
 		}
-		if !vec.IsFinite(d.total()) {
-			*d = demand{accuracy: 1e100}
+		if !vec.IsFinite(d.Total()) {
+			*d = estimate.Demand{Accuracy: 1e100}
 		}
 	}
 	return demands
@@ -60,7 +63,7 @@ func (sq *sequence) demands(s *stage) []demand {
 // undetermined, or that chatters, is never resolved.
 func (sq *sequence) polishing(s *stage) bool {
 	const spare = 40
-	return sq.polished == 0 || sq.polished <= maxPolished && s.trajectory.elements() < 2*sq.enough+spare
+	return sq.polished == 0 || sq.polished <= maxPolished && s.trajectory.Elements() < 2*sq.enough+spare
 }
 
 // next returns the request that follows s.
@@ -68,31 +71,31 @@ func (sq *sequence) next(s *stage) request {
 	if q, again := sq.retry(s); again {
 		return q
 	}
-	q := request{sizes: s.after, omega: sq.nextOmega(s), tol: sq.finalTol(s), patience: meshPatience}
+	q := request{Spec: transcription.Spec{Sizes: s.after, PathOmega: sq.nextOmega(s)}, tol: sq.finalTol(s), patience: meshPatience}
 	if s.converged() {
 		q.multipliers = s.duals
 	}
-	mesh, demands := s.trajectory.mesh, sq.demands(s)
+	nodes, demands := s.trajectory.Nodes, sq.demands(s)
 	if s.costError() > sq.tolerance(s) && sq.settings.Elements == 0 {
 		sq.failedChecks++
 	}
 	switch {
-	case sq.settings.Elements > 0 && len(mesh) <= sq.settings.Elements:
-		mesh = s.trajectory.plan.uniform(nextUniform(len(mesh)-1, sq.settings.Elements))
+	case sq.settings.Elements > 0 && len(nodes) <= sq.settings.Elements:
+		nodes = s.trajectory.Plan.Uniform(nextUniform(len(nodes)-1, sq.settings.Elements))
 	case sq.settings.Elements > 0:
-		q.omega = sq.unbiased(s, q.omega)
-	case sumDemands(demands).total() > 1:
-		mesh, q.tol = refined(mesh, demands, s.faults, sq.degree), max(s.tol/10, q.tol)
+		q.PathOmega = sq.unbiased(s, q.PathOmega)
+	case estimate.SumDemands(demands).Total() > 1:
+		nodes, q.tol = estimate.Refined(nodes, demands, s.Faults, sq.Degree), max(s.tol/10, q.tol)
 	case s.costError() > sq.tolerance(s) && s.change > s.costError()/2:
-		mesh = sq.afterFailedCheck(s)
+		nodes = sq.afterFailedCheck(s)
 	case sq.settled(s) || !s.converged():
-		if mesh = bisected(mesh); s.smooth > sq.settings.Accuracy/checkMargin {
-			q.omega = max(min(q.omega, s.omega/checkMargin), leastOmega)
+		if nodes = mesh.Bisected(nodes); s.Smooth > sq.settings.Accuracy/checkMargin {
+			q.PathOmega = max(min(q.PathOmega, s.PathOmega/checkMargin), leastOmega)
 		}
 	default:
-		q.omega = sq.unbiased(s, q.omega)
+		q.PathOmega = sq.unbiased(s, q.PathOmega)
 	}
-	q.start = s.trajectory.moved(mesh, sq.scheme)
+	q.From = s.trajectory.Moved(nodes, sq.Scheme)
 	return q
 }
 
@@ -100,12 +103,12 @@ func (sq *sequence) next(s *stage) request {
 func (sq *sequence) retry(s *stage) (request, bool) {
 	q, fromGuess := s.request, s.multipliers == nil && sq.meshes <= 2
 	switch {
-	case s.collapsed() && !s.propped:
-		q.propped = true
-	case s.status == nlp.Unbounded || fromGuess && s.strayed() && !s.start.plan.isFlat():
-		q.omega /= 100
-	case fromGuess && !s.converged() && !s.tethered:
-		q.tethered = true
+	case s.collapsed() && !s.Propped:
+		q.Propped = true
+	case s.status == nlp.Unbounded || fromGuess && s.strayed() && !s.From.Plan.IsFlat():
+		q.PathOmega /= 100
+	case fromGuess && !s.converged() && !s.Tethered:
+		q.Tethered = true
 	default:
 		return q, false
 	}
@@ -117,17 +120,17 @@ func (sq *sequence) retry(s *stage) (request, bool) {
 func (sq *sequence) afterFailedCheck(s *stage) []float64 {
 	sq.strictness *= min(4*s.change/sq.tolerance(s), 100)
 	sq.polished, sq.enough = 0, 0
-	if demands := sq.demands(s); sumDemands(demands).total() > 1 {
-		return refined(s.trajectory.mesh, demands, s.faults, sq.degree)
+	if demands := sq.demands(s); estimate.SumDemands(demands).Total() > 1 {
+		return estimate.Refined(s.trajectory.Nodes, demands, s.Faults, sq.Degree)
 	}
-	return bisected(s.trajectory.mesh)
+	return mesh.Bisected(s.trajectory.Nodes)
 }
 
 // finalTol returns the solver's tolerance for a stage that is to meet the accuracy. The
 // barrier then costs about that much, relative to the cost.
 func (sq *sequence) finalTol(s *stage) float64 {
 	const hard, least = 1e-9, 1e-12 // below the first, the margin is cut from a hundredfold to tenfold
-	allowed := min(sq.settings.Accuracy, sq.tolerance(s)/s.after.cost)
+	allowed := min(sq.settings.Accuracy, sq.tolerance(s)/s.after.Cost)
 	return cmp.Or(sq.settings.NLP.Tol, max(allowed/100, min(allowed/10, hard), least))
 }
 
@@ -136,22 +139,22 @@ func (sq *sequence) finalTol(s *stage) float64 {
 func (sq *sequence) nextOmega(s *stage) float64 {
 	same := s.sameOmega()
 	if sq.stalls > 0 {
-		return max(min(s.omega, same)/100, leastOmega)
+		return max(min(s.PathOmega, same)/100, leastOmega)
 	}
-	ceiling := min(s.omega, 3*same)
+	ceiling := min(s.PathOmega, 3*same)
 	if s.multipliers == nil && !s.saved && !sq.trusting {
 		// The first ω was chosen blind, and may rise. But so will the error in the centre
 		// of the penalty, whose share in the multipliers is about rough/smooth.
-		ceiling = min(largestOmega, same*max(3, s.smooth/(s.rough+leastOmega)))
+		ceiling = min(largestOmega, same*max(3, s.Smooth/(s.Rough+leastOmega)))
 	}
-	wanted := max(same/omegaFall, 0.3*s.rough, restingOmega*sq.settings.Accuracy, roundingOmega)
+	wanted := max(same/omegaFall, 0.3*s.Rough, restingOmega*sq.settings.Accuracy, roundingOmega)
 	return max(leastOmega, min(ceiling, wanted))
 }
 
 // unbiased returns the ω for another solve on the mesh of s: lower, if ω is what keeps s from the accuracy.
 func (sq *sequence) unbiased(s *stage, omega float64) float64 {
-	if s.bias > max(sq.tolerance(s)/2, 2*s.locking()) || s.smooth > max(sq.settings.Accuracy, s.rough) {
-		return min(omega, max(s.omega/10, leastOmega))
+	if s.Bias > max(sq.tolerance(s)/2, 2*s.Locking()) || s.Smooth > max(sq.settings.Accuracy, s.Rough) {
+		return min(omega, max(s.PathOmega/10, leastOmega))
 	}
 	return omega
 }
@@ -159,12 +162,12 @@ func (sq *sequence) unbiased(s *stage, omega float64) float64 {
 // sameOmega returns the relative ω that, with the sizes after s, gives on average the penalty that s had.
 func (s *stage) sameOmega() float64 {
 	logs, rows := 0.0, 0.0
-	for i, r := range s.start.plan.paths {
-		if r.penalised {
-			logs, rows = logs+2*math.Log(s.sizes.paths[i]/s.after.paths[i]), rows+1
+	for i, r := range s.From.Plan.Paths {
+		if r.Penalised {
+			logs, rows = logs+2*math.Log(s.Sizes.Paths[i]/s.after.Paths[i]), rows+1
 		}
 	}
-	return s.omega * math.Exp(logs/max(1, rows)) * s.after.cost / s.sizes.cost
+	return s.PathOmega * math.Exp(logs/max(1, rows)) * s.after.Cost / s.Sizes.Cost
 }
 
 // nextUniform returns the size of the next mesh on the way to a fixed one. Each is

@@ -4,6 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -14,7 +17,7 @@ const reusedElements = 128
 // Solver solves one problem again and again as its Params change. On a fixed mesh it
 // keeps the compiled transcription. It serves one goroutine at a time.
 type Solver struct {
-	problem  *Problem
+	problem  *problem.Problem
 	settings Settings
 
 	// What the last solve has left, if it succeeded on a fixed mesh.
@@ -26,7 +29,7 @@ type Solver struct {
 }
 
 // NewSolver checks a problem and its settings. Only the problem's Params may change afterwards.
-func NewSolver(p *Problem, settings Settings) (*Solver, error) {
+func NewSolver(p *problem.Problem, settings Settings) (*Solver, error) {
 	_, _, err := begin(context.Background(), p, settings)
 	return &Solver{problem: p, settings: settings}, err
 }
@@ -41,7 +44,7 @@ func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
 	}
 	settings := s.settings
 	if from != nil && from.Status != nlp.Failed && from.Status != nlp.Unbounded {
-		if settings.Start = from.Samples(); from.elements() > reusedElements {
+		if settings.Start = from.Samples(); from.Elements() > reusedElements {
 			settings.Start.Mesh = nil
 		}
 	}
@@ -60,11 +63,11 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 	// A large change moves the multipliers so far that the penalty must be centred more than once.
 	const rounds = 3
 	last := s.last.last
-	pl, err := newPlan(s.problem, s.settings.Omega)
+	pl, err := problem.NewPlan(s.problem, s.settings.Omega)
 	if err != nil {
 		return nil, err
 	}
-	if !pl.hasTimelineOf(last.trajectory) {
+	if !hasTimelineOf(pl, last.trajectory) {
 		return nil, nil
 	}
 	if s.program == nil {
@@ -73,20 +76,20 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 		}
 	}
 	s.effort.reset(ctx)
-	s.program.start = s.program.start.under(pl)
+	s.program.From = s.program.From.Under(pl)
 	s.program.Params = pl.Params
 	s.program.compiled.SetParams(pl.Params)
-	if !s.program.pinEnds() {
+	if !s.program.PinEnds() {
 		return nil, nil
 	}
-	sq := &sequence{effort: s.effort, scheme: s.last.scheme}
+	sq := &sequence{effort: s.effort, Scheme: s.last.scheme}
 	for range rounds {
 		s.request.multipliers = last.duals
-		s.program.centre(last.duals)
+		s.program.Centre(last.duals)
 		if last, err = s.effort.run(s.program, s.request, &s.point); err != nil {
 			return nil, err
 		}
-		sq.record(last, sq.scheme)
+		sq.record(last, sq.Scheme)
 		if !last.converged() {
 			break
 		}
@@ -107,18 +110,18 @@ func (s *Solver) compile() error {
 	last := s.last.last
 	s.effort = &effort{settings: settings}
 	s.effort.reset(context.Background())
-	s.request = request{start: last.trajectory, multipliers: last.duals, sizes: last.sizes, omega: last.omega, tol: last.tol, patience: meshPatience, moved: true}
+	s.request = request{Spec: transcription.Spec{From: last.trajectory, Sizes: last.Sizes, PathOmega: last.PathOmega}, multipliers: last.duals, tol: last.tol, patience: meshPatience, moved: true}
 	if s.program, err = s.effort.compile(s.request, s.last.scheme); err != nil {
 		return err
 	}
-	s.point = s.program.warmStart(last.duals)
+	s.point = s.program.WarmStart(last.duals)
 	s.point.X = slices.Clone(s.point.X)
 	return nil
 }
 
 // hasTimelineOf reports whether pl places time as the plan of t did.
-func (pl *plan) hasTimelineOf(t *Trajectory) bool {
-	old := t.plan
-	return slices.Equal(pl.times(t.mesh, t.statics), t.times) && slices.Equal(pl.unknowns, old.unknowns) &&
-		slices.EqualFunc(pl.derived, old.derived, func(a, b derivation) bool { return a.position == b.position })
+func hasTimelineOf(pl *problem.Plan, t *trajectory.Trajectory) bool {
+	old := t.Plan
+	return slices.Equal(pl.Times(t.Nodes, t.Statics), t.Times) && slices.Equal(pl.Unknowns, old.Unknowns) &&
+		slices.EqualFunc(pl.Derived, old.Derived, func(a, b problem.Derivation) bool { return a.Position == b.Position })
 }

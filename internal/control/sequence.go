@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/estimate"
+	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -31,15 +34,14 @@ const (
 	maxStalls       = 1 // meshes in a row on which the smooth residual does not halve
 	maxIdle         = 4 // meshes in a row on which the demand for elements hardly falls
 	maxFailedChecks = 4
-	maxRefined      = 4096 // elements, or refinedPerBreak for each break if that is more
-	refinedPerBreak = 16
+	refinedPerBreak = 16 // elements that each break allows beyond the usual limit
 	maxVariables    = 2_000_000
 )
 
 // sequence solves one plan on mesh after mesh.
 type sequence struct {
 	*effort
-	*scheme
+	*trajectory.Scheme
 	// trusting is set once the constraints are known to be consistent.
 	trusting bool
 
@@ -57,14 +59,14 @@ func (sq *sequence) solve(q request) (*stage, ending, error) {
 	sq.leastDemand, sq.strictness = math.Inf(1), 1
 	var before, sound *stage
 	for {
-		s, err := sq.effort.solve(q, sq.scheme)
+		s, err := sq.effort.solve(q, sq.Scheme)
 		if err != nil && errors.Is(err, sq.ctx.Err()) && before != nil {
 			return before, interrupted, nil
 		} else if err != nil {
 			return nil, broken, err
 		}
 		s.compare(before, sq.settings.Elements > 0)
-		sq.record(s, sq.scheme)
+		sq.record(s, sq.Scheme)
 		sq.countSetbacks(s, before)
 		if s.converged() && !s.strayed() {
 			sound = s
@@ -83,14 +85,14 @@ func (sq *sequence) solve(q request) (*stage, ending, error) {
 // compare sets the change in cost from the stage before, if that was solved on a mesh
 // that is coarser everywhere. On a fixed mesh that is solved again, the change stands.
 func (s *stage) compare(before *stage, uniform bool) {
-	if before == nil || !before.converged() || !s.converged() || before.tethered || s.tethered {
+	if before == nil || !before.converged() || !s.converged() || before.Tethered || s.Tethered {
 		return
 	}
-	switch coarse, fine := before.trajectory.mesh, s.trajectory.mesh; {
+	switch coarse, fine := before.trajectory.Nodes, s.trajectory.Nodes; {
 	case uniform && len(coarse) == len(fine):
-		s.change = before.change + math.Abs(s.cost-before.cost)
-	case uniform || slices.Equal(bisected(coarse), fine):
-		s.change = math.Abs(s.cost-before.cost) + math.Abs(s.penalty-before.penalty)
+		s.change = before.change + math.Abs(s.Cost-before.Cost)
+	case uniform || slices.Equal(mesh.Bisected(coarse), fine):
+		s.change = math.Abs(s.Cost-before.Cost) + math.Abs(s.Penalty-before.Penalty)
 	}
 }
 
@@ -103,18 +105,18 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	sq.meshes++
 	count(&sq.failures, !s.converged())
 	followsOne := before != nil && s.converged()
-	count(&sq.stalls, followsOne && s.smooth > max(before.smooth/2, 2*s.rough, sq.settings.Accuracy))
+	count(&sq.stalls, followsOne && s.Smooth > max(before.Smooth/2, 2*s.Rough, sq.settings.Accuracy))
 	if !s.converged() {
 		return
 	}
-	demand := sumDemands(sq.demands(s)).accuracy
+	demand := estimate.SumDemands(sq.demands(s)).Accuracy
 	if demand <= 1 {
-		sq.polished, sq.enough = sq.polished+1, cmp.Or(sq.enough, s.trajectory.elements())
+		sq.polished, sq.enough = sq.polished+1, cmp.Or(sq.enough, s.trajectory.Elements())
 	}
 	// A cost that still moves shows progress, as when a boundary layer is yet to be resolved.
 	const progress, moving = 0.7, 0.01
 	count(&sq.idle, followsOne && sq.settings.Elements == 0 && demand > 1 && demand/sq.strictness > progress*sq.leastDemand &&
-		math.Abs(s.cost-before.cost) < moving*s.after.cost)
+		math.Abs(s.Cost-before.Cost) < moving*s.after.Cost)
 	if sq.idle == 0 {
 		sq.leastDemand = demand / sq.strictness
 	}
@@ -132,14 +134,14 @@ func (sq *sequence) judge(s *stage) ending {
 		return interrupted
 	case sq.iterationsLeft() == 0 || sq.outOfTime():
 		return exhausted
-	case s.status == nlp.Unbounded && (sq.failures > 1 || !s.start.plan.hasPenalised() || sq.collocated):
+	case s.status == nlp.Unbounded && (sq.failures > 1 || !s.From.Plan.HasPenalised() || sq.Collocated):
 		return unbounded
 	case !sq.trusting && (sq.stalls > maxStalls || s.status == nlp.Inconsistent) && !s.collapsed():
 		return stalled
 	case sq.failures > maxFailures || s.undefined() || sq.failures > 0 && sq.isSingle():
 		return broken
 	case sq.meshes == maxMeshes || sq.idle > maxIdle || sq.failedChecks > maxFailedChecks,
-		sq.stalls > maxStalls && s.omega <= leastOmega, !fixed && s.isFull():
+		sq.stalls > maxStalls && s.PathOmega <= leastOmega, !fixed && s.isFull():
 		return inaccurate
 	}
 	return goOn
@@ -150,7 +152,7 @@ func (sq *sequence) isSingle() bool { return sq.settings.Elements > 0 && sq.sett
 
 // isFinal reports whether s is all that a fixed mesh can give.
 func (sq *sequence) isFinal(s *stage) bool {
-	if s.trajectory.elements() < sq.settings.Elements || !s.converged() {
+	if s.trajectory.Elements() < sq.settings.Elements || !s.converged() {
 		return false
 	}
 	return sq.isSingle() || s.tol <= 10*sq.finalTol(s) && sq.settled(s)
@@ -160,41 +162,41 @@ func (sq *sequence) isFinal(s *stage) bool {
 // small only because its terms cancel is held to a share of those terms.
 func (sq *sequence) tolerance(s *stage) float64 {
 	const shareOfZero = 0.1
-	accuracy, cost := sq.settings.Accuracy, math.Abs(s.cost)+s.penalty
-	if zero := accuracy * shareOfZero * s.after.objective; cost <= zero {
+	accuracy, cost := sq.settings.Accuracy, math.Abs(s.Cost)+s.Penalty
+	if zero := accuracy * shareOfZero * s.after.Objective; cost <= zero {
 		return zero
 	}
-	return accuracy * max(cost, negligible*s.after.objective)
+	return accuracy * max(cost, trajectory.Negligible*s.after.Objective)
 }
 
 func (sq *sequence) meetsAccuracy(s *stage) bool {
-	return s.converged() && s.costError() <= sq.tolerance(s) && s.residual <= sq.settings.Accuracy
+	return s.converged() && s.costError() <= sq.tolerance(s) && s.Residual <= sq.settings.Accuracy
 }
 
 // settled reports whether the errors that ω and the barrier cause are below the
 // accuracy, or below those that the mesh causes.
 func (sq *sequence) settled(s *stage) bool {
-	return s.converged() && !s.tethered && s.barrier <= sq.tolerance(s)/4 &&
-		s.smooth <= max(sq.settings.Accuracy, s.rough) && s.bias <= max(sq.tolerance(s)/2, 2*s.locking())
+	return s.converged() && !s.Tethered && s.Barrier <= sq.tolerance(s)/4 &&
+		s.Smooth <= max(sq.settings.Accuracy, s.Rough) && s.Bias <= max(sq.tolerance(s)/2, 2*s.Locking())
 }
 
 // undefined reports whether the problem's functions could not be evaluated.
 func (s *stage) undefined() bool {
-	return !vec.IsFinite(s.cost+s.smooth+s.rough) || s.status == nlp.Failed && s.iterations == 0
+	return !vec.IsFinite(s.Cost+s.Smooth+s.Rough) || s.status == nlp.Failed && s.iterations == 0
 }
 
 // strayed reports whether a trajectory is far from its equations, and not for want of elements.
 func (s *stage) strayed() bool {
 	const far = 0.03
-	return s.smooth > max(far, 2*s.rough)
+	return s.Smooth > max(far, 2*s.Rough)
 }
 
 // collapsed reports whether a free horizon has shrunk to nothing at the cost of the equations.
 func (s *stage) collapsed() bool {
-	return s.trajectory.duration() < negligible*s.start.duration() && s.smooth > negligible
+	return s.trajectory.Duration() < trajectory.Negligible*s.From.Duration() && s.Smooth > trajectory.Negligible
 }
 
 // isFull reports whether refinement may not go on from this mesh.
 func (s *stage) isFull() bool {
-	return s.trajectory.elements() > max(maxRefined, refinedPerBreak*len(s.start.plan.breaks)) || 2*s.variables > maxVariables
+	return s.trajectory.Elements() > max(mesh.MaxRefined, refinedPerBreak*len(s.From.Plan.Breaks)) || 2*s.variables > maxVariables
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -17,7 +19,7 @@ const (
 
 // Limits on the size of a transcription.
 const (
-	MaxDegree   = 12
+	MaxDegree   = trajectory.MaxDegree
 	MaxElements = 10_000_000
 )
 
@@ -37,7 +39,7 @@ type Settings struct {
 	NLP    nlp.Settings // for each mesh, but MaxIter and TimeLimit count over all of them
 
 	// Start, if set, replaces the guesses of the unknowns that it names.
-	Start *Samples
+	Start *trajectory.Samples
 	// OnMesh, if set, is called after the solve on each mesh.
 	OnMesh func(Pass)
 }
@@ -66,5 +68,10 @@ func (s Settings) resolved() (Settings, error) {
 	case s.Transcription == Radau && s.ContinuousControls && s.Degree == 1:
 		return s, errors.New("collocation of degree 1 has constant controls, which cannot be continuous; use a higher degree")
 	}
-	return s, s.Start.check()
+	return s, s.Start.Check()
+}
+
+// scheme returns the scheme that s chooses for a plan.
+func (s Settings) scheme(pl *problem.Plan) *trajectory.Scheme {
+	return trajectory.NewScheme(pl, s.Degree, s.Transcription == Radau, s.ContinuousControls)
 }

@@ -1,6 +1,8 @@
 package control
 
 import (
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -17,23 +19,23 @@ type Solution struct {
 	Violation  float64 // Euclidean norm of the violation of hard static constraints
 	Iterations int     // on all meshes together
 
-	Statics     []float64      // the value of each of Problem.Statics
-	Points      []PointRow     // the static constraints, in their order
-	Conflicts   []nlp.Conflict // with Inconsistent: what is at odds, largest first
-	Mesh        []float64      // the ends of the elements, from the start time to the end time
-	MeshErrors  []float64      // each element's share of Residual, as an L² norm
-	History     []Pass         // one for each mesh
-	*Trajectory                // states, controls and costates
+	Statics                []float64      // the value of each of Problem.Statics
+	Points                 []PointRow     // the static constraints, in their order
+	Conflicts              []nlp.Conflict // with Inconsistent: what is at odds, largest first
+	Mesh                   []float64      // the ends of the elements, from the start time to the end time
+	MeshErrors             []float64      // each element's share of Residual, as an L² norm
+	History                []Pass         // one for each mesh
+	*trajectory.Trajectory                // states, controls and costates
 
 	last   *stage
-	scheme *scheme
+	scheme *trajectory.Scheme
 }
 
 // Model returns the last transcription, in the user's units and with readable names.
 // It starts at the solution.
 func (s *Solution) Model() *model.Model {
-	tr := transcribe(request{start: s.last.trajectory, sizes: s.last.sizes, omega: s.last.omega}, s.scheme, true)
-	tr.centre(s.last.duals)
+	tr := transcription.New(transcription.Spec{From: s.last.trajectory, Sizes: s.last.Sizes, PathOmega: s.last.PathOmega}, s.scheme, true)
+	tr.Centre(s.last.duals)
 	return tr.Model
 }
 

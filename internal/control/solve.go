@@ -1,3 +1,5 @@
+// Package control solves optimal control problems. Solve transcribes a problem on a mesh,
+// solves the finite problem, measures the error, and refines the mesh until the accuracy is met.
 package control
 
 import (
@@ -5,6 +7,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/system/memory"
 )
@@ -18,12 +24,12 @@ const (
 
 // Solve solves a problem. An error means that the problem or the settings are at
 // fault; every other outcome is the Status of a Solution.
-func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error) {
+func Solve(ctx context.Context, p *problem.Problem, settings Settings) (*Solution, error) {
 	sq, q, err := begin(ctx, p, settings)
 	if err != nil {
 		return nil, err
 	}
-	pl := q.start.plan
+	pl := q.From.Plan
 	s, end, err := sq.solve(q)
 	if err != nil {
 		return nil, err
@@ -41,9 +47,9 @@ func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error
 		end = found
 	case end != inaccurate:
 		// The constraints can be met after all. Start again from where they are.
-		sq = &sequence{effort: sq.effort, scheme: sq.scheme, trusting: true}
+		sq = &sequence{effort: sq.effort, Scheme: sq.Scheme, trusting: true}
 		q = sq.restart(pl, nearest)
-		q.omega = max(s.omega, q.omega/1000)
+		q.PathOmega = max(s.PathOmega, q.PathOmega/1000)
 		if s, end, err = sq.solve(q); err != nil {
 			return nil, err
 		}
@@ -53,50 +59,51 @@ func Solve(ctx context.Context, p *Problem, settings Settings) (*Solution, error
 
 // isInDoubt reports whether a sequence may have ended because the constraints cannot be met.
 func (sq *sequence) isInDoubt(s *stage, end ending) bool {
-	return end == stalled || (end == inaccurate || end == broken) && s.residual > sq.conflictLevel() && !s.undefined()
+	return end == stalled || (end == inaccurate || end == broken) && s.Residual > sq.conflictLevel() && !s.undefined()
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in
 // the user's units and with readable names.
-func Transcribe(p *Problem, settings Settings) (*model.Model, error) {
+func Transcribe(p *problem.Problem, settings Settings) (*model.Model, error) {
 	sq, q, err := begin(context.Background(), p, settings)
 	if err != nil {
 		return nil, err
 	}
 	if settings.Elements > 0 {
-		pl := q.start.plan
-		if q.start, err = pl.guess(pl.uniform(settings.Elements), sq.scheme, settings.Start); err != nil {
+		pl := q.From.Plan
+		if q.From, err = trajectory.Guess(pl, pl.Uniform(settings.Elements), sq.Scheme, settings.Start); err != nil {
 			return nil, err
 		}
 	}
-	q.omega = sq.settings.Accuracy
-	return transcribe(q, sq.scheme, true).Model, nil
+	q.PathOmega = sq.settings.Accuracy
+	return transcription.New(q.Spec, sq.Scheme, true).Model, nil
 }
 
 // begin checks a problem and its settings, and returns the first request.
-func begin(ctx context.Context, p *Problem, settings Settings) (*sequence, request, error) {
+func begin(ctx context.Context, p *problem.Problem, settings Settings) (*sequence, request, error) {
 	settings, err := settings.resolved()
 	if err != nil {
 		return nil, request{}, err
 	}
-	pl, err := newPlan(p, settings.Omega)
+	pl, err := problem.NewPlan(p, settings.Omega)
 	if err != nil {
 		return nil, request{}, err
 	}
-	sq := &sequence{effort: &effort{settings: settings}, scheme: newScheme(pl, settings)}
+	sq := &sequence{effort: &effort{settings: settings}, Scheme: settings.scheme(pl)}
 	sq.reset(ctx)
-	l := newLayout(pl, sq.scheme, cmp.Or(settings.Elements, max(firstElements, len(pl.breaks))))
-	if err = checkSize(l.static(0)+l.staticRow(0), memory.Available); err != nil {
+	elements := cmp.Or(settings.Elements, max(mesh.FirstElements, len(pl.Breaks)))
+	variables, rows := transcription.Size(pl, sq.Scheme, elements)
+	if err = checkSize(variables+rows, memory.Available); err != nil {
 		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; %w",
-			l.elements, l.degree, l.static(0), l.staticRow(0), err)
+			elements, sq.Degree, variables, rows, err)
 	}
-	start, err := pl.guess(sq.firstMesh(pl, settings.Start), sq.scheme, settings.Start)
+	start, err := trajectory.Guess(pl, sq.firstMesh(pl, settings.Start), sq.Scheme, settings.Start)
 	if err != nil {
 		return nil, request{}, err
 	}
 	q := sq.firstRequest(start)
-	if q.saved = settings.Start.covers(p); q.saved && settings.Elements == 0 && settings.Start.hasMesh() {
-		q.omega, q.tol = min(q.omega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
+	if q.saved = settings.Start.Covers(p); q.saved && settings.Elements == 0 && settings.Start.HasMesh() {
+		q.PathOmega, q.tol = min(q.PathOmega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
 	}
 	return sq, q, nil
 }
@@ -113,20 +120,20 @@ func checkSize(samples int, available func() int64) error {
 }
 
 // firstMesh returns the mesh on which to begin, given a saved start or nil.
-func (sq *sequence) firstMesh(pl *plan, saved *Samples) []float64 {
+func (sq *sequence) firstMesh(pl *problem.Plan, saved *trajectory.Samples) []float64 {
 	switch n := sq.settings.Elements; {
 	case sq.isSingle():
-		return pl.uniform(n)
+		return pl.Uniform(n)
 	case n > 0:
-		return pl.uniform(nextUniform(max(0, min(firstElements/2, n/2-1)), n))
-	case saved.hasMesh():
-		return pl.coarsened(saved.Mesh)
+		return pl.Uniform(nextUniform(max(0, min(mesh.FirstElements/2, n/2-1)), n))
+	case saved.HasMesh():
+		return mesh.Coarsened(pl.Breaks, saved.Mesh)
 	}
-	return divide(pl.breaks, firstElements)
+	return mesh.Divide(pl.Breaks, mesh.FirstElements)
 }
 
-func (sq *sequence) firstRequest(start *Trajectory) request {
-	q := request{start: start, sizes: guessedSizes(start, sq.scheme), omega: firstOmega, tol: firstTol, patience: meshPatience}
+func (sq *sequence) firstRequest(start *trajectory.Trajectory) request {
+	q := request{Spec: transcription.Spec{From: start, Sizes: trajectory.GuessedSizes(start, sq.Scheme), PathOmega: firstOmega}, tol: firstTol, patience: meshPatience}
 	if sq.isSingle() {
 		q.tol, q.patience = sq.settings.NLP.WithDefaults().Tol, 0
 	}

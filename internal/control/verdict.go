@@ -5,23 +5,24 @@ import (
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // solution describes a stage as a solution of pl, without a verdict.
-func (ef *effort) solution(pl *plan, s *stage) *Solution {
-	sc := newScheme(s.trajectory.plan, ef.settings)
+func (ef *effort) solution(pl *problem.Plan, s *stage) *Solution {
+	sc := ef.settings.scheme(s.trajectory.Plan)
 	t := s.trajectory
-	t.costates = s.duals.costates(t, sc, s.after)
+	t.Costates = s.duals.Costates(t, sc, s.after)
 	sol := &Solution{
-		Cost: s.cost, Penalty: s.penalty, CostError: s.costError(), Iterations: ef.iterations, History: ef.history,
-		Statics: slices.Clone(t.statics), Mesh: slices.Clone(t.times), MeshErrors: s.meshErrors, Trajectory: t,
+		Cost: s.Cost, Penalty: s.Penalty, CostError: s.costError(), Iterations: ef.iterations, History: ef.history,
+		Statics: slices.Clone(t.Statics), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t,
 		last: s, scheme: sc,
 	}
-	sol.Residual = norm(s.pathExcess)
-	for k, r := range pl.points {
-		sol.Points = append(sol.Points, PointRow{r.Name, s.pointValues[k], r.Lower, r.Upper, r.Omega, s.duals.rows[k]})
-		if excess := nlp.Excess(s.pointValues[k], r.Lower, r.Upper); r.Omega > 0 {
+	sol.Residual = norm(s.PathExcess)
+	for k, r := range pl.Points {
+		sol.Points = append(sol.Points, PointRow{r.Name, s.PointValues[k], r.Lower, r.Upper, r.Omega, s.duals.Rows[k]})
+		if excess := nlp.Excess(s.PointValues[k], r.Lower, r.Upper); r.Omega > 0 {
 			sol.Residual = math.Hypot(sol.Residual, excess)
 		} else {
 			sol.Violation = math.Hypot(sol.Violation, excess)
@@ -33,7 +34,7 @@ func (ef *effort) solution(pl *plan, s *stage) *Solution {
 // conclude returns the solution at which a sequence ended. On a fixed mesh, the accuracy
 // counts only if it was demanded.
 func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
-	sol := sq.solution(s.trajectory.plan, s)
+	sol := sq.solution(s.trajectory.Plan, s)
 	if end == accurate && demanded && !sq.meetsAccuracy(s) && !sq.isSingle() {
 		end = inaccurate
 	}
@@ -41,7 +42,7 @@ func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
 	if !math.IsNaN(sol.CostError) {
 		figures += fmt.Sprintf(" with an estimated error of %.1e", sol.CostError)
 	}
-	figures += fmt.Sprintf(", residual %.2g, on %s of degree %d", sol.Residual, count(s.trajectory.elements(), "element"), sq.degree)
+	figures += fmt.Sprintf(", residual %.2g, on %s of degree %d", sol.Residual, count(s.trajectory.Elements(), "element"), sq.Degree)
 	steps := count(sq.iterations, "iteration")
 	switch end {
 	case accurate, goOn:
@@ -52,7 +53,7 @@ func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
 	case inaccurate, stalled:
 		sol.Status = nlp.Limit
 		sol.Message = fmt.Sprintf("the accuracy %g was not reached in %s: %s; the relative residual is %.2g%s",
-			sq.settings.Accuracy, steps, figures, s.residual, sq.where(s))
+			sq.settings.Accuracy, steps, figures, s.Residual, sq.where(s))
 	case exhausted:
 		limit := "iteration"
 		if sq.outOfTime() {
@@ -73,17 +74,17 @@ func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
 func (sq *sequence) where(s *stage) string {
 	worst, demands := 0, sq.demands(s)
 	for e, d := range demands {
-		if d.total() > demands[worst].total() {
+		if d.Total() > demands[worst].Total() {
 			worst = e
 		}
 	}
 	t := s.trajectory
-	return fmt.Sprintf(", and the error is greatest near %s = %.4g", t.plan.TimeName, t.times[worst]+t.length(worst)/2)
+	return fmt.Sprintf(", and the error is greatest near %s = %.4g", t.Plan.TimeName, t.Times[worst]+t.Length(worst)/2)
 }
 
 func (sq *sequence) whyBroken(s *stage) string {
 	switch {
-	case s.status == nlp.Inconsistent && sq.collocated:
+	case s.status == nlp.Inconsistent && sq.Collocated:
 		return "the collocation equations contradict each other, though the problem's do not; use the penalty transcription"
 	case s.reason != "":
 		return s.reason
@@ -92,18 +93,18 @@ func (sq *sequence) whyBroken(s *stage) string {
 }
 
 // inconsistent returns the solution whose trajectory is the closest, that of s.
-func (ef *effort) inconsistent(pl *plan, s *stage) *Solution {
+func (ef *effort) inconsistent(pl *problem.Plan, s *stage) *Solution {
 	sol := ef.solution(pl, s)
 	sol.Status, sol.CostError = nlp.Inconsistent, math.NaN()
-	sol.Cost = pl.objective.eval(s.trajectory.staticSymbols(sol.scheme), pl.Params)
+	sol.Cost = pl.Cost.Eval(s.trajectory.StaticSymbols(sol.scheme), pl.Params)
 	sol.Penalty = 0 // that of s is mostly of the constraints conceded
 	sol.Conflicts = ef.conflicts(pl, s)
 	sol.Violation = norm(conflictAmounts(sol.Conflicts))
 	for k := range sol.Points {
 		sol.Points[k].Multiplier = 0
 	}
-	for _, c := range sol.costates {
-		clear(c.coefs)
+	for _, c := range sol.Costates {
+		clear(c.Coefs)
 	}
 	sol.Message = fmt.Sprintf("the constraints cannot be met: the closest trajectory found in %s violates them by %.7g, most of all %s, with cost %.10g; "+
 		"unless the problem is linear, another guess may do better",

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/output/result"
 )
 
@@ -44,18 +45,18 @@ func (j *Job) solveControl(ctx context.Context, run Run) (*result.Result, error)
 
 // withGuesses returns p with the guesses that change gives its static unknowns and
 // controls. The states keep theirs, which agree with the conditions at the ends.
-func withGuesses(p *control.Problem, change func(x, lower, upper []float64)) *control.Problem {
+func withGuesses(p *problem.Problem, change func(x, lower, upper []float64)) *problem.Problem {
 	q := *p
 	q.Statics, q.Variables = slices.Clone(p.Statics), slices.Clone(p.Variables)
 	var x, lower, upper []float64
 	for _, v := range q.Statics {
 		x, lower, upper = append(x, v.Guess), append(lower, v.Lower), append(upper, v.Upper)
 	}
-	var controls []*control.Variable
+	var controls []*problem.Variable
 	for i := range q.Variables {
 		if v := &q.Variables[i]; !v.State {
 			level := 0.0
-			if v.Guess != control.NoGuess {
+			if v.Guess != problem.NoGuess {
 				level, _ = q.Graph.Value(v.Guess)
 			}
 			x, lower, upper = append(x, level), append(lower, v.Lower), append(upper, v.Upper)

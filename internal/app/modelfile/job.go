@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/input/lang"
 	"github.com/malm-solver/malm/internal/input/options"
@@ -32,7 +33,7 @@ type Spec struct {
 // Job is a loaded model. It serves one solve at a time; separate Jobs are independent.
 type Job struct {
 	Static  *model.Model     // nil for a control model
-	Control *control.Problem // nil for a static one
+	Control *problem.Problem // nil for a static one
 	NL      *ampl.File       // nil unless the model came from a .nl file
 
 	Inputs   []string // the model, then every other file that it depends on

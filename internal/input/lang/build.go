@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -59,7 +59,7 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 func (b *builder) build(sets []Set) {
 	b.survey = newSurvey(lexer{text: b.text}, b.limits)
 	if b.hasTime {
-		b.Control = control.New()
+		b.Control = problem.New()
 		b.graph = b.Control.Graph
 	} else {
 		b.Static = model.New()

@@ -7,18 +7,18 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 )
 
 // outline lists the unknowns and constraints of a control problem. A constraint that
 // holds at all times is marked with a star.
-func outline(p *control.Problem) string {
+func outline(p *problem.Problem) string {
 	var parts []string
 	for _, s := range p.Statics {
 		parts = append(parts, fmt.Sprintf("var %s=%s%s", s.Name, show(s.Guess), interval(s.Lower, s.Upper, 0)))
 	}
 	for _, v := range p.Variables {
-		parts = append(parts, pick(v.State, "state ", "control ")+v.Name+pick(v.Guess == control.NoGuess, "", "=guess")+interval(v.Lower, v.Upper, 0))
+		parts = append(parts, pick(v.State, "state ", "control ")+v.Name+pick(v.Guess == problem.NoGuess, "", "=guess")+interval(v.Lower, v.Upper, 0))
 	}
 	for _, c := range p.Constraints {
 		parts = append(parts, c.Name+pick(p.Varies(c.Expr), "*", "")+interval(c.Lower, c.Upper, c.Omega))

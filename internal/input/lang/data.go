@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/input/table"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -132,7 +132,7 @@ func (b *builder) interpolate(n *node, in place) value {
 		c.values, err = d.Column(c.number)
 		check(err)
 	}
-	curve := control.Table{X: d.axis, Y: c.values}
+	curve := problem.Table{X: d.axis, Y: c.values}
 	switch {
 	case x.isConstant():
 		b.steps.used += 2 * functionSteps
@@ -150,7 +150,7 @@ func (b *builder) interpolate(n *node, in place) value {
 	return value{id: c.overTime, uses: x.uses}
 }
 
-func (b *builder) lookup(curve control.Table, x value, at offset) expr.ID {
+func (b *builder) lookup(curve problem.Table, x value, at offset) expr.ID {
 	b.terms.take(len(curve.X)+elementSteps, at)
 	id, err := b.Control.Lookup(curve, x.id)
 	if err != nil {

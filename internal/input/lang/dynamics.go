@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
@@ -61,7 +61,7 @@ func (b *builder) declareTrajectory(d *declaration) {
 	b.declareArray(d, &b.trajectoryCount, func() value {
 		name := b.elementName(d.name.word.text)
 		lower, upper := b.bounds(d, name)
-		guess := control.NoGuess
+		guess := problem.NoGuess
 		if d.guess != nil {
 			guess = b.operand(b.eval(b.entry(d.guess), aGuessInTime), d.guess.at)
 		}
@@ -77,7 +77,7 @@ func (b *builder) addRates(state expr.ID, count int, at offset) {
 	for range count {
 		name := b.trajectories[state] + "'"
 		b.trajectoryCount.take(1, at)
-		rate := b.Control.AddState(name, math.Inf(-1), math.Inf(1), control.NoGuess)
+		rate := b.Control.AddState(name, math.Inf(-1), math.Inf(1), problem.NoGuess)
 		derivative, _ := b.Control.Derivative(state)
 		b.Control.Constrain("the definition of "+name, b.graph.Binary(expr.Sub, derivative, rate), 0, 0, 0)
 		b.trajectories[rate], b.rates[state] = name, rate

@@ -1,9 +1,9 @@
 // Package lang reads the model language. A file is cut into tokens, parsed into
-// statements, and expanded into a model.Model or a control.Problem.
+// statements, and expanded into a model.Model or a problem.Problem.
 package lang
 
 import (
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/system/source"
 )
@@ -16,7 +16,7 @@ type Set struct {
 // Program is what a model file states. Exactly one of Static and Control is set.
 type Program struct {
 	Static  *model.Model
-	Control *control.Problem
+	Control *problem.Problem
 
 	Files  []string // the model, then every data file that it read
 	Params []Param  // those without indices, in the order of their declaration

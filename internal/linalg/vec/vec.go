@@ -26,3 +26,9 @@ func Fill(dst []float64, value float64) {
 		dst[i] = value
 	}
 }
+
+// Clamp returns the number in [lower, upper] that is nearest to x.
+func Clamp(x, lower, upper float64) float64 { return min(max(x, lower), upper) }
+
+// Square returns x².
+func Square(x float64) float64 { return x * x }

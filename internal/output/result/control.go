@@ -2,12 +2,14 @@ package result
 
 import (
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // NewControl returns the result of a control problem. The caller adds the data, the
 // history and the run.
-func NewControl(p *control.Problem, sol *control.Solution) *Result {
+func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 	r := &Result{
 		Status: sol.Status, Message: sol.Message, Objective: sol.Cost, Maximize: p.Maximize, Iterations: sol.Iterations,
 		Violation: sol.Violation, Residual: sol.Residual, Penalty: sol.Penalty, Conflicts: sol.Conflicts,
@@ -52,8 +54,8 @@ func NewRefinement(p control.Pass) Refinement {
 
 // ControlStart is Start for a control problem, on whatever mesh. It counts the states,
 // controls and static unknowns that r has finite values for.
-func (r *Result) ControlStart(p *control.Problem) (start *control.Samples, matched int) {
-	start = &control.Samples{Series: map[string][]float64{}, Costates: map[string][]float64{}, Statics: map[string]float64{}}
+func (r *Result) ControlStart(p *problem.Problem) (start *trajectory.Samples, matched int) {
+	start = &trajectory.Samples{Series: map[string][]float64{}, Costates: map[string][]float64{}, Statics: map[string]float64{}}
 	for i, k := range match(r.Names.Vars, len(p.Statics), func(i int) string { return p.Statics[i].Name }) {
 		if v := r.Variables.Value[k]; vec.IsFinite(v) {
 			start.Statics[p.Statics[i].Name] = v

@@ -6,7 +6,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -42,15 +43,15 @@ func TestStartGoesByName(t *testing.T) {
 }
 
 func TestControlStartGoesByName(t *testing.T) {
-	p, inf := control.New(), math.Inf(1)
+	p, inf := problem.New(), math.Inf(1)
 	p.AddStatic("T", 0, inf, 1)
 	p.AddStatic("x[1]", 0, inf, 1)
-	p.AddState("new", -inf, inf, control.NoGuess)
-	p.AddState("y", -inf, inf, control.NoGuess)
+	p.AddState("new", -inf, inf, problem.NoGuess)
+	p.AddState("y", -inf, inf, problem.NoGuess)
 	saved := format1()
 	saved.Status = nlp.Solved
 	got, matched := saved.ControlStart(p)
-	want := &control.Samples{
+	want := &trajectory.Samples{
 		Times: []float64{0, 0.5, 1}, Mesh: []float64{0, 1}, Statics: map[string]float64{"T": 1000000.5},
 		Series: map[string][]float64{"y": {1, 2, 3}}, Costates: map[string][]float64{"y": {4, 5, 6}},
 	}

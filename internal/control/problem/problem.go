@@ -1,7 +1,6 @@
-// Package control solves optimal control problems. A Problem states one in
-// continuous time; Solve transcribes it on a mesh, solves the finite problem,
-// measures the error, and refines the mesh until the accuracy is met.
-package control
+// Package problem states an optimal control problem in continuous time. A Problem is what
+// a front end builds; a Plan is one that has been checked and sorted for solving.
+package problem
 
 import (
 	"errors"
@@ -16,7 +15,7 @@ const NoGuess expr.ID = -1
 
 // Problem is an optimal control problem. Its expressions are nodes of Graph, built
 // from constants and from what the methods of Problem return. An expression either
-// varies in time (see Varies) or is static.
+// Varies in time (see Varies) or is static.
 type Problem struct {
 	Graph  *expr.Graph
 	Params []float64 // the value of each expr.Param; may change between solves
@@ -31,7 +30,7 @@ type Problem struct {
 	Objective expr.ID // static, as written
 	Maximize  bool
 
-	symbols []symbol // what each expr.Var of Graph stands for
+	Symbols []Symbol // what each expr.Var of Graph stands for
 	time    expr.ID
 	rates   []expr.ID // the derivative of each variable that is a state
 	tables  []Table
@@ -65,26 +64,26 @@ type Constraint struct {
 type symbolKind uint8
 
 const (
-	timeSymbol     symbolKind = iota
-	staticSymbol              // Statics[index]
-	variableSymbol            // Variables[index]
-	rateSymbol                // the derivative of Variables[index]
-	pointSymbol               // arg at the time when
-	integralSymbol            // the integral of arg over the horizon
+	TimeSymbol     symbolKind = iota
+	StaticSymbol              // Statics[index]
+	VariableSymbol            // Variables[index]
+	RateSymbol                // the derivative of Variables[index]
+	PointSymbol               // arg at the time when
+	IntegralSymbol            // the integral of arg over the horizon
 	tableSymbol               // tables[index] at arg
 )
 
-// symbol is the meaning of a leaf of the graph.
-type symbol struct {
-	kind      symbolKind
-	index     int
-	arg, when expr.ID
+// Symbol is the meaning of a leaf of the graph.
+type Symbol struct {
+	Kind      symbolKind
+	Index     int
+	Arg, When expr.ID
 }
 
 // New returns a problem with no unknowns and an empty horizon.
 func New() *Problem {
 	p := &Problem{Graph: expr.NewGraph(), TimeName: "t"}
-	p.time = p.leaf(symbol{kind: timeSymbol})
+	p.time = p.leaf(Symbol{Kind: TimeSymbol})
 	return p
 }
 
@@ -96,17 +95,17 @@ func (p *Problem) Snapshot() *Problem {
 	return &copied
 }
 
-func (p *Problem) leaf(s symbol) expr.ID {
-	p.symbols = append(p.symbols, s)
-	return p.Graph.Var(len(p.symbols) - 1)
+func (p *Problem) leaf(s Symbol) expr.ID {
+	p.Symbols = append(p.Symbols, s)
+	return p.Graph.Var(len(p.Symbols) - 1)
 }
 
 // symbolOf returns the meaning of e, if it is a leaf that has one.
-func (p *Problem) symbolOf(e expr.ID) (symbol, bool) {
+func (p *Problem) symbolOf(e expr.ID) (Symbol, bool) {
 	if p.Graph.Node(e).Op != expr.Var {
-		return symbol{}, false
+		return Symbol{}, false
 	}
-	return p.symbols[p.Graph.Index(e)], true
+	return p.Symbols[p.Graph.Index(e)], true
 }
 
 // Time returns the independent variable.
@@ -121,12 +120,12 @@ func (p *Problem) AddParam(value float64) expr.ID {
 // AddStatic adds an unknown that does not depend on time.
 func (p *Problem) AddStatic(name string, lower, upper, guess float64) expr.ID {
 	p.Statics = append(p.Statics, Static{name, lower, upper, guess})
-	return p.leaf(symbol{kind: staticSymbol, index: len(p.Statics) - 1})
+	return p.leaf(Symbol{Kind: StaticSymbol, Index: len(p.Statics) - 1})
 }
 
 // AddState adds a continuous function of time that has a derivative.
 func (p *Problem) AddState(name string, lower, upper float64, guess expr.ID) expr.ID {
-	p.rates = append(p.rates, p.leaf(symbol{kind: rateSymbol, index: len(p.Variables)}))
+	p.rates = append(p.rates, p.leaf(Symbol{Kind: RateSymbol, Index: len(p.Variables)}))
 	return p.addVariable(Variable{name, true, lower, upper, guess})
 }
 
@@ -138,13 +137,13 @@ func (p *Problem) AddControl(name string, lower, upper float64, guess expr.ID) e
 
 func (p *Problem) addVariable(v Variable) expr.ID {
 	p.Variables = append(p.Variables, v)
-	return p.leaf(symbol{kind: variableSymbol, index: len(p.Variables) - 1})
+	return p.leaf(Symbol{Kind: VariableSymbol, Index: len(p.Variables) - 1})
 }
 
 // VariableOf returns the index in Variables of a state or control, and false if e is anything else.
 func (p *Problem) VariableOf(e expr.ID) (int, bool) {
 	s, ok := p.symbolOf(e)
-	return s.index, ok && s.kind == variableSymbol
+	return s.Index, ok && s.Kind == VariableSymbol
 }
 
 // Derivative returns the derivative of a state, and false if e is anything else.
@@ -165,25 +164,25 @@ func (p *Problem) At(e, when expr.ID) (expr.ID, error) {
 	if !p.Varies(e) {
 		return e, nil
 	}
-	return p.leaf(symbol{kind: pointSymbol, arg: e, when: when}), nil
+	return p.leaf(Symbol{Kind: PointSymbol, Arg: e, When: when}), nil
 }
 
 // Integral returns the integral of e over the horizon, which is static.
 func (p *Problem) Integral(e expr.ID) expr.ID {
-	return p.leaf(symbol{kind: integralSymbol, arg: e})
+	return p.leaf(Symbol{Kind: IntegralSymbol, Arg: e})
 }
 
 // Lookup returns a table's value at arg. Where arg is Time, the mesh follows the
 // table's corners. The table must not change afterwards.
 func (p *Problem) Lookup(t Table, arg expr.ID) (expr.ID, error) {
-	if err := t.check(); err != nil {
+	if err := t.Check(); err != nil {
 		return expr.Zero, err
 	}
 	if x, ok := p.Graph.Value(arg); ok {
 		return p.Graph.Const(t.At(x)), nil
 	}
 	p.tables = append(p.tables, t)
-	return p.leaf(symbol{kind: tableSymbol, index: len(p.tables) - 1, arg: arg}), nil
+	return p.leaf(Symbol{Kind: tableSymbol, Index: len(p.tables) - 1, Arg: arg}), nil
 }
 
 // Constrain adds lower ≤ e ≤ upper, soft if omega > 0. The name may be empty.
@@ -197,21 +196,22 @@ func (p *Problem) Varies(e expr.ID) bool {
 	for id := expr.ID(len(p.varies)); id <= e; id++ {
 		var buffer [2]expr.ID
 		s, isSymbol := p.symbolOf(id)
-		p.varies = append(p.varies, isSymbol && s.varies() ||
+		p.varies = append(p.varies, isSymbol && s.Varies() ||
 			slices.ContainsFunc(p.operands(id, &buffer), func(a expr.ID) bool { return p.varies[a] }))
 	}
 	return p.varies[e]
 }
 
-func (s symbol) varies() bool {
-	return s.kind == timeSymbol || s.kind == variableSymbol || s.kind == rateSymbol
+// Varies reports whether s is the time, a state, a control or a derivative.
+func (s Symbol) Varies() bool {
+	return s.Kind == TimeSymbol || s.Kind == VariableSymbol || s.Kind == RateSymbol
 }
 
 // operands returns the nodes from which id is computed at one and the same time.
 func (p *Problem) operands(id expr.ID, buffer *[2]expr.ID) []expr.ID {
 	switch n := p.Graph.Node(id); {
-	case n.Op == expr.Var && p.symbols[n.A].kind == tableSymbol:
-		buffer[0] = p.symbols[n.A].arg
+	case n.Op == expr.Var && p.Symbols[n.A].Kind == tableSymbol:
+		buffer[0] = p.Symbols[n.A].Arg
 		return buffer[:1]
 	case n.Op.IsLeaf():
 		return nil

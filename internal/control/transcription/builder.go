@@ -1,16 +1,18 @@
-package control
+package transcription
 
 import (
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // builder turns formulas into expressions of a transcription's variables.
 type builder struct {
-	*transcription
-	plan *plan
+	*Transcription
+	plan *problem.Plan
 
 	vars    []expr.ID // the node of each coefficient
 	ids     []expr.ID // the node of each symbol; for those that vary, at the site last loaded
@@ -31,27 +33,27 @@ type phase struct {
 
 // ownRow is a static row that the transcription needs, already built.
 type ownRow struct {
-	Constraint
+	problem.Constraint
 	size float64
 }
 
 // site is a point of a stencil on an element.
 type site struct {
 	element int
-	stencil *stencil
+	stencil *trajectory.Stencil
 	point   int
 }
 
 // basisKey names a variable or its derivative at a point of any element.
 type basisKey struct {
-	stencil       *stencil
+	stencil       *trajectory.Stencil
 	point, symbol int
 }
 
-func newBuilder(tr *transcription) *builder {
-	pl := tr.start.plan
+func newBuilder(tr *Transcription) *builder {
+	pl := tr.From.Plan
 	b := &builder{
-		transcription: tr, plan: pl, vars: make([]expr.ID, len(tr.Start)), ids: make([]expr.ID, len(pl.symbols)),
+		Transcription: tr, plan: pl, vars: make([]expr.ID, len(tr.Start)), ids: make([]expr.ID, len(pl.Symbols)),
 		bases: map[basisKey][]expr.ID{}, cache: map[basisKey]expr.ID{},
 	}
 	b.reserve()
@@ -65,15 +67,15 @@ func newBuilder(tr *transcription) *builder {
 // of the time on a large mesh, and room that stays unused costs no memory.
 func (b *builder) reserve() {
 	var nodes, operands int // at one point
-	for _, f := range b.plan.functionsOfTime() {
-		terms := len(f.weights) + len(f.linear) + 3
-		nodes += len(f.nodes) + 2*terms + len(f.symbols)*(b.degree+2)
-		operands += terms + len(f.symbols)*(b.degree+1)
+	for _, f := range b.plan.FunctionsOfTime() {
+		terms := len(f.Weights) + len(f.Linear) + 3
+		nodes += len(f.Nodes) + 2*terms + len(f.Symbols)*(b.Degree+2)
+		operands += terms + len(f.Symbols)*(b.Degree+1)
 	}
-	points := b.elements * max(len(b.rows.Points), len(b.limits.Points))
+	points := b.elements * max(len(b.Sampling.Points), len(b.Limits.Points))
 	b.Graph.Grow(len(b.vars)+points*nodes, points*operands)
 
-	rows := b.staticRow(len(b.plan.points) + len(b.plan.derived) + len(b.plan.knots))
+	rows := b.staticRow(len(b.plan.Points) + len(b.plan.Derived) + len(b.plan.Knots))
 	b.Rows, b.Names.Rows = make([]model.Function, 0, rows), make([]string, 0, rows)
 	b.RowLower, b.RowUpper, b.Omega = make([]float64, 0, rows), make([]float64, 0, rows), make([]float64, 0, rows)
 }
@@ -90,7 +92,7 @@ func (b *builder) stretchOf(e int) expr.ID {
 	if b.phases == nil {
 		return b.Graph.Const(1)
 	}
-	return b.phases[b.plan.phase(b.start.mesh[e])].stretch
+	return b.phases[b.plan.Phase(b.From.Nodes[e])].stretch
 }
 
 // load builds those of the symbols that vary in time, at a site.
@@ -100,7 +102,7 @@ func (b *builder) load(symbols []int, at site) {
 		clear(b.cache)
 	}
 	for _, k := range symbols {
-		if !b.plan.symbols[k].varies() {
+		if !b.plan.Symbols[k].Varies() {
 			continue
 		}
 		key := basisKey{at.stencil, at.point, k}
@@ -114,91 +116,91 @@ func (b *builder) load(symbols []int, at site) {
 }
 
 func (b *builder) symbolAt(key basisKey, at site) expr.ID {
-	g, s, e := b.Graph, b.plan.symbols[key.symbol], at.element
-	if s.kind == timeSymbol {
-		time := b.start.times[e] + inside(at.stencil.Points[at.point])*b.start.length(e)
+	g, s, e := b.Graph, b.plan.Symbols[key.symbol], at.element
+	if s.Kind == problem.TimeSymbol {
+		time := b.From.Times[e] + trajectory.Inside(at.stencil.Points[at.point])*b.From.Length(e)
 		if b.phases == nil {
 			return g.Const(time)
 		}
-		p := b.phases[b.plan.phase(b.start.mesh[e])]
+		p := b.phases[b.plan.Phase(b.From.Nodes[e])]
 		return g.Binary(expr.Add, p.from, b.scaled(time-p.nominalFrom, p.stretch))
 	}
 	basis, ok := b.bases[key]
 	if !ok {
 		for _, v := range b.basis(s, at) {
-			basis = append(basis, g.Const(v*b.units[s.index]))
+			basis = append(basis, g.Const(v*b.units[s.Index]))
 		}
 		b.bases[key] = basis
 	}
-	var stack [MaxDegree + 1]expr.ID
+	var stack [trajectory.MaxDegree + 1]expr.ID
 	terms := stack[:0]
 	for j, factor := range basis {
 		if factor != expr.Zero {
-			terms = append(terms, g.Binary(expr.Mul, factor, b.vars[b.coefficient(s.index, e, j)]))
+			terms = append(terms, g.Binary(expr.Mul, factor, b.vars[b.coefficient(s.Index, e, j)]))
 		}
 	}
-	if s.kind == rateSymbol {
-		return g.Binary(expr.Div, b.scaled(1/b.start.length(e), g.Sum(terms...)), b.stretchOf(e))
+	if s.Kind == problem.RateSymbol {
+		return g.Binary(expr.Div, b.scaled(1/b.From.Length(e), g.Sum(terms...)), b.stretchOf(e))
 	}
 	return g.Sum(terms...)
 }
 
 // basis returns the weights of the coefficients in a variable at a site, or in its
 // derivative on an element of length 1.
-func (b *builder) basis(s symbol, at site) []float64 {
-	if s.kind == rateSymbol {
-		return at.stencil.slopes[at.point]
+func (b *builder) basis(s problem.Symbol, at site) []float64 {
+	if s.Kind == problem.RateSymbol {
+		return at.stencil.Slopes[at.point]
 	}
-	return at.stencil.values[b.fields[s.index].degree][at.point]
+	return at.stencil.Values[b.Fields[s.Index].Degree][at.point]
 }
 
 // build returns a formula as an expression. What varies in it must have been loaded.
-func (b *builder) build(f *formula) expr.ID {
-	terms := b.buildRest(f, f.constant)
-	for _, t := range f.linear {
-		terms = append(terms, b.scaled(t.coef, b.ids[t.symbol]))
+func (b *builder) build(f *problem.Formula) expr.ID {
+	terms := b.buildRest(f, f.Constant)
+	for _, t := range f.Linear {
+		terms = append(terms, b.scaled(t.Coef, b.ids[t.Symbol]))
 	}
 	return b.Graph.Sum(terms...)
 }
 
 // buildRest returns a constant and the nonlinear terms of a formula, and builds its lookups.
-func (b *builder) buildRest(f *formula, constant float64) []expr.ID {
-	for _, l := range f.lookups {
-		b.ids[l.symbol] = l.table.Expr(b.Graph, b.build(l.arg))
+func (b *builder) buildRest(f *problem.Formula, constant float64) []expr.ID {
+	for _, l := range f.Lookups {
+		b.ids[l.Symbol] = l.Table.Expr(b.Graph, b.build(l.Arg))
 	}
-	terms := make([]expr.ID, 0, 1+len(f.weights)+len(f.linear))
+	terms := make([]expr.ID, 0, 1+len(f.Weights)+len(f.Linear))
 	if constant != 0 {
 		terms = append(terms, b.Graph.Const(constant))
 	}
-	f.rest.CopyTo(b.Graph, f.copies, b.ids, nil)
-	for k, w := range f.weights {
-		terms = append(terms, b.scaled(w, f.copies[k]))
+	f.Rest.CopyTo(b.Graph, f.Copies, b.ids, nil)
+	for k, w := range f.Weights {
+		terms = append(terms, b.scaled(w, f.Copies[k]))
 	}
 	return terms
 }
 
 // sampleOf returns gain·(f − offset) at a site, times the stretch if stretched. The
 // terms that are then linear in the coefficients bypass the graph.
-func (b *builder) sampleOf(f *formula, at site, gain, offset float64, stretched bool) model.Function {
+func (b *builder) sampleOf(f *problem.Formula, at site, gain, offset float64, stretched bool) model.Function {
 	spare := 0
-	if at.stencil == &b.limits {
+	if at.stencil == &b.Limits {
 		spare = 1 // for the slack
 	}
-	b.load(f.rest.Vars(), at)
-	for _, l := range f.lookups {
-		b.load(l.arg.symbols, at)
+	b.load(f.Rest.Vars(), at)
+	for _, l := range f.Lookups {
+		b.load(l.Arg.Symbols, at)
 	}
-	terms := b.buildRest(f, f.constant-offset)
-	linear := b.roomFor((len(f.linear) + spare) * (b.degree + 1))
-	for _, t := range f.linear {
-		switch s := b.plan.symbols[t.symbol]; {
-		case s.kind == variableSymbol && !stretched:
-			linear = b.appendTerms(linear, s.index, at.element, b.basis(s, at), gain*t.coef)
-		case s.kind == rateSymbol && (stretched || b.phases == nil):
-			linear = b.appendTerms(linear, s.index, at.element, b.basis(s, at), gain*t.coef/b.start.length(at.element))
+	terms := b.buildRest(f, f.Constant-offset)
+	linear := b.roomFor((len(f.Linear) + spare) * (b.Degree + 1))
+	for _, t := range f.Linear {
+		switch s := b.plan.Symbols[t.Symbol]; {
+		case s.Kind == problem.VariableSymbol && !stretched:
+			linear = b.appendTerms(linear, s.Index, at.element, b.basis(s, at), gain*t.Coef)
+		case s.Kind == problem.RateSymbol && (stretched || b.phases == nil):
+			linear = b.appendTerms(linear, s.Index, at.element, b.basis(s, at), gain*t.Coef/b.From.Length(at.element))
 		default:
-			b.load([]int{t.symbol}, at)
-			terms = append(terms, b.scaled(t.coef, b.ids[t.symbol]))
+			b.load([]int{t.Symbol}, at)
+			terms = append(terms, b.scaled(t.Coef, b.ids[t.Symbol]))
 		}
 	}
 	sum := b.Graph.Sum(terms...)

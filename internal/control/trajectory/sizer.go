@@ -1,8 +1,9 @@
-package control
+package trajectory
 
 import (
 	"math"
 
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
@@ -16,9 +17,9 @@ type sizer struct {
 }
 
 // of returns the size of a formula that has just been evaluated on the given symbols.
-func (z *sizer) of(f *formula, symbols, sizes []float64) float64 {
+func (z *sizer) of(f *problem.Formula, symbols, sizes []float64) float64 {
 	g := z.graph
-	for _, id := range f.nodes {
+	for _, id := range f.Nodes {
 		n := g.Node(id)
 		value, size := 0.0, 0.0
 		switch n.Op {
@@ -47,14 +48,14 @@ func (z *sizer) of(f *formula, symbols, sizes []float64) float64 {
 		}
 		z.value[id], z.size[id] = value, max(size, math.Abs(value))
 	}
-	return z.size[f.nodes[len(f.nodes)-1]]
+	return z.size[f.Nodes[len(f.Nodes)-1]]
 }
 
 // ofOperation returns a size that the result of an operation has even where it vanishes:
 // that of its first-order change, were each operand to change by its own size.
 func (z *sizer) ofOperation(n expr.Node) float64 {
 	a, b := z.size[n.A], z.size[n.B]
-	factorA, factorB := max(math.Abs(z.value[n.A]), negligible*a), max(math.Abs(z.value[n.B]), negligible*b)
+	factorA, factorB := max(math.Abs(z.value[n.A]), Negligible*a), max(math.Abs(z.value[n.B]), Negligible*b)
 	switch n.Op {
 	case expr.Neg, expr.Abs:
 		return a

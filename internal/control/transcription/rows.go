@@ -1,9 +1,11 @@
-package control
+package transcription
 
 import (
 	"fmt"
 	"math"
 
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -11,38 +13,38 @@ import (
 
 // addSamples adds the rows of path row i on element e.
 func (b *builder) addSamples(i, e int) {
-	r := &b.plan.paths[i]
-	s := b.stencilOf(r)
+	r := &b.plan.Paths[i]
+	s := b.StencilOf(r)
 	for q, point := range s.Points {
 		gain, at := b.gain(i, e, q), site{e, s, q}
 		lower, upper, offset, omega := gain*r.Lower, gain*r.Upper, 0.0, 0.0
-		if r.isEquation() {
+		if r.IsEquation() {
 			offset, lower, upper = r.Lower, 0, 0
 		}
 		var f model.Function
 		if power := b.stretchPower(r); power == 0.5 {
 			f, lower, upper = b.weightedSample(r, at, gain), 0, 0
 		} else {
-			f = b.sampleOf(r.formula, at, gain, offset, power == 1)
+			f = b.sampleOf(r.Formula, at, gain, offset, power == 1)
 		}
-		if r.isLimit() {
-			f.Linear = b.appendTerms(f.Linear, b.slacks[i], e, s.values[b.degree][q], -gain)
+		if r.IsLimit() {
+			f.Linear = b.appendTerms(f.Linear, b.Slacks[i], e, s.Values[b.Degree][q], -gain)
 			lower, upper = 0, 0
 		} else {
-			omega = b.start.omegaOn(e, r, b.omegas[i]) * gain * gain / (b.costGain * b.weight(e, q))
+			omega = r.OmegaOn(b.From.Share(e), b.Omegas[i]) * gain * gain / (b.CostGain * b.weight(e, q))
 		}
-		b.AddRow(b.name(r.Name, e, inside(point)), f, lower, upper, omega)
+		b.AddRow(b.name(r.Name, e, trajectory.Inside(point)), f, lower, upper, omega)
 	}
 }
 
 // weightedSample returns a sample of a soft row under a free horizon: its excess over
 // its bounds, times the root of the stretch.
-func (b *builder) weightedSample(r *row, at site, gain float64) model.Function {
+func (b *builder) weightedSample(r *problem.Row, at site, gain float64) model.Function {
 	g := b.Graph
-	b.load(r.symbols, at)
-	value := b.build(r.formula)
+	b.load(r.Symbols, at)
+	value := b.build(r.Formula)
 	nearest := g.Const(r.Lower)
-	if !r.isEquation() {
+	if !r.IsEquation() {
 		nearest = g.Binary(expr.Min, g.Binary(expr.Max, value, nearest), g.Const(r.Upper))
 	}
 	root := g.Unary(expr.Sqrt, b.stretchOf(at.element))
@@ -53,26 +55,26 @@ func (b *builder) weightedSample(r *row, at site, gain float64) model.Function {
 // then point values and integrals. The symbols hold their values at the start.
 func (b *builder) defineStatics(symbols []float64) {
 	pl := b.plan
-	for k, s := range pl.unknowns {
-		b.ids[pl.staticSymbols[k]] = b.addStatic(s.Name, s.Lower, s.Upper, b.start.statics[k], b.sizes.statics[k])
+	for k, s := range pl.Unknowns {
+		b.ids[pl.StaticSymbols[k]] = b.addStatic(s.Name, s.Lower, s.Upper, b.From.Statics[k], b.Sizes.Statics[k])
 	}
 	b.definePhases()
-	for k, d := range pl.derived {
-		if d.when != nil {
-			e, s := b.stencilAt(b.start.mesh, d.position)
-			b.load(d.arg.symbols, site{e, s, 0})
-			b.ids[d.symbol] = b.build(d.arg)
+	for k, d := range pl.Derived {
+		if d.When != nil {
+			e, s := b.StencilAt(b.From.Nodes, d.Position)
+			b.load(d.Arg.Symbols, site{e, s, 0})
+			b.ids[d.Symbol] = b.build(d.Arg)
 			continue
 		}
-		b.ids[d.symbol] = b.integral(d.arg)
-		if d.auxiliary {
-			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.unknowns)+1), b.ids[d.symbol]
-			guess := symbols[d.symbol]
+		b.ids[d.Symbol] = b.integral(d.Arg)
+		if d.Auxiliary {
+			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.Unknowns)+1), b.ids[d.Symbol]
+			guess := symbols[d.Symbol]
 			if !vec.IsFinite(guess) {
 				guess = 0
 			}
-			b.ids[d.symbol] = b.addStatic(name, math.Inf(-1), math.Inf(1), guess, b.sizes.derived[k])
-			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: b.Graph.Binary(expr.Sub, sum, b.ids[d.symbol])}, b.sizes.derived[k]})
+			b.ids[d.Symbol] = b.addStatic(name, math.Inf(-1), math.Inf(1), guess, b.Sizes.Derived[k])
+			b.ownRows = append(b.ownRows, ownRow{problem.Constraint{Name: name, Expr: b.Graph.Binary(expr.Sub, sum, b.ids[d.Symbol])}, b.Sizes.Derived[k]})
 		}
 	}
 }
@@ -86,32 +88,28 @@ func (b *builder) addStatic(name string, lower, upper, guess, size float64) expr
 // definePhases expresses the time between knots, if it is free.
 func (b *builder) definePhases() {
 	pl, g := b.plan, b.Graph
-	if !pl.free {
+	if !pl.Free {
 		return
 	}
-	positions := make([]float64, len(pl.knots))
-	for k, knot := range pl.knots {
-		positions[k] = knot.position
-	}
-	times := pl.times(positions, b.start.statics)
-	for k := range len(pl.knots) - 1 {
-		from := b.build(pl.knots[k].time)
-		length := g.Binary(expr.Sub, b.build(pl.knots[k+1].time), from)
+	times := pl.Times(pl.KnotPositions(), b.From.Statics)
+	for k := range len(pl.Knots) - 1 {
+		from := b.build(pl.Knots[k].Time)
+		length := g.Binary(expr.Sub, b.build(pl.Knots[k+1].Time), from)
 		nominal := times[k+1] - times[k]
 		b.phases = append(b.phases, phase{from, b.scaled(1/nominal, length), times[k]})
-		if _, fixed := g.Value(length); !fixed && !pl.keepsOrder(k) {
+		if _, fixed := g.Value(length); !fixed && !pl.KeepsOrder(k) {
 			name := fmt.Sprintf("length of phase %d", k+1)
-			b.ownRows = append(b.ownRows, ownRow{Constraint{Name: name, Expr: length, Upper: math.Inf(1)}, nominal})
+			b.ownRows = append(b.ownRows, ownRow{problem.Constraint{Name: name, Expr: length, Upper: math.Inf(1)}, nominal})
 		}
 	}
 }
 
 // integral returns the quadrature of a formula over the horizon.
-func (b *builder) integral(f *formula) expr.ID {
-	terms := make([]expr.ID, 0, b.elements*len(b.rows.Points))
+func (b *builder) integral(f *problem.Formula) expr.ID {
+	terms := make([]expr.ID, 0, b.elements*len(b.Sampling.Points))
 	for e := range b.elements {
-		for q := range b.rows.Points {
-			b.load(f.symbols, site{e, &b.rows, q})
+		for q := range b.Sampling.Points {
+			b.load(f.Symbols, site{e, &b.Sampling, q})
 			terms = append(terms, b.scaled(b.weight(e, q), b.Graph.Binary(expr.Mul, b.stretchOf(e), b.build(f))))
 		}
 	}
@@ -120,14 +118,14 @@ func (b *builder) integral(f *formula) expr.ID {
 
 // addStaticRows adds the user's static rows, and then those of the transcription itself.
 func (b *builder) addStaticRows() {
-	add := func(c Constraint, size float64) {
+	add := func(c problem.Constraint, size float64) {
 		gain := 1 / b.unit(size)
 		b.staticGains = append(b.staticGains, gain)
-		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.costGain)
+		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.CostGain)
 	}
-	for k, r := range b.plan.points {
-		r.Expr = b.build(r.formula)
-		add(r.Constraint, b.sizes.points[k])
+	for k, r := range b.plan.Points {
+		r.Expr = b.build(r.Formula)
+		add(r.Constraint, b.Sizes.Points[k])
 	}
 	for _, r := range b.ownRows {
 		add(r.Constraint, r.size)
@@ -138,15 +136,15 @@ func (b *builder) addStaticRows() {
 // near those of the start. Where the problem has no curvature yet, they give it some.
 func (b *builder) addTether() {
 	const omega = 10 // a change of a function by its whole size costs a twentieth of the cost
-	for v, c := range b.start.curves {
+	for v, c := range b.From.Curves {
 		for e := range b.elements {
-			share := b.start.share(e)
-			for j := range c.degree + 1 {
-				terms, weight := []model.Term{{Var: int32(b.coefficient(v, e, j)), Coef: 1}}, share/float64(c.degree+1)
+			share := b.From.Share(e)
+			for j := range c.Degree + 1 {
+				terms, weight := []model.Term{{Var: int32(b.coefficient(v, e, j)), Coef: 1}}, share/float64(c.Degree+1)
 				target := b.Start[terms[0].Var]
-				if b.start.IsState(v) && j > 0 {
+				if b.From.IsState(v) && j > 0 {
 					terms = append(terms, model.Term{Var: int32(b.coefficient(v, e, j-1)), Coef: -1})
-					target, weight = target-b.Start[terms[1].Var], float64(c.degree)/share
+					target, weight = target-b.Start[terms[1].Var], float64(c.Degree)/share
 				}
 				b.AddRow("tether", model.Function{Linear: terms}, target, target, omega/(weight*float64(b.elements)))
 			}

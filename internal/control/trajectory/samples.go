@@ -1,11 +1,14 @@
-package control
+package trajectory
 
 import (
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // Samples holds values by name: a solution as it is saved, or a start for another.
@@ -21,29 +24,29 @@ type Samples struct {
 func (t *Trajectory) Samples() *Samples {
 	s := &Samples{
 		Series: map[string][]float64{}, Costates: map[string][]float64{}, Statics: map[string]float64{},
-		Mesh: slices.Clone(t.times),
+		Mesh: slices.Clone(t.Times),
 	}
-	for k, static := range t.plan.Statics {
-		s.Statics[static.Name] = t.statics[k]
+	for k, static := range t.Plan.Statics {
+		s.Statics[static.Name] = t.Statics[k]
 	}
 	elements, points := t.sampling()
 	for i, e := range elements {
-		s.Times = append(s.Times, min(t.times[e]+points[i]*t.length(e), t.times[e+1]))
+		s.Times = append(s.Times, min(t.Times[e]+points[i]*t.Length(e), t.Times[e+1]))
 		if points[i] == 1 {
-			s.Times[i] = t.times[e+1]
+			s.Times[i] = t.Times[e+1]
 		}
 	}
-	sample := func(c curve, lower, upper float64) []float64 {
+	sample := func(c Curve, lower, upper float64) []float64 {
 		values := make([]float64, len(elements))
 		for i, e := range elements {
-			values[i] = clamp(poly.Eval(c.on(e), points[i]), lower, upper)
+			values[i] = vec.Clamp(poly.Eval(c.On(e), points[i]), lower, upper)
 		}
 		return values
 	}
-	for k, v := range t.plan.Variables {
-		s.Series[v.Name] = sample(t.curves[k], v.Lower, v.Upper)
-		if v.State && t.costates != nil {
-			s.Costates[v.Name] = sample(t.costates[k], math.Inf(-1), math.Inf(1))
+	for k, v := range t.Plan.Variables {
+		s.Series[v.Name] = sample(t.Curves[k], v.Lower, v.Upper)
+		if v.State && t.Costates != nil {
+			s.Costates[v.Name] = sample(t.Costates[k], math.Inf(-1), math.Inf(1))
 		}
 	}
 	return s
@@ -57,14 +60,14 @@ func (t *Trajectory) sampling() (elements []int, points []float64) {
 		enough     = 4000 // elements beyond which the nodes alone draw any curve
 		afterJump  = 1e-6 // in an element's length
 	)
-	perElement := min(t.curves[0].degree+1, 1+enough/t.elements())
+	perElement := min(t.Curves[0].Degree+1, 1+enough/t.Elements())
 	jumps := t.jumps()
 	elements, points = []int{0}, []float64{0}
-	for e := range t.elements() {
+	for e := range t.Elements() {
 		if jumps[e] {
 			elements, points = append(elements, e), append(points, afterJump)
 		}
-		steps := max(perElement, int(math.Ceil(perHorizon*(t.mesh[e+1]-t.mesh[e]))))
+		steps := max(perElement, int(math.Ceil(perHorizon*(t.Nodes[e+1]-t.Nodes[e]))))
 		for i := 1; i <= steps; i++ {
 			elements, points = append(elements, e), append(points, float64(i)/float64(steps))
 		}
@@ -75,33 +78,35 @@ func (t *Trajectory) sampling() (elements []int, points []float64) {
 // jumps marks the elements at whose start a control jumps visibly.
 func (t *Trajectory) jumps() []bool {
 	const visible = 1e-3 // of the control's largest value
-	jumps := make([]bool, t.elements())
-	for _, c := range t.curves {
+	jumps := make([]bool, t.Elements())
+	for _, c := range t.Curves {
 		threshold := visible * c.largest()
 		for e := 1; e < len(jumps); e++ {
-			jumps[e] = jumps[e] || math.Abs(c.on(e)[0]-c.on(e - 1)[c.degree]) > threshold
+			jumps[e] = jumps[e] || math.Abs(c.On(e)[0]-c.On(e - 1)[c.Degree]) > threshold
 		}
 	}
 	return jumps
 }
 
-// check reports what makes s useless as a start. A nil s passes.
-func (s *Samples) check() error {
+// Check reports what makes s useless as a start. A nil s passes.
+func (s *Samples) Check() error {
 	if s == nil {
 		return nil
 	}
 	for name, values := range s.Series {
-		if err := (Table{s.Times, values}).check(); err != nil {
+		if err := (problem.Table{X: s.Times, Y: values}).Check(); err != nil {
 			return fmt.Errorf("the starting trajectory of %s: %w", name, err)
 		}
 	}
 	return nil
 }
 
-// covers reports whether s has a series for every state and control of p.
-func (s *Samples) covers(p *Problem) bool {
-	return s != nil && !slices.ContainsFunc(p.Variables, func(v Variable) bool { return s.Series[v.Name] == nil })
+// Covers reports whether s has a series for every state and control of p.
+func (s *Samples) Covers(p *problem.Problem) bool {
+	return s != nil && !slices.ContainsFunc(p.Variables, func(v problem.Variable) bool { return s.Series[v.Name] == nil })
 }
 
-// hasMesh reports whether s has a mesh from which refinement can go on.
-func (s *Samples) hasMesh() bool { return s != nil && len(s.Mesh) > 1 && len(s.Mesh) <= maxRefined }
+// HasMesh reports whether s has a mesh from which refinement can go on.
+func (s *Samples) HasMesh() bool {
+	return s != nil && len(s.Mesh) > 1 && len(s.Mesh) <= mesh.MaxRefined
+}

@@ -1,4 +1,9 @@
-package control
+package transcription
+
+import (
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+)
 
 // layout numbers the variables and rows of a transcription, in the order of time.
 //
@@ -6,7 +11,7 @@ package control
 // element by element; the static unknowns; the auxiliary integrals.
 // Rows: the path rows, element by element; then the static rows.
 type layout struct {
-	*scheme
+	*trajectory.Scheme
 	elements int
 
 	leading      []int // of each continuous field: the number of its first coefficient
@@ -18,38 +23,30 @@ type layout struct {
 	rowsPerElement int
 }
 
-func newLayout(pl *plan, sc *scheme, elements int) layout {
-	l := layout{scheme: sc, elements: elements}
-	for _, f := range sc.fields {
+func newLayout(pl *problem.Plan, sc *trajectory.Scheme, elements int) layout {
+	l := layout{Scheme: sc, elements: elements}
+	for _, f := range sc.Fields {
 		l.leading, l.fieldOffsets = append(l.leading, l.firstBlock), append(l.fieldOffsets, l.blockSize)
-		l.firstBlock += f.shared()
-		l.blockSize += f.degree + 1 - f.shared()
+		l.firstBlock += f.Shared()
+		l.blockSize += f.Degree + 1 - f.Shared()
 	}
-	for i := range pl.paths {
+	for i := range pl.Paths {
 		l.rowOffsets = append(l.rowOffsets, l.rowsPerElement)
-		l.rowsPerElement += len(sc.stencilOf(&pl.paths[i]).Points)
+		l.rowsPerElement += len(sc.StencilOf(&pl.Paths[i]).Points)
 	}
 	return l
 }
 
-// shared returns how many coefficients an element shares with the one before.
-func (f *field) shared() int {
-	if f.continuous {
-		return 1
-	}
-	return 0
-}
-
 // coefficient returns the variable that is coefficient j of a field on element e.
 func (l *layout) coefficient(field, e, j int) int {
-	f := &l.fields[field]
-	if f.continuous && j == 0 {
+	f := &l.Fields[field]
+	if f.Continuous && j == 0 {
 		if e == 0 {
 			return l.leading[field]
 		}
-		e, j = e-1, f.degree
+		e, j = e-1, f.Degree
 	}
-	return l.firstBlock + e*l.blockSize + l.fieldOffsets[field] + j - f.shared()
+	return l.firstBlock + e*l.blockSize + l.fieldOffsets[field] + j - f.Shared()
 }
 
 // static returns the variable that is static unknown k.
@@ -60,3 +57,9 @@ func (l *layout) sample(i, e, q int) int { return e*l.rowsPerElement + l.rowOffs
 
 // staticRow returns the row that is static row k.
 func (l *layout) staticRow(k int) int { return l.elements*l.rowsPerElement + k }
+
+// Size returns the numbers of coefficients and of path samples in a transcription.
+func Size(pl *problem.Plan, sc *trajectory.Scheme, elements int) (variables, rows int) {
+	l := newLayout(pl, sc, elements)
+	return l.static(0), l.staticRow(0)
+}

@@ -1,4 +1,4 @@
-package control
+package problem
 
 import (
 	"fmt"
@@ -14,7 +14,8 @@ type Table struct {
 	X, Y []float64
 }
 
-func (t Table) check() error {
+// Check reports what keeps t from being a function.
+func (t Table) Check() error {
 	if len(t.X) == 0 || len(t.X) != len(t.Y) {
 		return fmt.Errorf("a table needs as many values as points, and at least one; it has %d and %d", len(t.Y), len(t.X))
 	}

@@ -1,4 +1,4 @@
-package control
+package transcription
 
 import (
 	"math"
@@ -14,28 +14,28 @@ type pin struct {
 	slope         float64 // of the row in the variable
 }
 
-// pinEnds turns the hard rows that fix a variable at either end into bounds, for
+// PinEnds turns the hard rows that fix a variable at either end into bounds, for
 // the present parameters. It reports false, and must not be solved, if a pin made
 // earlier no longer lies within the variable's bounds.
-func (tr *transcription) pinEnds() bool {
-	pl := tr.start.plan
-	symbols, earlier := pl.withStatics(nil), len(tr.pins)
+func (tr *Transcription) PinEnds() bool {
+	pl := tr.From.Plan
+	symbols, earlier := pl.WithStatics(nil), len(tr.pins)
 	taken := map[int]bool{}
 	tr.pins = tr.pins[:0]
-	for k := range pl.points {
-		r := &pl.points[k]
-		v, at, value, ok := pl.fixes(r, symbols)
-		if !ok || r.Omega > 0 || len(r.symbols) > 1 || at.position != 0 && at.position != 1 {
+	for k := range pl.Points {
+		r := &pl.Points[k]
+		v, at, value, ok := pl.Fixes(r, symbols)
+		if !ok || r.Omega > 0 || len(r.Symbols) > 1 || at.Position != 0 && at.Position != 1 {
 			continue
 		}
-		f, end := tr.fields[v], int(at.position)
-		j := tr.coefficient(v, end*(tr.elements-1), end*f.degree)
-		if taken[j] || !(value >= f.lower && value <= f.upper && vec.IsFinite(value)) {
+		f, end := tr.Fields[v], int(at.Position)
+		j := tr.coefficient(v, end*(tr.elements-1), end*f.Degree)
+		if taken[j] || !(value >= f.Lower && value <= f.Upper && vec.IsFinite(value)) {
 			continue
 		}
 		taken[j] = true
 		row := tr.staticRow(k)
-		tr.pins = append(tr.pins, pin{row, j, tr.staticGains[k] * r.linear[0].coef * tr.units[v]})
+		tr.pins = append(tr.pins, pin{row, j, tr.staticGains[k] * r.Linear[0].Coef * tr.units[v]})
 		tr.Start[j] = value / tr.units[v]
 		tr.Lower[j], tr.Upper[j] = tr.Start[j], tr.Start[j]
 		tr.RowLower[row], tr.RowUpper[row] = math.Inf(-1), math.Inf(1)
@@ -43,8 +43,8 @@ func (tr *transcription) pinEnds() bool {
 	return len(tr.pins) >= earlier
 }
 
-// unpin gives each pinned row the multiplier that the solver gave its variable.
-func (tr *transcription) unpin(p nlp.Point) {
+// Unpin gives each pinned row the multiplier that the solver gave its variable.
+func (tr *Transcription) Unpin(p nlp.Point) {
 	for _, pin := range tr.pins {
 		p.Lambda[pin.row], p.Z[pin.variable] = p.Z[pin.variable]/pin.slope, 0
 	}

@@ -1,0 +1,156 @@
+// Package estimate measures the errors of a trajectory, element by element, and chooses
+// the mesh that would remove them.
+package estimate
+
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// Errors describes a trajectory. All of it is measured at points that the
+// transcription has not seen.
+type Errors struct {
+	Cost    float64 // as written
+	Penalty float64 // of the user's soft constraints
+
+	PathExcess  []float64 // of each path row: the L² norm of its violation
+	PointValues []float64 // of each static row
+	MeshErrors  []float64 // of each element: the L² norm of all violations
+
+	// Relative violations of what should hold exactly. The residual of the equations
+	// has a smooth part, which ω controls, and a rough part, which the mesh does.
+	Residual, Smooth, Rough float64
+
+	// Errors in the cost that are known without a second mesh.
+	Bias       float64 // what the residuals are worth, at the multipliers
+	Barrier    float64 // what keeping off the bounds costs
+	Quadrature float64
+	Corners    float64 // what switches may cost by being slightly out of place
+
+	Faults []fault // of each element
+}
+
+// fault is what an element contributes to each error.
+type fault struct {
+	Residual   float64 // the square of the relative violation that refinement removes
+	Cost       float64 // its penalty, and the error of quadrature
+	Resolution float64 // the square of the relative L² error in controls and derivatives
+
+	// Where in the element a control or a derivative turns sharply, and that one's resolution.
+	corner, cornerWeight float64
+}
+
+// hasCorner reports whether the element's fault lies at one point.
+func (f *fault) hasCorner() bool {
+	const noticeable = 0.03 // beside the worst resolved function, which may only be ringing in response
+	return f.cornerWeight > noticeable*f.Resolution
+}
+
+// Locking returns what the elements' faults add to the cost.
+func (m *Errors) Locking() (sum float64) {
+	for _, f := range m.Faults {
+		sum += f.Cost
+	}
+	return sum
+}
+
+// Measure measures t, which was solved with the given ω for each path row. It completes z with the cost.
+func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, omegas []float64) *Errors {
+	pl, symbols := t.Plan, t.StaticSymbols(sc)
+	m := &Errors{
+		Cost:       pl.Cost.Eval(symbols, pl.Params),
+		PathExcess: make([]float64, len(pl.Paths)),
+		MeshErrors: make([]float64, t.Elements()),
+		Faults:     make([]fault, t.Elements()),
+	}
+	for k, r := range pl.Points {
+		m.PointValues = append(m.PointValues, r.Eval(symbols, pl.Params))
+		if excess := nlp.Excess(m.PointValues[k], r.Lower, r.Upper); r.Omega > 0 {
+			m.Penalty += vec.Square(excess) / (2 * r.Omega)
+		} else {
+			m.Residual = max(m.Residual, math.Abs(excess)/z.Points[k])
+		}
+	}
+	for i := range pl.Paths {
+		m.measurePath(t, sc, z, symbols, i, omegas[i])
+	}
+	m.Smooth, m.Rough = math.Sqrt(m.Smooth), math.Sqrt(m.Rough)
+	for e, squares := range m.MeshErrors {
+		m.MeshErrors[e] = math.Sqrt(squares)
+	}
+	z.SetCost(math.Abs(m.Cost) + m.Penalty)
+	m.measureQuadrature(t, sc, z, symbols)
+	m.measureResolution(t, sc, z)
+	if !pl.IsFlat() {
+		m.measureCorners(t, z)
+	}
+	return m
+}
+
+func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, symbols []float64, i int, omega float64) {
+	r, s := &t.Plan.Paths[i], &sc.Checks
+	excess, low := make([]float64, len(s.Points)), make([]float64, sc.Degree)
+	var total, peak float64
+	flat := t.Plan.IsFlat()
+	for e := range t.Elements() {
+		var squares, rough, largest float64
+		for q := range excess {
+			t.Load(r.Formula, symbols, e, s, q)
+			excess[q] = nlp.Excess(r.Eval(symbols, t.Plan.Params), r.Lower, r.Upper)
+			largest = max(largest, math.Abs(excess[q]))
+		}
+		if omega > 0 {
+			s.Fit[sc.Degree-1].Apply(low, excess)
+		}
+		for q, w := range s.Weights {
+			squares += w * t.Length(e) * vec.Square(excess[q])
+			rough += w * t.Length(e) * vec.Square(excess[q]-poly.Dot(s.Values[sc.Degree-1][q], low))
+		}
+		total, peak, m.MeshErrors[e] = total+squares, max(peak, largest), m.MeshErrors[e]+squares
+		if omega > 0 && !flat {
+			m.Faults[e].Cost += rough / r.OmegaOn(t.Share(e), omega)
+		}
+		switch {
+		case r.IsLimit():
+			m.Faults[e].Residual += vec.Square(largest / z.Limits[i])
+		case r.Penalised:
+			m.Faults[e].Residual += rough / vec.Square(z.Paths[i])
+			m.Rough += rough / vec.Square(z.Paths[i])
+			m.Smooth += max(0, squares-rough) / vec.Square(z.Paths[i])
+		}
+	}
+	m.PathExcess[i] = math.Sqrt(total)
+	switch {
+	case r.IsLimit():
+		m.Residual = max(m.Residual, peak/z.Limits[i])
+	case r.Penalised:
+		m.Residual = max(m.Residual, m.PathExcess[i]/z.Paths[i])
+	default:
+		m.Penalty += total / (2 * omega)
+	}
+}
+
+// measureQuadrature compares the transcription's integrals with finer ones. An integral
+// outside the objective is taken to weigh on the cost in proportion to its size.
+func (m *Errors) measureQuadrature(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, symbols []float64) {
+	for k, d := range t.Plan.Derived {
+		if d.When != nil {
+			continue
+		}
+		weight := min(z.Objective, z.Cost) / z.Derived[k]
+		for _, term := range t.Plan.Cost.Linear {
+			if term.Symbol == d.Symbol {
+				weight = math.Abs(term.Coef)
+			}
+		}
+		for e := range t.Elements() {
+			wrong := weight * math.Abs(t.Integrate(d.Arg, symbols, e, &sc.Checks)-t.Integrate(d.Arg, symbols, e, &sc.Sampling))
+			m.Faults[e].Cost += wrong
+			m.Quadrature += wrong
+		}
+	}
+}

@@ -1,0 +1,106 @@
+// Package mesh divides a horizon into elements. A mesh is the ascending positions of its
+// nodes, from 0 at the start to 1 at the end.
+package mesh
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/malm-solver/malm/internal/linalg/vec"
+)
+
+const (
+	// SameTime is the distance, relative to the horizon, below which two times are one.
+	SameTime = 1e-11
+	// FirstElements is the number of elements of the first mesh, unless breaks need more.
+	FirstElements = 12
+	// MaxRefined is the number of elements beyond which refinement usually stops.
+	MaxRefined = 4096
+	// shortestElement, relative to the horizon, is never split: its derivatives would be rounding errors.
+	Shortest = 1e-10
+)
+
+// Divide returns a mesh with a node at each of the breaks, and no element much
+// longer than 1/elements.
+func Divide(breaks []float64, elements int) []float64 {
+	mesh := []float64{0}
+	for k := range len(breaks) - 1 {
+		mesh = AppendPieces(mesh, breaks[k+1], int(math.Ceil((breaks[k+1]-breaks[k])*float64(elements)-0.1)))
+	}
+	return mesh
+}
+
+// AppendPieces extends a mesh to end, in equal pieces, and in one at least.
+func AppendPieces(mesh []float64, end float64, pieces int) []float64 {
+	start := mesh[len(mesh)-1]
+	for i := 1; i < pieces; i++ {
+		mesh = append(mesh, start+(end-start)*float64(i)/float64(pieces))
+	}
+	return append(mesh, end)
+}
+
+// uniform returns a mesh of equal elements. They are equal between each two
+// knots, which have one at least.
+func Uniform(knots []float64, elements int) []float64 {
+	mesh := []float64{0}
+	for _, k := range knots[1:] {
+		mesh = AppendPieces(mesh, k, int(math.Round(k*float64(elements)))-(len(mesh)-1))
+	}
+	return mesh
+}
+
+// Bisected returns a mesh with every element halved.
+func Bisected(mesh []float64) []float64 {
+	fine := []float64{0}
+	for _, end := range mesh[1:] {
+		fine = AppendPieces(fine, end, 2)
+	}
+	return fine
+}
+
+// Coarsened returns the mesh from which a saved one came: every second node, and the breaks.
+func Coarsened(breaks, saved []float64) []float64 {
+	nodes := slices.Clone(breaks)
+	for i := 0; i < len(saved); i += 2 {
+		position := (saved[i] - saved[0]) / (saved[len(saved)-1] - saved[0])
+		if e, _ := Locate(breaks, position); position > breaks[e]+Shortest && position < breaks[e+1]-Shortest {
+			nodes = append(nodes, position)
+		}
+	}
+	slices.Sort(nodes)
+	return Divide(slices.CompactFunc(nodes, func(a, b float64) bool { return math.Abs(a-b) < SameTime }), FirstElements)
+}
+
+// Marks marks the nodes of a mesh that are breaks.
+func Marks(breaks, mesh []float64) []bool {
+	marks := make([]bool, len(mesh))
+	for _, s := range breaks {
+		if i := sort.SearchFloat64s(mesh, s-SameTime); mesh[i] <= s+SameTime {
+			marks[i] = true
+		}
+	}
+	return marks
+}
+
+// AppendAround adds nodes at and beside a point, from 0 to 1, between the last node and end.
+func AppendAround(mesh []float64, end, point float64) []float64 {
+	const reach = 0.12 // a few times the error in the point
+	start := mesh[len(mesh)-1]
+	for _, cut := range [...]float64{point - reach, point, point + reach} {
+		if cut > reach/2 && cut < 1-reach/2 {
+			mesh = append(mesh, start+cut*(end-start))
+		}
+	}
+	return mesh
+}
+
+// Locate returns the element that holds x, and where in it x lies, from 0 to 1. A
+// node belongs to the element that it ends. Points outside go to the nearest end.
+func Locate(nodes []float64, x float64) (e int, point float64) {
+	e = sort.Search(len(nodes)-2, func(e int) bool { return nodes[e+1] >= x })
+	if nodes[e+1] <= nodes[e] {
+		return e, 0
+	}
+	return e, vec.Clamp((x-nodes[e])/(nodes[e+1]-nodes[e]), 0, 1)
+}

@@ -1,0 +1,246 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
+)
+
+const (
+	// leastPhase is the length that stands in for that of a phase which has collapsed.
+	leastPhase = 1e-12
+)
+
+// timeline maps positions in [0, 1], on which meshes are laid out, to times. The map
+// is linear between knots. A fixed horizon has two knots. Where times depend on the
+// unknowns, each time at which the problem reads a value is a knot as well, so
+// that it keeps its position.
+type timeline struct {
+	Knots  []knot
+	span   float64   // the length of the horizon at the guess
+	Free   bool      // some knot depends on the unknowns
+	Breaks []float64 // where the solution may have a corner: knots, point values, corners of data
+}
+
+type knot struct {
+	Time     *Formula
+	position float64
+}
+
+// Phase returns the number of the last knot at or before a position, but never the end.
+func (tl *timeline) Phase(position float64) int {
+	return sort.Search(len(tl.Knots)-2, func(k int) bool { return tl.Knots[k+1].position > position })
+}
+
+// KeepsOrder reports whether the bounds alone keep phase k from a negative length.
+func (pl *Plan) KeepsOrder(k int) bool {
+	s, ok := pl.symbolOf(pl.End)
+	from := pl.Knots[k].Time
+	return ok && s.Kind == StaticSymbol && k == len(pl.Knots)-2 && !pl.Reads(from, StaticSymbol) &&
+		pl.Unknowns[s.Index].Lower >= from.Eval(pl.WithStatics(nil), pl.Params)
+}
+
+// Times returns the time at each node of a mesh. They ascend, whatever the statics.
+func (pl *Plan) Times(nodes, statics []float64) []float64 {
+	symbols, knots := pl.WithStatics(statics), make([]float64, len(pl.Knots))
+	for k, knot := range pl.Knots {
+		knots[k] = knot.Time.Eval(symbols, pl.Params)
+		if k > 0 && pl.Free && !(knots[k] >= knots[k-1]+leastPhase*pl.span) {
+			knots[k] = knots[k-1] + leastPhase*pl.span
+		}
+	}
+	times := make([]float64, len(nodes))
+	for i, s := range nodes {
+		k := pl.Phase(s)
+		share := (s - pl.Knots[k].position) / (pl.Knots[k+1].position - pl.Knots[k].position)
+		times[i] = knots[k] + share*(knots[k+1]-knots[k])
+	}
+	times[len(nodes)-1] = knots[len(knots)-1]
+	return times
+}
+
+// layOutTime builds the timeline, and gives each point value its position.
+func (pl *Plan) layOutTime() error {
+	start, end := NewFormula(pl.Problem, pl.Start), NewFormula(pl.Problem, pl.End)
+	pl.Knots = []knot{{start, 0}, {end, 1}}
+	instants := []*Formula{start, end}
+	for _, d := range pl.Derived {
+		if d.When != nil {
+			instants = append(instants, d.When)
+		}
+	}
+	for _, f := range instants {
+		if pl.varies(f) || pl.readsTrajectory(f) {
+			return errors.New("the horizon and the times of point values may depend only on parameters and static unknowns")
+		}
+		pl.Free = pl.Free || pl.Reads(f, StaticSymbol)
+	}
+	pl.openHorizon(instants)
+
+	symbols := pl.WithStatics(pl.StaticGuesses())
+	first, last := start.Eval(symbols, pl.Params), end.Eval(symbols, pl.Params)
+	if !(last > first && vec.IsFinite(last-first)) {
+		return fmt.Errorf("the horizon is [%g, %g]%s; it must be finite, and end after it starts", first, last, pl.atGuess())
+	}
+	pl.span = last - first
+	if err := pl.placePoints(symbols, first, last); err != nil {
+		return err
+	}
+	if pl.Free {
+		return pl.placeKnots(symbols)
+	}
+	pl.findCorners(symbols, first, last)
+	return nil
+}
+
+func (pl *Plan) atGuess() string {
+	if pl.Free {
+		return " at the guess"
+	}
+	return ""
+}
+
+// openHorizon keeps an end time that is a plain unknown after every fixed time in
+// the problem, and moves its guess there: a model need not bound or guess it.
+func (pl *Plan) openHorizon(instants []*Formula) {
+	s, ok := pl.symbolOf(pl.End)
+	if !ok || s.Kind != StaticSymbol {
+		return
+	}
+	latest, symbols := math.Inf(-1), pl.WithStatics(nil)
+	for _, f := range instants {
+		if !pl.Reads(f, StaticSymbol) {
+			latest = max(latest, f.Eval(symbols, pl.Params))
+		}
+	}
+	end := &pl.Unknowns[s.Index]
+	if !(latest < end.Upper) {
+		return
+	}
+	end.Lower = max(end.Lower, latest)
+	if end.Guess <= latest {
+		end.Guess = min(latest+max(1, math.Abs(latest)), (latest+end.Upper)/2)
+	}
+}
+
+func (pl *Plan) placePoints(symbols []float64, first, last float64) error {
+	pl.Breaks = []float64{0, 1}
+	for i := range pl.Derived {
+		d := &pl.Derived[i]
+		if d.When == nil {
+			continue
+		}
+		t := d.When.Eval(symbols, pl.Params)
+		position := (t - first) / (last - first)
+		if !(position >= -mesh.SameTime && position <= 1+mesh.SameTime) {
+			return fmt.Errorf("a value is read at %s = %g, outside the horizon [%g, %g]%s", pl.TimeName, t, first, last, pl.atGuess())
+		}
+		pl.Breaks = append(pl.Breaks, position)
+		d.Position = position
+	}
+	pl.mergeBreaks()
+	for i := range pl.Derived {
+		pl.Derived[i].Position = pl.Breaks[sort.SearchFloat64s(pl.Breaks, pl.Derived[i].Position-2*mesh.SameTime)]
+	}
+	return nil
+}
+
+// mergeBreaks sorts the breaks, and drops those that are outside or as good as equal.
+func (tl *timeline) mergeBreaks() {
+	slices.Sort(tl.Breaks)
+	merged := []float64{0}
+	for _, s := range tl.Breaks {
+		if s > merged[len(merged)-1]+mesh.SameTime && s < 1-mesh.SameTime {
+			merged = append(merged, s)
+		}
+	}
+	tl.Breaks = slices.Concat(merged, []float64{1})
+}
+
+// placeKnots makes a knot of each point value's time.
+func (pl *Plan) placeKnots(guess []float64) error {
+	// Two times that agree at the guess and at an unrelated point are taken to be the same.
+	probe := slices.Clone(guess)
+	for k, symbol := range pl.StaticSymbols {
+		probe[symbol] += (math.Abs(probe[symbol]) + 1) / (math.Pi + float64(k))
+	}
+	ends := pl.Knots
+	pl.Knots = make([]knot, len(pl.Breaks))
+	pl.Knots[0], pl.Knots[len(pl.Knots)-1] = ends[0], ends[1]
+	for _, d := range pl.Derived {
+		if d.When == nil {
+			continue
+		}
+		k := &pl.Knots[sort.SearchFloat64s(pl.Breaks, d.Position)]
+		k.Time, k.position = cmp.Or(k.Time, d.When), d.Position
+		if a, b := k.Time.Eval(probe, pl.Params), d.When.Eval(probe, pl.Params); math.Abs(a-b) > mesh.SameTime*(math.Abs(a)+1) {
+			return fmt.Errorf("two different times are both %s = %g at the guess; guess values that put them in order",
+				pl.TimeName, d.When.Eval(guess, pl.Params))
+		}
+	}
+	return nil
+}
+
+// findCorners adds breaks where a table of time has a corner, and where time is
+// compared with a constant.
+func (pl *Plan) findCorners(symbols []float64, first, last float64) {
+	add := func(t float64) {
+		if vec.IsFinite(t) {
+			pl.Breaks = append(pl.Breaks, (t-first)/(last-first))
+		}
+	}
+	for _, f := range pl.FunctionsOfTime() {
+		for _, l := range f.Lookups {
+			if pl.Symbols[l.Symbol].Arg == pl.time {
+				for _, t := range l.Table.X {
+					add(t)
+				}
+			}
+		}
+		for _, id := range f.Nodes {
+			n := pl.Graph.Node(id)
+			if n.Op != expr.Less && n.Op != expr.LessEq || (n.A == pl.time) == (n.B == pl.time) {
+				continue
+			}
+			if other := NewFormula(pl.Problem, n.A+n.B-pl.time); len(other.Symbols) == 0 {
+				add(other.Eval(symbols, pl.Params))
+			}
+		}
+	}
+	pl.mergeBreaks()
+}
+
+// FunctionsOfTime returns the formulas of the path constraints and the integrands.
+func (pl *Plan) FunctionsOfTime() []*Formula {
+	var all []*Formula
+	for _, r := range pl.Paths {
+		all = append(all, r.Formula)
+	}
+	for _, d := range pl.Derived {
+		if d.When == nil {
+			all = append(all, d.Arg)
+		}
+	}
+	return all
+}
+
+// KnotPositions returns the position of each knot.
+func (tl *timeline) KnotPositions() []float64 {
+	positions := make([]float64, len(tl.Knots))
+	for k, knot := range tl.Knots {
+		positions[k] = knot.position
+	}
+	return positions
+}
+
+// Uniform returns a mesh of equal elements. Under a free horizon they are equal within each phase.
+func (tl *timeline) Uniform(elements int) []float64 {
+	return mesh.Uniform(tl.KnotPositions(), elements)
+}

@@ -1,0 +1,248 @@
+package transcription
+
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// Multipliers are those of a transcription in the user's units, in a form that
+// carries over to any other mesh.
+type Multipliers struct {
+	mesh []float64
+	// paths holds each path row's multiplier per unit of time, without the modes of
+	// the scheme's degree and above: those are the discretisation error over ω.
+	paths []trajectory.Curve
+	// bounds holds the multiplier of each coefficient of each field. They are masses,
+	// not values. Two elements that share a coefficient take half each.
+	bounds        []trajectory.Curve
+	statics, Rows []float64 // of the bounds on static unknowns; of the static rows
+}
+
+// Trajectory returns the states and controls at a point of the transcription.
+func (tr *Transcription) Trajectory(x []float64) *trajectory.Trajectory {
+	pl := tr.From.Plan
+	t := &trajectory.Trajectory{Plan: pl, Nodes: tr.From.Nodes}
+	for k := range pl.Unknowns {
+		t.Statics = append(t.Statics, x[tr.static(k)]*tr.staticUnits[k])
+	}
+	t.Times = pl.Times(t.Nodes, t.Statics)
+	for v := range pl.Variables {
+		t.Curves = append(t.Curves, tr.gather(v, x, tr.units[v]))
+	}
+	return t
+}
+
+// gather returns factor times the entries of x that belong to a field.
+func (tr *Transcription) gather(field int, x []float64, factor float64) trajectory.Curve {
+	c := trajectory.NewCurve(tr.Fields[field].Degree, tr.elements)
+	for e := range tr.elements {
+		for j := range c.On(e) {
+			c.On(e)[j] = factor * x[tr.coefficient(field, e, j)]
+		}
+	}
+	return c
+}
+
+// MultipliersOf returns those of a solution, whose trajectory is t.
+func (tr *Transcription) MultipliersOf(solution nlp.Point, t *trajectory.Trajectory) *Multipliers {
+	pl := t.Plan
+	m := &Multipliers{mesh: t.Nodes, paths: make([]trajectory.Curve, len(pl.Paths))}
+	density := make([]float64, len(tr.Sampling.Points))
+	for i := range pl.Paths {
+		if pl.Paths[i].IsLimit() {
+			continue
+		}
+		power := tr.stretchPower(&pl.Paths[i])
+		m.paths[i] = trajectory.NewCurve(tr.Degree-1, tr.elements)
+		for e := range tr.elements {
+			stretch := math.Pow(t.Length(e)/tr.From.Length(e), power-1)
+			for q := range density {
+				density[q] = solution.Lambda[tr.sample(i, e, q)] * stretch * tr.gain(i, e, q) / (tr.CostGain * tr.weight(e, q))
+			}
+			tr.Sampling.Fit[tr.Degree-1].Apply(m.paths[i].On(e), density)
+		}
+	}
+	for k, f := range tr.Fields {
+		c := tr.gather(k, solution.Z, 1/(tr.CostGain*tr.units[k]))
+		for e := 1; e < tr.elements && f.Continuous; e++ {
+			c.On(e - 1)[f.Degree] /= 2
+			c.On(e)[0] /= 2
+		}
+		m.bounds = append(m.bounds, c)
+	}
+	for k, unit := range tr.staticUnits {
+		m.statics = append(m.statics, solution.Z[tr.static(k)]/(tr.CostGain*unit))
+	}
+	for k, gain := range tr.staticGains {
+		m.Rows = append(m.Rows, solution.Lambda[tr.staticRow(k)]*gain/tr.CostGain)
+	}
+	return m
+}
+
+// WarmStart returns the transcription's start, with multipliers from any mesh.
+func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
+	pl, mesh := tr.From.Plan, tr.From.Nodes
+	p := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Omega)), Z: make([]float64, len(tr.Start))}
+	for k := range tr.Fields {
+		masses := spread(m.bounds[k], m.mesh, mesh)
+		for e := range tr.elements {
+			for j, mass := range masses.On(e) {
+				p.Z[tr.coefficient(k, e, j)] += mass * tr.CostGain * tr.units[k]
+			}
+		}
+	}
+	for i := range pl.Paths {
+		if pl.Paths[i].IsLimit() {
+			tr.balanceSlack(p, i)
+			continue
+		}
+		density := m.paths[i].Moved(m.mesh, mesh, &tr.Checks)
+		for e := range tr.elements {
+			for q, basis := range tr.Sampling.Values[density.Degree] {
+				p.Lambda[tr.sample(i, e, q)] = tr.rowMultiplier(poly.Dot(basis, density.On(e)), i, e, q)
+			}
+		}
+	}
+	for k, unit := range tr.staticUnits {
+		p.Z[tr.static(k)] = m.statics[k] * tr.CostGain * unit
+	}
+	for k, gain := range tr.staticGains {
+		p.Lambda[tr.staticRow(k)] = m.Rows[k] * tr.CostGain / gain
+	}
+	return p
+}
+
+// balanceSlack gives the samples of a path inequality the multipliers that balance
+// those of its slack's bounds.
+func (tr *Transcription) balanceSlack(p nlp.Point, i int) {
+	for e := range tr.elements {
+		for j, weights := range tr.Limits.Fit[tr.Degree] {
+			for q, w := range weights {
+				p.Lambda[tr.sample(i, e, q)] += w * p.Z[tr.coefficient(tr.Slacks[i], e, j)]
+			}
+		}
+	}
+}
+
+// spread carries masses from one mesh to another. Each mass fills an equal cell of
+// its element, and each new cell collects what it covers.
+func spread(masses trajectory.Curve, from, to []float64) trajectory.Curve {
+	cells := masses.Degree + 1
+	edge := func(mesh []float64, k int) float64 {
+		e := min(k/cells, len(mesh)-2)
+		return mesh[e] + (mesh[e+1]-mesh[e])*float64(k-e*cells)/float64(cells)
+	}
+	moved := trajectory.NewCurve(masses.Degree, len(to)-1)
+	for i, k := 0, 0; i < len(masses.Coefs) && k < len(moved.Coefs); {
+		overlap := min(edge(from, i+1), edge(to, k+1)) - max(edge(from, i), edge(to, k))
+		moved.Coefs[k] += masses.Coefs[i] * overlap / (edge(from, i+1) - edge(from, i))
+		if edge(from, i+1) < edge(to, k+1) {
+			i++
+		} else {
+			k++
+		}
+	}
+	return moved
+}
+
+// Centre moves the minimum of the penalty of each penalised row from 0 to ωλ, for
+// given multipliers. This is the multiplier update of the augmented Lagrangian: the
+// residual is then ω times the error in λ, where it was ω times λ.
+//
+// Only the lowest modes of λ take part. The others are small, and in a DAE of high
+// index mostly error, which the plain penalty damps and the update would amplify.
+func (tr *Transcription) Centre(m *Multipliers) {
+	pl, s := tr.From.Plan, &tr.Sampling
+	degree := min(1, tr.Degree-1)
+	fit, values := poly.Fit(degree, s.Rule), poly.Values(degree, s.Points)
+	samples, low := make([]float64, len(s.Points)), make([]float64, degree+1)
+	for i, r := range pl.Paths {
+		if !r.Penalised || pl.IsFlat() {
+			continue
+		}
+		density := m.paths[i].Moved(m.mesh, tr.From.Nodes, &tr.Checks)
+		for e := range tr.elements {
+			s.Values[density.Degree].Apply(samples, density.On(e))
+			fit.Apply(low, samples)
+			for q, basis := range values {
+				k := tr.sample(i, e, q)
+				tr.RowLower[k] = pl.Sense() * tr.Omega[k] * tr.rowMultiplier(poly.Dot(basis, low), i, e, q)
+				tr.RowUpper[k] = tr.RowLower[k]
+			}
+		}
+	}
+}
+
+// rowMultiplier returns the multiplier of a sample, given that of its path row per unit of time.
+func (tr *Transcription) rowMultiplier(density float64, i, e, q int) float64 {
+	return density * tr.CostGain * tr.weight(e, q) / tr.gain(i, e, q)
+}
+
+// Costates returns, for each state y, the sum of λ·∂F/∂y′ over the path rows F.
+func (m *Multipliers) Costates(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes) []trajectory.Curve {
+	const step = 1e-5 // of a central difference, which is exact where F is linear in y′
+	pl, s := t.Plan, &sc.Sampling
+	costates := make([]trajectory.Curve, len(pl.Variables))
+	for v, variable := range pl.Variables {
+		if variable.State {
+			costates[v] = trajectory.NewCurve(sc.Degree-1, t.Elements())
+		}
+	}
+	symbols, values := t.StaticSymbols(sc), make([]float64, len(s.Points))
+	for i, r := range pl.Paths {
+		for _, k := range r.Symbols {
+			if pl.Symbols[k].Kind != problem.RateSymbol || r.IsLimit() {
+				continue
+			}
+			v := pl.Symbols[k].Index
+			for e := range t.Elements() {
+				for q := range values {
+					t.Load(r.Formula, symbols, e, s, q)
+					h := step * max(math.Abs(symbols[k]), z.Variables[v]/t.Duration())
+					symbols[k] += h
+					above := r.Eval(symbols, pl.Params)
+					symbols[k] -= 2 * h
+					values[q] = (above - r.Eval(symbols, pl.Params)) / (2 * h) * poly.Dot(s.Values[sc.Degree-1][q], m.paths[i].On(e))
+				}
+				for j, weights := range s.Fit[sc.Degree-1] {
+					costates[v].On(e)[j] += poly.Dot(weights, values)
+				}
+			}
+		}
+	}
+	return costates
+}
+
+// CostErrors returns the errors in the cost that follow from the multipliers: what the
+// residuals are worth, and what keeping off the bounds costs.
+func (tr *Transcription) CostErrors(s *nlp.Solution) (bias, barrier float64) {
+	pl := tr.From.Plan
+	slack := func(multiplier, value, lower, upper float64) {
+		if gap := min(value-lower, upper-value); vec.IsFinite(gap) {
+			barrier += math.Abs(multiplier * gap)
+		}
+	}
+	for i, r := range pl.Paths {
+		sum := 0.0
+		for e := 0; e < tr.elements && r.Omega == 0; e++ {
+			for q := range tr.StencilOf(&r).Points {
+				sum += s.Lambda[tr.sample(i, e, q)] * s.Rows[tr.sample(i, e, q)]
+			}
+		}
+		bias += math.Abs(sum)
+	}
+	for k := tr.staticRow(0); k < len(s.Rows); k++ {
+		if tr.Omega[k] == 0 {
+			slack(s.Lambda[k], s.Rows[k], tr.RowLower[k], tr.RowUpper[k])
+		}
+	}
+	for j, x := range s.X {
+		slack(s.Z[j], x, tr.Lower[j], tr.Upper[j])
+	}
+	return bias / tr.CostGain, barrier / tr.CostGain
+}
