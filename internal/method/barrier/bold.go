@@ -3,8 +3,6 @@ package barrier
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
@@ -27,62 +25,76 @@ const (
 	maxIdle     = 4  // steps in a row that change nothing
 )
 
-// bold takes Newton steps on the optimality conditions, with the multiplier estimate
+// boldMode takes Newton steps on the optimality conditions, with the multiplier estimate
 // moved at every step, for as long as a filter accepts them.
-func (s *Solver) bold() outcome {
-	s.floor = 0
-	vec.Fill(s.metric, 1)
-	defer func() { s.adaptive, s.rowsAtRest = false, false }()
-	var valley valleyWatch
+type boldMode struct {
+	*engine
+	watchdog watchdog
+}
+
+func (bm *boldMode) run() outcome {
+	bm.sub.floor = 0
+	vec.Fill(bm.sub.metric, 1)
+	defer func() { bm.mu.adaptive, bm.sub.rowsAtRest = false, false }()
+	bm.watchdog.leaps = leaps{}
 	for {
-		end := s.boldSteps(&valley)
-		if end == unbounded || end.isCutShort() || !valley.regrets(s) {
+		end := bm.steps()
+		if end == unbounded || end.isCutShort() || !bm.watchdog.regrets() {
 			return end
 		}
-		valley.takeBack(s) // such as from a plateau, where every test of optimality passes
+		bm.watchdog.takeBack() // such as from a plateau, where every test of optimality passes
 	}
 }
 
-func (s *Solver) boldSteps(valley *valleyWatch) outcome {
+// steps is the main loop: Wächter and Biegler's, on the matrix of the modified augmented Lagrangian.
+func (bm *boldMode) steps() outcome {
 	var (
-		watch progressWatch
-		mu    muControl
-		ray   rayWatch
+		progress progressWatch
+		ray      rayWatch
 	)
+	clear(bm.mu.recent[:])
 	for {
-		s.measure()
-		if end := s.verdict(); end != proceed {
+		bm.it.measure()
+		if end := bm.stop.verdict(); end != proceed {
 			return end
 		}
-		if watch.seesNoProgress(s) {
-			return s.lastResort()
+		if progress.hasStalled(bm.it, bm.mu.value) {
+			return bm.stop.lastResort()
 		}
-		if end := s.begin("bold"); end != proceed {
+		if end := bm.ledger.begin("bold"); end != proceed {
 			return end
 		}
-		valley.follow(s)
-		mu.choose(s)
-		s.trustMultipliers()
-		if !s.direction() || s.rowsConflict() {
-			return s.lastResort()
+		bm.watchdog.follow()
+		bm.mu.choose(bm.lastStep())
+		bm.trustMultipliers()
+		if !bm.newton.direction() || bm.newton.rowsConflict() {
+			return bm.stop.lastResort()
 		}
-		if ray.seesEndlessFall(s) {
+		if ray.seesEndlessFall(bm.stop) {
 			return unbounded
 		}
-		if !s.filterSearch() && !s.askForLess() {
-			return s.lastResort()
+		if !bm.search.move() && !bm.askForLess() {
+			return bm.stop.lastResort()
 		}
 	}
+}
+
+// lastStep returns the step before the one just begun, or nil at the start of a route.
+func (bm *boldMode) lastStep() *primalDual {
+	if bm.ledger.routeSteps == 1 {
+		return nil
+	}
+	return &bm.newton.step
 }
 
 // askForLess follows a failed search. It reports whether the next step can be a humbler
 // one: with μ held, or leaving alone residuals that already meet the tolerance.
-func (s *Solver) askForLess() bool {
+func (bm *boldMode) askForLess() bool {
 	const longEnough = 100 // iterations with the rows met, for rowsAreMet to be most lenient
-	switch run := &s.endgame.iterationsWithRows; {
-	case s.adaptive:
-		s.holdMu()
-	case !s.rowsAtRest && *run > 0 && *run < longEnough:
+	switch run := &bm.stop.endgame.iterationsWithRows; {
+	case bm.mu.adaptive:
+		bm.mu.hold()
+	case !bm.sub.rowsAtRest && *run > 0 && *run < longEnough:
 		*run = longEnough
 	default:
 		return false
@@ -92,47 +104,19 @@ func (s *Solver) askForLess() bool {
 
 // trustMultipliers sets λ̂ = λ and a tiny ρ, though not so tiny that a row's rounding
 // error would move λ by much. A soft row has its ω and needs none.
-func (s *Solver) trustMultipliers() {
-	size := max(1, s.largestRow)
-	rho := clamp(rhoShare*max(muShare*s.mu, s.primalError)/size, leastRho, boldRho)
+func (bm *boldMode) trustMultipliers() {
+	it := bm.it
+	size := max(1, it.largestRow)
+	rho := clamp(rhoShare*max(muShare*bm.mu.value, it.primalError)/size, leastRho, boldRho)
 	noise := epsilon / (rhoShare * size)
-	for i, omega := range s.omega {
-		s.rho[i] = clamp(noise*s.terms[i], rho, boldRho)
+	for i, omega := range it.omega {
+		bm.sub.rho[i] = clamp(noise*it.terms[i], rho, boldRho)
 		if omega > 0 {
-			s.rho[i] = 0
+			bm.sub.rho[i] = 0
 		}
 	}
-	copy(s.estimate, s.now.lambda)
-	s.progress.Rho, s.rowsAtRest = rho, s.rowsAreMet()
-}
-
-// rowsAreMet reports whether the residuals are so small, in themselves and in what they
-// are worth in objective, that steps should leave them alone. Where no multipliers exist,
-// chasing them further drives λ to infinity and stationarity is never reached.
-func (s *Solver) rowsAreMet() bool {
-	const (
-		patience = 3   // most solves end sooner than this after meeting the rows
-		leniency = 1.1 // by which the goal for the objective's error grows at each step
-	)
-	tol, run := s.settings.Tol, &s.endgame.iterationsWithRows
-	if *run++; s.primalError > tol/userPrimalSlack || s.m == 0 {
-		*run = 0
-	}
-	if *run < patience {
-		return false
-	}
-	e := s.measureForUser()
-	goal := min(gapSlack, gapGoal*math.Pow(leniency, float64(*run-patience))) / 2
-	return e.violation <= tol && e.meetsViolationCap(&s.settings) && e.gap <= goal*tol
-}
-
-// rowsConflict reports whether the step leaves nearly all of the residual.
-func (s *Solver) rowsConflict() bool {
-	if s.primalError <= max(clearlyOff, rhoShare*s.mu) {
-		return false
-	}
-	floats.MulTo(s.rowWork, s.rho, s.step.lambda)
-	return floats.Dot(s.rowWork, s.rowWork) > unmetShare*unmetShare*floats.Dot(s.residual, s.residual)
+	copy(bm.sub.estimate, it.now.lambda)
+	it.arrival.Rho, bm.sub.rowsAtRest = rho, bm.stop.rowsAreMet()
 }
 
 // progressWatch notices when bold steps are accepted but lead nowhere.
@@ -143,15 +127,15 @@ type progressWatch struct {
 	cost, mu    float64
 }
 
-func (w *progressWatch) seesNoProgress(s *Solver) bool {
-	off := s.primalError > clearlyOff
-	if w.short++; !off || s.progress.StepLength >= shortStep || s.primalSum <= unmetShare*w.theta {
-		w.short, w.theta = 0, s.primalSum
+func (w *progressWatch) hasStalled(it *iterate, mu float64) bool {
+	off := it.primalError > clearlyOff
+	if w.short++; !off || it.arrival.StepLength >= shortStep || it.primalSum <= unmetShare*w.theta {
+		w.short, w.theta = 0, it.primalSum
 	}
-	cost, err := s.cost(s.now), max(s.primalError, s.optimality(s.mu))
-	if w.idle++; off || math.Abs(cost-w.cost) > rounding*math.Abs(cost) || s.mu != w.mu || err <= unmetShare*w.err {
+	cost, err := it.cost(it.now), max(it.primalError, it.optimality(mu))
+	if w.idle++; off || math.Abs(cost-w.cost) > rounding*math.Abs(cost) || mu != w.mu || err <= unmetShare*w.err {
 		w.idle, w.err = 0, err
 	}
-	w.cost, w.mu = cost, s.mu
-	return w.short >= maxShortRun || w.idle >= maxIdle || off && s.largestRow > wildLambda && s.largestRow > trustedLambda*s.penaltyForce()
+	w.cost, w.mu = cost, mu
+	return w.short >= maxShortRun || w.idle >= maxIdle || off && it.largestRow > wildLambda && it.largestRow > trustedLambda*it.penaltyForce()
 }

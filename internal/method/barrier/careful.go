@@ -25,44 +25,50 @@ const (
 	recovery = 0.1
 )
 
-// careful minimises a sequence of augmented Lagrangians, each with its multiplier
+// carefulMode is the augmented Lagrangian method proper, for where bold steps fail.
+type carefulMode struct {
+	*engine
+}
+
+// run minimises a sequence of augmented Lagrangians, each with its multiplier
 // estimate frozen, until the residual has fallen enough for bold steps.
-func (s *Solver) careful() outcome {
-	entry := s.primalSum
-	s.filter.add(entry, s.phi(s.now))
-	rho := s.freezeMultipliers()
-	previous := s.primalError
+func (cm *carefulMode) run() outcome {
+	it := cm.it
+	entry := it.primalSum
+	cm.filter.add(entry, cm.mu.phi(it.now))
+	rho := cm.freezeMultipliers()
+	previous := it.primalError
 	for stalls := 0; stalls < maxStalls; {
 		before := rho
-		vec.Fill(s.rho, rho)
-		end := s.solveSubproblem(rho, entry)
+		vec.Fill(cm.sub.rho, rho)
+		end := cm.solveSubproblem(rho, entry)
 		switch {
 		case end != proceed && end != stuck:
 			return end
-		case s.primalError <= max(previous/2, s.settings.Tol, s.mu) && end != stuck:
-			copy(s.estimate, s.now.lambda)
+		case it.primalError <= max(previous/2, cm.settings.Tol, cm.mu.value) && end != stuck:
+			copy(cm.sub.estimate, it.now.lambda)
 			rho /= rhoEase
-			s.lowerMu()
-			previous = s.primalError
-		case s.outweighsOmega(rho):
+			cm.mu.lower()
+			previous = it.primalError
+		case cm.outweighsOmega(rho):
 			rho /= rhoPush
 			continue
 		default:
 			rho /= rhoPush
 			if stalls++; stalls > 1 {
-				s.lowerMu()
+				cm.mu.lower()
 			}
 		}
-		rho = max(rho, min(before, leastCarefulRho/s.penaltyForce()))
+		rho = max(rho, min(before, leastCarefulRho/it.penaltyForce()))
 	}
-	return s.lastResort()
+	return cm.stop.lastResort()
 }
 
 // outweighsOmega reports whether the largest residual is that of a soft row whose ω is
 // still hidden by ρ. Such a residual does vanish, once ρ is small enough.
-func (s *Solver) outweighsOmega(rho float64) bool {
-	for i, omega := range s.omega {
-		if omega > 0 && rho > roughly*omega && math.Abs(s.residual[i]) >= s.primalError {
+func (cm *carefulMode) outweighsOmega(rho float64) bool {
+	for i, omega := range cm.it.omega {
+		if omega > 0 && rho > roughly*omega && math.Abs(cm.it.residual[i]) >= cm.it.primalError {
 			return true
 		}
 	}
@@ -70,44 +76,46 @@ func (s *Solver) outweighsOmega(rho float64) bool {
 }
 
 // freezeMultipliers sets λ̂ and μ for the first subproblem, and returns its ρ.
-func (s *Solver) freezeMultipliers() float64 {
-	if s.largestRow > trustedLambda*s.penaltyForce() {
-		s.estimateMultipliers(trustedLambda)
-		s.measure()
+func (cm *carefulMode) freezeMultipliers() float64 {
+	it := cm.it
+	if it.largestRow > trustedLambda*it.penaltyForce() {
+		cm.newton.estimateMultipliers(trustedLambda)
+		it.measure()
 	}
-	copy(s.estimate, s.now.lambda)
-	if mu := min(1, s.primalError); mu > s.mu {
-		s.setMu(mu)
+	copy(cm.sub.estimate, it.now.lambda)
+	if mu := min(1, it.primalError); mu > cm.mu.value {
+		cm.mu.set(mu)
 	}
-	s.lastDelta = 0
-	return clamp(s.primalError/(firstPull*max(1, roughly*s.largestRow)), leastCarefulRho/s.penaltyForce(), mostCarefulRho)
+	cm.newton.lastDelta = 0
+	return clamp(it.primalError/(firstPull*max(1, roughly*it.largestRow)), leastCarefulRho/it.penaltyForce(), mostCarefulRho)
 }
 
 // solveSubproblem descends until the subproblem is roughly solved.
-func (s *Solver) solveSubproblem(rho, entry float64) outcome {
+func (cm *carefulMode) solveSubproblem(rho, entry float64) outcome {
+	it := cm.it
 	for range maxInnerSteps {
-		if end := s.begin("careful"); end != proceed {
+		if end := cm.ledger.begin("careful"); end != proceed {
 			return end
 		}
-		s.progress.Rho = rho
-		if !s.descend() {
+		it.arrival.Rho = rho
+		if !cm.descent.descend() {
 			return stuck
 		}
-		s.measure()
-		if end := s.verdict(); end != proceed {
+		it.measure()
+		if end := cm.stop.verdict(); end != proceed {
 			return end
 		}
-		if s.now.f < -s.hugeObjective {
+		if it.now.f < -cm.stop.hugeObjective {
 			return stuck
 		}
-		if s.primalSum <= recovery*entry && s.filter.admits(s.primalSum, s.phi(s.now)) {
+		if it.primalSum <= recovery*entry && cm.filter.admits(it.primalSum, cm.mu.phi(it.now)) {
 			return restored
 		}
-		dual, primal := s.subproblemError()
-		if dual <= max(centredness*s.mu, roughly*min(1, s.primalError)) && primal <= max(roughly*s.primalError, s.settings.Tol) {
+		dual, primal := cm.sub.errors()
+		if dual <= max(centredness*cm.mu.value, roughly*min(1, it.primalError)) && primal <= max(roughly*it.primalError, cm.settings.Tol) {
 			return proceed
 		}
-		if s.meritGain <= 0 {
+		if cm.descent.gain <= 0 {
 			return stuck
 		}
 	}

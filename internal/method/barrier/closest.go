@@ -8,16 +8,17 @@ import "github.com/malm-solver/malm/internal/nlp"
 // Otherwise the shifted rows are degenerate and met only to the square root of the
 // tolerance, so the violation is minimised once more to make up the accuracy.
 func (s *Solver) optimiseAmongClosest() outcome {
-	s.measure()
-	nearlyMet := s.measureViolation().largest <= s.settings.AcceptableTol
-	if s.flat {
-		if s.dropMultipliers(); nearlyMet {
+	it := s.it
+	it.measure()
+	nearlyMet := s.restoration.measureViolation().largest <= s.settings.AcceptableTol
+	if it.flat {
+		if it.dropMultipliers(); nearlyMet {
 			return acceptable
 		}
 		return atRest
 	}
-	s.keep(&s.closest)
-	limit := s.budget
+	it.keep(&s.closest)
+	limit := s.ledger.budget
 	end := s.optimiseShifted()
 	switch {
 	case nearlyMet && end.isSuccess():
@@ -31,46 +32,47 @@ func (s *Solver) optimiseAmongClosest() outcome {
 	case !end.isSuccess():
 		s.remark = "the objective could not be optimised among such points"
 	}
-	s.budget = min(limit, s.iterations+detourBudget)
-	s.dropObjective(userUnits, 0, 0) // no barrier, which would undo the objective's gain
-	s.takeViolationForMultipliers()
-	polished := s.leastViolation()
+	s.ledger.budget = min(limit, s.ledger.iterations+detourBudget)
+	s.restoration.dropObjective(userUnits, 0, 0) // no barrier, which would undo the objective's gain
+	s.sub.takeViolationForMultipliers()
+	polished := s.restoration.run()
 	if polished == interrupted {
 		return polished
 	}
 	if polished != atRest || end == unbounded || !s.improvesOnClosest() {
-		s.returnTo(&s.closest)
+		it.returnTo(&s.closest)
 	}
-	s.dropMultipliers()
+	it.dropMultipliers()
 	return atRest
 }
 
 // optimiseShifted solves the problem whose hard rows the current point just meets.
 func (s *Solver) optimiseShifted() outcome {
-	s.route, s.endgame, s.budget = route{}, endgame{}, min(s.budget, s.iterations+directBudget)
-	s.shiftRows()
+	s.take(route{})
+	s.stop.endgame, s.ledger.budget = endgame{}, min(s.ledger.budget, s.ledger.iterations+directBudget)
+	s.it.shiftRows()
 	s.resume()
 	end := s.optimise()
-	s.loadRows()
+	s.it.loadRows()
 	// The best iterate has been ranked against the shifted rows; start again from the closest.
-	s.best.set(&s.closest.primalDual)
-	s.best.violation, s.best.objective = s.closest.violation, s.closest.objective
+	s.ledger.best.set(&s.closest.primalDual)
+	s.ledger.best.violation, s.ledger.best.objective = s.closest.violation, s.closest.objective
 	return end
 }
 
 // shiftRows moves the bounds of each hard row so far that the current point meets them.
-func (s *Solver) shiftRows() {
-	for i, c := range s.now.c {
-		if j := s.n + i; s.omega[i] == 0 {
-			excess := nlp.Excess(c, s.lower[j], s.upper[j])
-			s.lower[j] += excess
-			s.upper[j] += excess
+func (it *iterate) shiftRows() {
+	for i, c := range it.now.c {
+		if j := it.n + i; it.omega[i] == 0 {
+			excess := nlp.Excess(c, it.lower[j], it.upper[j])
+			it.lower[j] += excess
+			it.upper[j] += excess
 		}
 	}
-	s.listBounds()
+	it.listBounds()
 }
 
 func (s *Solver) improvesOnClosest() bool {
-	violation, objective := s.rank()
-	return violation <= s.closest.violation*(1+s.settings.Tol) && objective <= s.closest.objective+s.settings.Tol*s.objectiveSize()
+	violation, objective := s.it.rank()
+	return violation <= s.closest.violation*(1+s.settings.Tol) && objective <= s.closest.objective+s.settings.Tol*s.it.objectiveSize()
 }

@@ -33,49 +33,50 @@ const (
 
 // direction sets step to the Newton step of the subproblem, with the least δ found
 // that makes it a descent direction.
-func (s *Solver) direction() bool {
-	s.assemble()
-	delta := s.floor
-	if s.weight > 0 && s.delta > s.floor && s.deltaRun > 1 && s.deltaRun%retryEvery != 0 {
-		delta = s.nextDelta(delta)
+func (nt *newton) direction() bool {
+	it := nt.it
+	nt.assemble()
+	delta := nt.sub.floor
+	if it.weight > 0 && nt.delta > nt.sub.floor && nt.deltaRun > 1 && nt.deltaRun%retryEvery != 0 {
+		delta = nt.nextDelta(delta)
 	}
-	for ; !s.stepWith(delta) && !s.stepWithSaferPivots(delta); delta = s.nextDelta(delta) {
-		if !(delta <= largestDelta) || s.ctx.Err() != nil {
+	for ; !nt.stepWith(delta) && !nt.stepWithSaferPivots(delta); delta = nt.nextDelta(delta) {
+		if !(delta <= largestDelta) || nt.ctx.Err() != nil {
 			return false
 		}
 	}
-	if s.deltaRun++; delta > s.floor {
-		s.lastDelta = delta
+	if nt.deltaRun++; delta > nt.sub.floor {
+		nt.lastDelta = delta
 	} else {
-		s.deltaRun = 0
+		nt.deltaRun = 0
 	}
-	s.progress.Regularisation, s.progress.StepNorm = delta, maxAbs(s.step.v[:s.n])
+	it.arrival.Regularisation, it.arrival.StepNorm = delta, maxAbs(nt.step.v[:it.n])
 	return true
 }
 
-func (s *Solver) nextDelta(failed float64) float64 {
+func (nt *newton) nextDelta(failed float64) float64 {
 	switch {
-	case failed > s.floor && failed < deltaReach*s.lastDelta:
+	case failed > nt.sub.floor && failed < deltaReach*nt.lastDelta:
 		return deltaGrowth * failed
-	case failed > s.floor:
+	case failed > nt.sub.floor:
 		return deltaSearch * failed
-	case s.lastDelta == 0:
+	case nt.lastDelta == 0:
 		return max(firstDelta, deltaGrowth*failed)
 	}
-	return max(leastDelta, deltaDecay*s.lastDelta, 2*failed)
+	return max(leastDelta, deltaDecay*nt.lastDelta, 2*failed)
 }
 
 // stepWith computes the step for one δ, and reports whether it will do.
-func (s *Solver) stepWith(delta float64) bool {
-	for again := 0; s.factor(delta); again++ {
-		if s.adaptive {
-			s.predict()
+func (nt *newton) stepWith(delta float64) bool {
+	for again := 0; nt.factor(delta); again++ {
+		if nt.mu.adaptive {
+			nt.predict()
 		} else {
-			s.aimAtMu()
+			nt.aimAtMu()
 		}
-		residual := s.solve(&s.step, s.defect, s.forcing())
-		if residual <= balanced || !s.system.Rebalance(s.rhs) || residual <= usable || again == maxRefactors {
-			return residual <= tolerable && s.curvesUpwards()
+		residual := nt.solve(&nt.step, nt.defect, nt.forcing())
+		if residual <= balanced || !nt.system.Rebalance(nt.rhs) || residual <= usable || again == maxRefactors {
+			return residual <= tolerable && nt.curvesUpwards()
 		}
 	}
 	return false
@@ -83,45 +84,46 @@ func (s *Solver) stepWith(delta float64) bool {
 
 // stepWithSaferPivots doubts the first sign of negative curvature. Rounding after a tiny
 // pivot can spoil the inertia of a convex problem, and δ would slow it down for nothing.
-func (s *Solver) stepWithSaferPivots(delta float64) bool {
+func (nt *newton) stepWithSaferPivots(delta float64) bool {
 	const safer = 100
-	if delta > 0 || s.lastDelta > 0 || s.m == 0 {
+	if delta > 0 || nt.lastDelta > 0 || nt.it.m == 0 {
 		return false
 	}
-	before := s.system.Shift
-	if s.system.Shift = (kkt.Shift{Top: safer * before.Top, Bottom: safer * before.Bottom}); s.stepWith(delta) {
+	before := nt.system.Shift
+	if nt.system.Shift = (kkt.Shift{Top: safer * before.Top, Bottom: safer * before.Bottom}); nt.stepWith(delta) {
 		return true
 	}
-	s.system.Shift = before
+	nt.system.Shift = before
 	return false
 }
 
 // forcing returns the relative residual that a step asks for. With a barrier no step
 // removes all of the error, so none needs to be exact.
-func (s *Solver) forcing() float64 {
-	if len(s.bounds) > 0 {
+func (nt *newton) forcing() float64 {
+	it := nt.it
+	if len(it.bounds) > 0 {
 		return inexact
 	}
-	tol, size := s.settings.Tol, userDualSlack*max(s.primalError, s.dualError)
+	tol, size := nt.settings.Tol, userDualSlack*max(it.primalError, it.dualError)
 	// A large error in stationarity must not hide a small one in the rows.
-	return min(clamp(tol/size, exact, inexact), max(tol, s.primalError)/size)
+	return min(clamp(tol/size, exact, inexact), max(tol, it.primalError)/size)
 }
 
 // curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last
 // solution. The inertia says so only up to the shift of the factors.
-func (s *Solver) curvesUpwards() bool {
-	curvature := floats.Dot(s.solution, s.rhs)
-	for i, b := range s.rhs[s.n:] {
-		curvature += b * b / s.bottom[i]
+func (nt *newton) curvesUpwards() bool {
+	curvature := floats.Dot(nt.solution, nt.rhs)
+	for i, b := range nt.rhs[nt.it.n:] {
+		curvature += b * b / nt.bottom[i]
 	}
 	return curvature >= 0
 }
 
-// forgetSteps drops what earlier steps have taught about the matrix.
-func (s *Solver) forgetSteps() {
-	s.weight, s.delta, s.lastDelta, s.deltaRun = 1, 0, 0, 0
-	s.system.ResetShift()
-	if s.quasi != nil {
-		s.quasi.forget()
+// forget drops what earlier steps have taught about the matrix.
+func (nt *newton) forget() {
+	nt.it.weight, nt.delta, nt.lastDelta, nt.deltaRun = 1, 0, 0, 0
+	nt.system.ResetShift()
+	if nt.it.quasi != nil {
+		nt.it.quasi.forget()
 	}
 }

@@ -19,13 +19,13 @@ func (f *form) toUser(v []float64) {
 }
 
 // evaluate sets the objective and the rows of p, and reports whether they are finite.
-func (s *Solver) evaluate(p *point) bool {
-	defer s.timing.Since(stopwatch.Evaluating, s.timing.Now())
-	s.toUser(p.v)
-	p.f = s.objectiveScale * s.user.Values(s.userRows, s.userX)
+func (it *iterate) evaluate(p *point) bool {
+	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	it.toUser(p.v)
+	p.f = it.objectiveScale * it.user.Values(it.userRows, it.userX)
 	poison := 0 * p.f // NaN once anything is not finite
-	for k, i := range s.rows {
-		p.c[k] = s.rowScale[k] * s.userRows[i]
+	for k, i := range it.rows {
+		p.c[k] = it.rowScale[k] * it.userRows[i]
 		poison += 0 * p.c[k]
 	}
 	return poison == 0
@@ -33,47 +33,47 @@ func (s *Solver) evaluate(p *point) bool {
 
 // differentiate sets the gradient and the Jacobian to those at p, and reports
 // whether they are finite.
-func (s *Solver) differentiate(p *point) bool {
-	defer s.timing.Since(stopwatch.Evaluating, s.timing.Now())
-	s.toUser(p.v)
-	s.user.FirstDerivatives(s.userGradient, s.jacValues[:len(s.user.Jacobian.Index)], s.userX)
-	for k, j := range s.vars {
-		s.gradient[k] = s.objectiveScale * s.varScale[k] * s.userGradient[j]
+func (it *iterate) differentiate(p *point) bool {
+	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	it.toUser(p.v)
+	it.user.FirstDerivatives(it.userGradient, it.jacValues[:len(it.user.Jacobian.Index)], it.userX)
+	for k, j := range it.vars {
+		it.gradient[k] = it.objectiveScale * it.varScale[k] * it.userGradient[j]
 	}
-	compact(s.jacValues, s.jacFrom)
-	if s.scaledRows {
-		for k, scale := range s.rowScale {
+	compact(it.jacValues, it.jacFrom)
+	if it.scaledRows {
+		for k, scale := range it.rowScale {
 			if scale != 1 {
-				floats.Scale(scale, s.jacobianRow(k))
+				floats.Scale(scale, it.jacobianRow(k))
 			}
 		}
 	}
-	if s.scaledVars {
-		for k, j := range s.jacobian.Index {
-			s.jacValues[k] *= s.varScale[j]
+	if it.scaledVars {
+		for k, j := range it.jacobian.Index {
+			it.jacValues[k] *= it.varScale[j]
 		}
 	}
-	return vec.IsFinite(floats.Sum(s.gradient) + floats.Sum(s.jacValues))
+	return vec.IsFinite(floats.Sum(it.gradient) + floats.Sum(it.jacValues))
 }
 
 // evaluateHessian sets the Hessian of weight·f − λᵀc at the current point. Entries
 // that are not finite, such as that of x^1.5 at 0, become 0: a step can do without them.
-func (s *Solver) evaluateHessian(weight float64, lambda []float64) {
-	defer s.timing.Since(stopwatch.Evaluating, s.timing.Now())
-	s.toUser(s.now.v)
-	for k, i := range s.rows {
-		s.userLambda[i] = s.rowScale[k] * lambda[k]
+func (it *iterate) evaluateHessian(weight float64, lambda []float64) {
+	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	it.toUser(it.now.v)
+	for k, i := range it.rows {
+		it.userLambda[i] = it.rowScale[k] * lambda[k]
 	}
-	s.user.SecondDerivatives(s.hessValues[:len(s.user.Hessian.Index)], s.userX, weight*s.objectiveScale, s.userLambda)
-	compact(s.hessValues, s.hessFrom)
-	if s.scaledVars {
-		for i, scale := range s.varScale {
-			for k := s.hessian.Start[i]; k < s.hessian.Start[i+1]; k++ {
-				s.hessValues[k] *= scale * s.varScale[s.hessian.Index[k]]
+	it.user.SecondDerivatives(it.hessValues[:len(it.user.Hessian.Index)], it.userX, weight*it.objectiveScale, it.userLambda)
+	compact(it.hessValues, it.hessFrom)
+	if it.scaledVars {
+		for i, scale := range it.varScale {
+			for k := it.hessian.Start[i]; k < it.hessian.Start[i+1]; k++ {
+				it.hessValues[k] *= scale * it.varScale[it.hessian.Index[k]]
 			}
 		}
 	}
-	zeroNotFinite(s.hessValues)
+	zeroNotFinite(it.hessValues)
 }
 
 // compact moves the kept entries to the front. They lie in values' capacity, in order.
@@ -84,6 +84,6 @@ func compact(values []float64, from []int32) {
 	}
 }
 
-func (s *Solver) jacobianRow(i int) []float64 {
-	return s.jacValues[s.jacobian.Start[i]:s.jacobian.Start[i+1]]
+func (it *iterate) jacobianRow(i int) []float64 {
+	return it.jacValues[it.jacobian.Start[i]:it.jacobian.Start[i+1]]
 }

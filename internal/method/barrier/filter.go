@@ -16,9 +16,9 @@ type filter struct {
 
 type filterEntry struct{ theta, phi float64 }
 
-func newFilter() filter {
+func newFilter() *filter {
 	const room = 64 // for more entries than a warm solve makes
-	return filter{entries: make([]filterEntry, 0, room)}
+	return &filter{entries: make([]filterEntry, 0, room)}
 }
 
 func (f *filter) start(theta float64) {

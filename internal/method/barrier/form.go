@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // form is the problem as the method sees it: scaled, without fixed variables and
@@ -12,8 +13,9 @@ import (
 // slack s carries the row's bounds and is constant for an equation. Vectors of
 // length n + m hold the variables, then the slacks.
 type form struct {
-	user *nlp.Problem
-	n, m int
+	user   *nlp.Problem
+	timing *stopwatch.Timing
+	n, m   int
 
 	vars, rows        []int32 // the user's numbers of what is kept
 	jacobian, hessian sparse.Pattern
@@ -45,9 +47,9 @@ func isFixed(lower, upper float64) bool {
 
 func isFree(lower, upper float64) bool { return math.IsInf(lower, -1) && math.IsInf(upper, 1) }
 
-func newForm(p *nlp.Problem, withHessian bool) *form {
+func newForm(p *nlp.Problem, withHessian bool, timing *stopwatch.Timing) *form {
 	n, m := p.Size()
-	f := &form{user: p, vars: make([]int32, 0, n), rows: make([]int32, 0, m), jacobian: p.Jacobian}
+	f := &form{user: p, timing: timing, vars: make([]int32, 0, n), rows: make([]int32, 0, m), jacobian: p.Jacobian}
 	for j := range n {
 		if !isFixed(p.Lower[j], p.Upper[j]) {
 			f.vars = append(f.vars, int32(j))

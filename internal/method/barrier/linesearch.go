@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // The filter line search, with Wächter and Biegler's constants.
@@ -58,33 +60,42 @@ func (o departure) shortest(thetaMin float64) float64 {
 	return giveUpShare * length
 }
 
-func (s *Solver) phi(p *point) float64 { return s.cost(p) + s.mu*p.barrier }
+// filterSearch accepts a bold step, or part of it, if it lowers the cost or the infeasibility.
+type filterSearch struct {
+	it       *iterate
+	mu       *muRule
+	sub      *subproblem
+	newton   *newton
+	filter   *filter
+	settings *nlp.Settings
+	steady   bool // never lengthen a step
+}
 
-// filterSearch moves along the step, or a correction of it, to a point that the filter admits.
-func (s *Solver) filterSearch() bool {
-	d := &s.step
-	from := departure{s.primalSum, s.phi(s.now), s.costSlope(d) + s.mu*s.barrierSlope(d)}
-	longest, _ := s.longestSteps(d, s.reserve())
-	if s.isNegligible(d, 1) { // only the multipliers move, and no test could tell
-		return s.try(d, longest) && s.accept(d, longest)
+// move moves along the step, or a correction of it, to a point that the filter admits.
+func (fs *filterSearch) move() bool {
+	d := &fs.newton.step
+	from := departure{fs.it.primalSum, fs.mu.phi(fs.it.now), fs.it.costSlope(d) + fs.mu.value*fs.it.barrierSlope(d)}
+	longest, _ := fs.it.longestSteps(d, reserve(fs.mu.value))
+	if fs.it.isNegligible(d, 1) { // only the multipliers move, and no test could tell
+		return fs.it.try(d, longest) && fs.it.accept(d, longest, fs.mu.value)
 	}
-	if s.aimedOff { // such a step need not descend, so it gets one try
-		if s.try(d, longest) && s.passes(from, longest) && s.accept(d, longest) {
+	if fs.newton.aimedOff { // such a step need not descend, so it gets one try
+		if fs.it.try(d, longest) && fs.passes(from, longest) && fs.it.accept(d, longest, fs.mu.value) {
 			return true
 		}
-		s.aimAtMu()
-		s.solve(d, s.defect, s.forcing())
-		return s.filterSearch()
+		fs.newton.aimAtMu()
+		fs.newton.solve(d, fs.newton.defect, fs.newton.forcing())
+		return fs.move()
 	}
-	shortest := max(min(longest, from.shortest(s.filter.thetaMin)), math.SmallestNonzeroFloat64)
-	for length := longest; length >= shortest && (length == longest || !s.isNegligible(d, length)); length /= 2 {
-		if !s.try(d, length) {
+	shortest := max(min(longest, from.shortest(fs.filter.thetaMin)), math.SmallestNonzeroFloat64)
+	for length := longest; length >= shortest && (length == longest || !fs.it.isNegligible(d, length)); length /= 2 {
+		if !fs.it.try(d, length) {
 			continue
 		}
-		if s.passes(from, length) && s.accept(d, s.extend(from, length)) {
+		if fs.passes(from, length) && fs.it.accept(d, fs.extend(from, length), fs.mu.value) {
 			return true
 		}
-		if length == longest && s.m > 0 && s.correctForFilter(from, length) {
+		if length == longest && fs.it.m > 0 && fs.correctForFilter(from, length) {
 			return true
 		}
 	}
@@ -92,26 +103,27 @@ func (s *Solver) filterSearch() bool {
 }
 
 // passes tests the trial point, and bars the departure from the filter where the rules say so.
-func (s *Solver) passes(from departure, length float64) bool {
-	theta, phi := s.infeasibility(s.trial), s.phi(s.trial)
-	if tol := s.settings.Tol; s.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*s.objectiveSize() {
+func (fs *filterSearch) passes(from departure, length float64) bool {
+	it := fs.it
+	theta, phi := it.infeasibility(it.trial), fs.mu.phi(it.trial)
+	if tol := fs.settings.Tol; fs.sub.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*it.objectiveSize() {
 		return true
 	}
-	if from.slope > 0 && max(theta, from.theta) <= thetaNoise*s.settings.Tol {
+	if from.slope > 0 && max(theta, from.theta) <= thetaNoise*fs.settings.Tol {
 		return true // a step that pays in φ for a θ too small to compare
 	}
-	if !s.filter.admits(theta, phi) || phi-from.phi > wildRise*max(leastPhi, math.Abs(from.phi)) {
+	if !fs.filter.admits(theta, phi) || phi-from.phi > wildRise*max(leastPhi, math.Abs(from.phi)) {
 		return false
 	}
 	aims := from.aimsAtCost(length)
 	if aims && from.lowersCost(phi, length) {
 		return true
 	}
-	if aims && from.theta <= s.filter.thetaMin {
+	if aims && from.theta <= fs.filter.thetaMin {
 		return false
 	}
 	if theta < (1-thetaMargin)*from.theta || phi-from.phi <= -phiMargin*from.theta+rounding*math.Abs(from.phi) {
-		s.filter.add(from.theta, from.phi)
+		fs.filter.add(from.theta, from.phi)
 		return true
 	}
 	return false
@@ -119,56 +131,47 @@ func (s *Solver) passes(from departure, length float64) bool {
 
 // extend doubles a full step that δ has shortened, for as long as φ falls and θ does
 // not rise. It leaves the trial point at the length that it returns.
-func (s *Solver) extend(from departure, length float64) float64 {
-	if length < 1 || s.delta == 0 || s.route.steady || from.theta > s.filter.thetaMin {
+func (fs *filterSearch) extend(from departure, length float64) float64 {
+	it := fs.it
+	if length < 1 || fs.newton.delta == 0 || fs.steady || from.theta > fs.filter.thetaMin {
 		return length
 	}
-	d, best := &s.step, s.phi(s.trial)
+	d, best := &fs.newton.step, fs.mu.phi(it.trial)
 	if best-from.phi > straightness*from.slope {
 		return length
 	}
-	allowed := max(from.theta, s.infeasibility(s.trial), s.settings.Tol)
-	for length < maxExtension && s.fitsBounds(d, 2*length) && s.try(d, 2*length) {
-		phi := s.phi(s.trial)
-		if !(phi < best && s.infeasibility(s.trial) <= allowed) {
+	allowed := max(from.theta, it.infeasibility(it.trial), fs.settings.Tol)
+	for length < maxExtension && it.fitsBounds(d, 2*length) && it.try(d, 2*length) {
+		phi := fs.mu.phi(it.trial)
+		if !(phi < best && it.infeasibility(it.trial) <= allowed) {
 			break
 		}
 		length, best = 2*length, phi
 	}
-	s.try(d, length)
-	floats.AddTo(s.trial.lambda, s.now.lambda, d.lambda)
+	it.try(d, length)
+	floats.AddTo(it.trial.lambda, it.now.lambda, d.lambda)
 	return length
 }
 
 // correctForFilter tries second-order corrections of a step that raised θ.
-func (s *Solver) correctForFilter(from departure, intended float64) bool {
-	d, length, theta := &s.step, intended, s.infeasibility(s.trial)
+func (fs *filterSearch) correctForFilter(from departure, intended float64) bool {
+	it := fs.it
+	d, length, theta := &fs.newton.step, intended, it.infeasibility(it.trial)
 	if theta < from.theta {
 		return false
 	}
 	for range maxCorrections {
-		length, d = s.correct(d, length), &s.corrected
-		if length == 0 || !s.try(d, length) {
+		length, d = fs.newton.correct(d, length), &fs.newton.corrected
+		if length == 0 || !it.try(d, length) {
 			return false
 		}
-		if s.passes(from, intended) {
-			return s.accept(d, length)
+		if fs.passes(from, intended) {
+			return it.accept(d, length, fs.mu.value)
 		}
 		before := theta
-		if theta = s.infeasibility(s.trial); theta > correctionGain*before {
+		if theta = it.infeasibility(it.trial); theta > correctionGain*before {
 			return false
 		}
 	}
 	return false
-}
-
-// costSlope returns the derivative of the cost along d.
-func (s *Solver) costSlope(d *primalDual) float64 {
-	slope := floats.Dot(s.gradient, d.v[:s.n])
-	if s.hasSoftRows {
-		for i, lambda := range s.now.lambda {
-			slope += s.omega[i] * lambda * d.lambda[i]
-		}
-	}
-	return slope
 }

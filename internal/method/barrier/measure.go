@@ -31,33 +31,33 @@ func newMisfit(n, m int) misfit {
 }
 
 // measure sets the errors of the current point.
-func (s *Solver) measure() {
-	n, p := s.n, s.now
-	floats.ScaleTo(s.lagrangian[:n], s.weight, s.gradient)
+func (it *iterate) measure() {
+	n, p := it.n, it.now
+	floats.ScaleTo(it.lagrangian[:n], it.weight, it.gradient)
 	var primalError, primalSum, largestRow, multipliers float64
 	for i, lambda := range p.lambda {
-		values, terms := s.jacobianRow(i), math.Abs(p.v[n+i])
-		for k, j := range s.jacobian.Row(i) {
-			s.lagrangian[j] -= values[k] * lambda
+		values, terms := it.jacobianRow(i), math.Abs(p.v[n+i])
+		for k, j := range it.jacobian.Row(i) {
+			it.lagrangian[j] -= values[k] * lambda
 			terms += math.Abs(values[k] * p.v[j])
 		}
-		r := p.c[i] - p.v[n+i] + s.omega[i]*lambda
-		s.residual[i], s.terms[i] = r, terms
+		r := p.c[i] - p.v[n+i] + it.omega[i]*lambda
+		it.residual[i], it.terms[i] = r, terms
 		primalError = larger(primalError, math.Abs(r)-rounding*terms)
 		primalSum += math.Abs(r)
 		largestRow = larger(largestRow, math.Abs(lambda))
 		multipliers += math.Abs(lambda)
 	}
-	s.primalError, s.primalSum, s.largestRow = primalError, primalSum, largestRow
-	for _, i := range s.ranges {
-		s.lagrangian[n+int(i)] = p.lambda[i]
+	it.primalError, it.primalSum, it.largestRow = primalError, primalSum, largestRow
+	for _, i := range it.ranges {
+		it.lagrangian[n+int(i)] = p.lambda[i]
 	}
 
-	copy(s.dual, s.lagrangian)
+	copy(it.dual, it.lagrangian)
 	least, most, sum := math.Inf(1), 0.0, 0.0
-	for k, b := range s.bounds {
+	for k, b := range it.bounds {
 		z := p.z[k]
-		s.dual[b.index] -= b.sign * b.weight * z
+		it.dual[b.index] -= b.sign * b.weight * z
 		multipliers += z
 		product := z * p.gap[k]
 		sum += product
@@ -66,47 +66,54 @@ func (s *Solver) measure() {
 		}
 		most = larger(most, product-z*rounding*math.Abs(b.value))
 	}
-	s.leastProduct, s.mostProduct, s.meanProduct = least, most, sum/float64(max(1, len(s.bounds)))
-	s.dualError = maxAbs(s.dual)
-	s.dualScale = max(1, multipliers/float64(max(1, s.m+len(s.bounds)))/steepest)
-	s.flat = s.flat && maxAbs(s.gradient) == 0
+	it.leastProduct, it.mostProduct, it.meanProduct = least, most, sum/float64(max(1, len(it.bounds)))
+	it.dualError = maxAbs(it.dual)
+	it.dualScale = max(1, multipliers/float64(max(1, it.m+len(it.bounds)))/steepest)
+	it.flat = it.flat && maxAbs(it.gradient) == 0
 }
 
 // optimality returns the error in stationarity and in gap·z = mu.
-func (s *Solver) optimality(mu float64) float64 {
-	return max(s.dualError, s.mostProduct-mu, mu-s.leastProduct) / s.dualScale
+func (it *iterate) optimality(mu float64) float64 {
+	return max(it.dualError, it.mostProduct-mu, mu-it.leastProduct) / it.dualScale
 }
 
 // penaltyForce returns the largest multiplier of a soft row, or 1 if that is more. A
 // soft row that cannot be met pulls with its miss over ω, and the hard rows must pull
 // back: multipliers of that size are no sign of trouble.
-func (s *Solver) penaltyForce() float64 {
+func (it *iterate) penaltyForce() float64 {
 	force := 1.0
-	for i, omega := range s.omega {
+	for i, omega := range it.omega {
 		if omega > 0 {
-			force = larger(force, math.Abs(s.now.lambda[i]))
+			force = larger(force, math.Abs(it.now.lambda[i]))
 		}
 	}
 	return force
 }
 
 // infeasibility returns ‖c − s + ωλ‖₁ at p.
-func (s *Solver) infeasibility(p *point) float64 {
+func (it *iterate) infeasibility(p *point) float64 {
 	sum := 0.0
 	for i, c := range p.c {
-		sum += math.Abs(c - p.v[s.n+i] + s.omega[i]*p.lambda[i])
+		sum += math.Abs(c - p.v[it.n+i] + it.omega[i]*p.lambda[i])
 	}
 	return sum
 }
 
 // cost returns f + Σωλ²/2 at p: the objective with its penalty terms, once the
 // residuals vanish.
-func (s *Solver) cost(p *point) float64 {
+func (it *iterate) cost(p *point) float64 {
 	sum := p.f
-	if s.hasSoftRows {
+	if it.hasSoftRows {
 		for i, lambda := range p.lambda {
-			sum += s.omega[i] * lambda * lambda / 2
+			sum += it.omega[i] * lambda * lambda / 2
 		}
 	}
 	return sum
+}
+
+// dropMultipliers sets all multipliers to 0, their exact value under a constant objective.
+func (it *iterate) dropMultipliers() {
+	clear(it.now.lambda)
+	clear(it.now.z)
+	it.measure()
 }

@@ -4,8 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/malm-solver/malm/internal/linalg/kkt"
-	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // The staged fall of μ, with Wächter and Biegler's constants.
@@ -25,92 +24,96 @@ const (
 	fastestFall = 0.01   // of μ in one step, until its square root is less
 )
 
-// leastMu is small enough for the tolerance in the form's units and the user's, and
+// muRule chooses the barrier parameter. It lets μ adapt from step to step for as long
+// as the error keeps falling, and otherwise holds μ until its barrier problem is solved.
+type muRule struct {
+	it       *iterate
+	filter   *filter // whose entries hold for one μ only
+	settings *nlp.Settings
+
+	value    float64
+	staged   bool                 // μ never adapts
+	adaptive bool                 // each step chooses its own μ
+	recent   [errorMemory]float64 // the errors of the last adaptive steps; 0 before the first
+}
+
+// least is small enough for the tolerance in the form's units and the user's, and
 // for the barrier's bias in the objective, which grows with the number of bounds.
-func (s *Solver) leastMu() float64 {
-	tol := s.settings.Tol
-	least := tol * min(1, userDualSlack*s.objectiveScale)
-	if limit := s.settings.ComplementTol; limit > 0 {
-		least = min(least, limit*s.objectiveScale)
+func (mu *muRule) least() float64 {
+	it := mu.it
+	tol := mu.settings.Tol
+	least := tol * min(1, userDualSlack*it.objectiveScale)
+	if limit := mu.settings.ComplementTol; limit > 0 {
+		least = min(least, limit*it.objectiveScale)
 	}
-	return min(least/(centredness+1), gapGoal/2*tol*s.objectiveSize()/float64(len(s.bounds)))
+	return min(least/(centredness+1), gapGoal/2*tol*it.objectiveSize()/float64(len(it.bounds)))
 }
 
-func (s *Solver) setMu(mu float64) {
-	s.mu = larger(s.leastMu(), mu)
-	s.filter.clear() // its entries are about another barrier problem
+func (mu *muRule) set(value float64) {
+	mu.value = larger(mu.least(), value)
+	mu.filter.clear()
 }
 
-// lowerMu takes μ down one stage, and reports whether there was one.
-func (s *Solver) lowerMu() bool {
-	if s.mu <= s.leastMu() {
+// lower takes μ down one stage, and reports whether there was one.
+func (mu *muRule) lower() bool {
+	if mu.value <= mu.least() {
 		return false
 	}
-	s.setMu(min(muFactor*s.mu, math.Pow(s.mu, muPower)))
+	mu.set(min(muFactor*mu.value, math.Pow(mu.value, muPower)))
 	return true
 }
 
-func (s *Solver) isCentred() bool {
-	return max(s.primalError, s.optimality(s.mu)) <= centredness*s.mu
+func (mu *muRule) isCentred() bool {
+	return max(mu.it.primalError, mu.it.optimality(mu.value)) <= centredness*mu.value
 }
 
-// holdMu ends the adaptive choice of μ.
-func (s *Solver) holdMu() {
-	s.adaptive = false
-	s.setMu(heldShare * s.meanProduct)
+// hold ends the adaptive choice of μ.
+func (mu *muRule) hold() {
+	mu.adaptive = false
+	mu.set(heldShare * mu.it.meanProduct)
 }
 
-// muControl lets μ adapt from step to step for as long as the error keeps falling.
-// Otherwise it holds μ until its barrier problem is solved.
-type muControl struct {
-	recent [errorMemory]float64 // the errors of the last adaptive steps; 0 before the first
-}
-
-func (c *muControl) choose(s *Solver) {
-	err := s.primalError + s.dualError/s.dualScale + s.meanProduct
-	falling := c.recent[0] == 0 || err < errorFall*slices.Max(c.recent[:])
+// choose decides, before a bold step, whether that step will adapt μ, and otherwise lowers
+// μ as far as is due. The last step is nil at the start of a route.
+func (mu *muRule) choose(last *primalDual) {
+	it := mu.it
+	err := it.primalError + it.dualError/it.dualScale + it.meanProduct
+	falling := mu.recent[0] == 0 || err < errorFall*slices.Max(mu.recent[:])
 	switch {
-	case len(s.bounds) == 0 || s.route.steady:
-	case s.adaptive && !falling:
-		s.holdMu()
+	case len(it.bounds) == 0 || mu.staged:
+	case mu.adaptive && !falling:
+		mu.hold()
 		return
-	case s.adaptive, s.routeSteps == 1, falling && s.isCentred():
-		s.adaptive = true
-		copy(c.recent[1:], c.recent[:])
-		c.recent[0] = err
+	case mu.adaptive, last == nil, falling && mu.isCentred():
+		mu.adaptive = true
+		copy(mu.recent[1:], mu.recent[:])
+		mu.recent[0] = err
 		return
 	}
 	// A step that moved nothing has solved its barrier problem as well as it can be.
-	moveOn := s.routeSteps > 1 && s.isNegligible(&s.step, 1)
-	for (moveOn || s.isCentred()) && s.lowerMu() {
+	moveOn := last != nil && it.isNegligible(last, 1)
+	for (moveOn || mu.isCentred()) && mu.lower() {
 		moveOn = false
 	}
 }
 
-// predict chooses μ by how far a step towards μ = 0 could go, and aims the real step so
-// as to cancel that step's second-order error (Mehrotra, "On the implementation of a
-// primal-dual interior point method"). A step with δ > 0 is no guide: it is short, which
-// lets μ vanish far from any solution, so μ then waits for the other errors.
-func (s *Solver) predict() {
-	d := &s.step
-	clear(s.target)
-	s.solve(d, s.defect, kkt.Unchecked)
-	primal, dual := s.longestSteps(d, 0)
+// adapt chooses μ by how far d, a step towards μ = 0, could go (Mehrotra, "On the
+// implementation of a primal-dual interior point method"). A step with δ > 0 is no guide:
+// it is short, which lets μ vanish far from any solution, so μ then waits for the other errors.
+func (mu *muRule) adapt(d *primalDual, delta float64) {
+	it := mu.it
+	primal, dual := it.longestSteps(d, 0)
 	reached := 0.0
-	for k, b := range s.bounds {
-		reached += (s.now.gap[k] + primal*b.sign*d.v[b.index]) * (s.now.z[k] + dual*d.z[k])
+	for k, b := range it.bounds {
+		reached += (it.now.gap[k] + primal*b.sign*d.v[b.index]) * (it.now.z[k] + dual*d.z[k])
 	}
-	mean := s.meanProduct
-	share := clamp(reached/float64(len(s.bounds))/mean, 0, 1)
-	mu := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))
-	if s.delta > 0 {
-		mu = max(mu, min(mean, max(s.primalError, s.dualError/s.dualScale)))
+	mean := it.meanProduct
+	share := clamp(reached/float64(len(it.bounds))/mean, 0, 1)
+	value := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))
+	if delta > 0 {
+		value = max(value, min(mean, max(it.primalError, it.dualError/it.dualScale)))
 	}
-	s.setMu(mu)
-	vec.Fill(s.target, s.mu)
-	if s.aimedOff = s.delta == 0; s.aimedOff {
-		for k, b := range s.bounds {
-			s.target[k] -= b.sign * d.v[b.index] * d.z[k]
-		}
-	}
+	mu.set(value)
 }
+
+func (mu *muRule) phi(p *point) float64 { return mu.it.cost(p) + mu.value*p.barrier }

@@ -1,46 +1,42 @@
 package barrier
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
-// subproblem defines the equations that a Newton step is taken on:
-//
-//	weight·∇f − Jᵀλ − z = 0,   gap·z = μ,   c − s + ωλ + ρ(λ − λ̂) = 0.
-type subproblem struct {
-	weight   float64   // 1, or 0 while only the violation counts
-	mu       float64   // the barrier parameter
-	rho      []float64 // for each row
-	estimate []float64 // λ̂
-	floor    float64   // the least δ: a Levenberg-Marquardt term
-	metric   []float64 // δ is added to a variable's diagonal times this
-
-	adaptive   bool // each step chooses its own μ
-	rowsAtRest bool // steps leave the residuals as they are
-}
-
-// newton is the workspace of a step.
+// newton finds Newton steps on the subproblem.
 type newton struct {
+	it       *iterate
+	mu       *muRule
+	sub      *subproblem
+	settings *nlp.Settings
+	ctx      context.Context
+
 	system           *kkt.System
 	step, corrected  primalDual
 	delta, lastDelta float64   // of the present factors; the last that was not 0
 	deltaRun         int       // steps in a row that needed a δ
 	aimedOff         bool      // the step's targets differ from μ
-	meritGain        float64   // of the last step that descend took, beyond rounding
 	top, bottom      []float64 // top is Σ + δ, for variables and slacks
 	sigma            []float64 // Σ, the barrier's curvature
 	defect           []float64 // the left side of the row equations
 	target           []float64 // for each product gap·z
 	force            []float64 // the right side for variables and slacks
 	rhs, solution    []float64
+	rowWork          []float64
 }
 
-func newNewton(system *kkt.System, n, m int) newton {
-	return newton{
+func newNewton(sub *subproblem, system *kkt.System, settings *nlp.Settings) *newton {
+	n, m := sub.it.n, sub.it.m
+	return &newton{
+		it: sub.it, mu: sub.mu, sub: sub, settings: settings, rowWork: vector(m),
 		system: system, step: newPrimalDual(n, m), corrected: newPrimalDual(n, m),
 		top: vector(n + m), sigma: vector(n + m), bottom: vector(m), defect: vector(m),
 		force: vector(n + m), rhs: vector(n + m), solution: vector(n + m),
@@ -48,78 +44,96 @@ func newNewton(system *kkt.System, n, m int) newton {
 }
 
 // assemble loads the matrix of the current point, and the defect of its rows.
-func (s *Solver) assemble() {
-	if s.quasi == nil {
-		s.evaluateHessian(s.weight, s.now.lambda)
+func (nt *newton) assemble() {
+	it := nt.it
+	if it.quasi == nil {
+		it.evaluateHessian(it.weight, it.now.lambda)
 	}
-	s.system.Load(s.hessValues, s.jacValues)
-	defer s.timing.Since(stopwatch.Assembling, s.timing.Now())
-	for i, r := range s.residual {
-		s.defect[i] = r + s.rho[i]*(s.now.lambda[i]-s.estimate[i])
+	nt.system.Load(it.hessValues, it.jacValues)
+	defer it.timing.Since(stopwatch.Assembling, it.timing.Now())
+	for i, r := range it.residual {
+		nt.defect[i] = r + nt.sub.rho[i]*(it.now.lambda[i]-nt.sub.estimate[i])
 	}
-	if s.rowsAtRest {
-		clear(s.defect)
+	if nt.sub.rowsAtRest {
+		clear(nt.defect)
 	}
-	clear(s.sigma)
-	for k, b := range s.bounds {
-		s.sigma[b.index] += b.weight * s.now.z[k] / s.now.gap[k]
+	clear(nt.sigma)
+	for k, b := range it.bounds {
+		nt.sigma[b.index] += b.weight * it.now.z[k] / it.now.gap[k]
 	}
 }
 
 // factor factors the loaded matrix with the given δ and reports whether its inertia is
 // right. Slacks are eliminated into the diagonal of their rows.
-func (s *Solver) factor(delta float64) bool {
-	s.delta = delta
-	floats.AddScaledTo(s.top, s.sigma, delta, s.metric)
-	floats.AddTo(s.bottom, s.omega, s.rho)
-	for _, i := range s.ranges {
-		s.bottom[i] += 1 / s.top[s.n+int(i)]
+func (nt *newton) factor(delta float64) bool {
+	it := nt.it
+	nt.delta = delta
+	floats.AddScaledTo(nt.top, nt.sigma, delta, nt.sub.metric)
+	floats.AddTo(nt.bottom, it.omega, nt.sub.rho)
+	for _, i := range it.ranges {
+		nt.bottom[i] += 1 / nt.top[it.n+int(i)]
 	}
-	if s.quasi != nil {
-		return s.quasi.factor(s.ctx, s.system, s.top[:s.n], s.bottom)
+	if it.quasi != nil {
+		return it.quasi.factor(nt.ctx, nt.system, nt.top[:it.n], nt.bottom)
 	}
-	return s.system.Factor(s.ctx, s.top[:s.n], s.bottom)
+	return nt.system.Factor(nt.ctx, nt.top[:it.n], nt.bottom)
 }
 
 // aimAtMu makes μ the target of every product gap·z.
-func (s *Solver) aimAtMu() {
-	vec.Fill(s.target, s.mu)
-	s.aimedOff = false
+func (nt *newton) aimAtMu() {
+	vec.Fill(nt.target, nt.mu.value)
+	nt.aimedOff = false
+}
+
+// predict lets μ adapt to a step towards μ = 0, and aims the real step so as to cancel
+// that step's second-order error.
+func (nt *newton) predict() {
+	d := &nt.step
+	clear(nt.target)
+	nt.solve(d, nt.defect, kkt.Unchecked)
+	nt.mu.adapt(d, nt.delta)
+	vec.Fill(nt.target, nt.mu.value)
+	if nt.aimedOff = nt.delta == 0; nt.aimedOff {
+		for k, b := range nt.it.bounds {
+			nt.target[k] -= b.sign * d.v[b.index] * d.z[k]
+		}
+	}
 }
 
 // solve sets d to the step that removes the given defect of the rows and brings the
 // products gap·z to their targets. It returns the relative residual of the linear system.
-func (s *Solver) solve(d *primalDual, defect []float64, tol float64) float64 {
-	n := s.n
-	floats.ScaleTo(s.force, -1, s.lagrangian)
-	for k, b := range s.bounds {
-		push := s.target[k] / s.now.gap[k]
+func (nt *newton) solve(d *primalDual, defect []float64, tol float64) float64 {
+	it := nt.it
+	n := it.n
+	floats.ScaleTo(nt.force, -1, it.lagrangian)
+	for k, b := range it.bounds {
+		push := nt.target[k] / it.now.gap[k]
 		if b.lone {
-			push -= damping * s.mu
+			push -= damping * nt.mu.value
 		}
-		s.force[b.index] += b.sign * b.weight * push
+		nt.force[b.index] += b.sign * b.weight * push
 	}
-	copy(s.rhs[:n], s.force)
-	floats.ScaleTo(s.rhs[n:], -1, defect)
-	for _, i := range s.ranges {
-		s.rhs[n+int(i)] += s.force[n+int(i)] / s.top[n+int(i)]
+	copy(nt.rhs[:n], nt.force)
+	floats.ScaleTo(nt.rhs[n:], -1, defect)
+	for _, i := range it.ranges {
+		nt.rhs[n+int(i)] += nt.force[n+int(i)] / nt.top[n+int(i)]
 	}
 	var residual float64
-	if s.quasi != nil {
-		residual = s.quasi.solve(s.system, s.solution, s.rhs)
+	if it.quasi != nil {
+		residual = it.quasi.solve(nt.system, nt.solution, nt.rhs)
 	} else {
-		residual = s.system.Solve(s.solution, s.rhs, tol)
+		residual = nt.system.Solve(nt.solution, nt.rhs, tol)
 	}
-	copy(d.v[:n], s.solution)
+	copy(d.v[:n], nt.solution)
 	clear(d.v[n:])
-	floats.ScaleTo(d.lambda, -1, s.solution[n:])
-	for _, i := range s.ranges {
+	floats.ScaleTo(d.lambda, -1, nt.solution[n:])
+	for _, i := range it.ranges {
 		j := n + int(i)
-		d.v[j] = (s.force[j] + s.solution[j]) / s.top[j]
+		d.v[j] = (nt.force[j] + nt.solution[j]) / nt.top[j]
 	}
-	for k, b := range s.bounds {
-		z := s.now.z[k]
-		d.z[k] = (s.target[k]-z*b.sign*d.v[b.index])/s.now.gap[k] - z
+	for k, b := range it.bounds {
+		z := it.now.z[k]
+		d.z[k] = (nt.target[k]-z*b.sign*d.v[b.index])/it.now.gap[k] - z
 	}
 	return residual
 }
@@ -127,47 +141,58 @@ func (s *Solver) solve(d *primalDual, defect []float64, tol float64) float64 {
 // correct sets corrected to a step that allows for the curvature of the rows, as seen
 // at the trial point, which lies at the given length along d. It returns the length at
 // which to try it, or 0.
-func (s *Solver) correct(d *primalDual, length float64) float64 {
-	defect := s.rowWork
-	s.jacobian.Mul(defect, s.jacValues, d.v)
+func (nt *newton) correct(d *primalDual, length float64) float64 {
+	it := nt.it
+	defect := nt.rowWork
+	it.jacobian.Mul(defect, it.jacValues, d.v)
 	for i, linear := range defect {
-		defect[i] = s.defect[i] + (s.trial.c[i]-s.now.c[i])/length - linear
+		defect[i] = nt.defect[i] + (it.trial.c[i]-it.now.c[i])/length - linear
 	}
-	if !(s.solve(&s.corrected, defect, s.forcing()) <= usable) {
+	if !(nt.solve(&nt.corrected, defect, nt.forcing()) <= usable) {
 		return 0
 	}
-	longest, _ := s.longestSteps(&s.corrected, s.reserve())
+	longest, _ := it.longestSteps(&nt.corrected, reserve(nt.mu.value))
 	return min(longest, length)
 }
 
 // estimateMultipliers sets λ to the least-squares solution of the stationarity
 // equations, or to 0 if that exceeds limit. The multipliers of soft rows count in
 // proportion to ω.
-func (s *Solver) estimateMultipliers(limit float64) {
-	n := s.n
-	clear(s.now.lambda)
-	clear(s.rhs)
-	copy(s.rhs[:n], s.gradient)
-	for k, b := range s.bounds {
-		s.rhs[b.index] -= b.sign * b.weight * s.now.z[k]
+func (nt *newton) estimateMultipliers(limit float64) {
+	it := nt.it
+	n := it.n
+	clear(it.now.lambda)
+	clear(nt.rhs)
+	copy(nt.rhs[:n], it.gradient)
+	for k, b := range it.bounds {
+		nt.rhs[b.index] -= b.sign * b.weight * it.now.z[k]
 	}
-	if s.m == 0 || maxAbs(s.rhs) == 0 {
+	if it.m == 0 || maxAbs(nt.rhs) == 0 {
 		return
 	}
-	floats.Scale(-1, s.rhs[n:])
-	floats.Scale(-1, s.rhs[:n])
-	vec.Fill(s.top, 1)
-	for i, omega := range s.omega {
-		s.bottom[i] = omega + boldRho
+	floats.Scale(-1, nt.rhs[n:])
+	floats.Scale(-1, nt.rhs[:n])
+	vec.Fill(nt.top, 1)
+	for i, omega := range it.omega {
+		nt.bottom[i] = omega + boldRho
 	}
-	for _, i := range s.ranges {
-		s.bottom[i]++
+	for _, i := range it.ranges {
+		nt.bottom[i]++
 	}
-	s.system.Load(nil, s.jacValues)
-	if !s.system.Factor(s.ctx, s.top[:n], s.bottom) || !(s.system.Solve(s.solution, s.rhs, usable) <= usable) {
+	nt.system.Load(nil, it.jacValues)
+	if !nt.system.Factor(nt.ctx, nt.top[:n], nt.bottom) || !(nt.system.Solve(nt.solution, nt.rhs, usable) <= usable) {
 		return
 	}
-	if maxAbs(s.solution[n:]) <= limit {
-		floats.ScaleTo(s.now.lambda, -1, s.solution[n:])
+	if maxAbs(nt.solution[n:]) <= limit {
+		floats.ScaleTo(it.now.lambda, -1, nt.solution[n:])
 	}
+}
+
+// rowsConflict reports whether the step leaves nearly all of the residual.
+func (nt *newton) rowsConflict() bool {
+	if nt.it.primalError <= max(clearlyOff, rhoShare*nt.mu.value) {
+		return false
+	}
+	floats.MulTo(nt.rowWork, nt.sub.rho, nt.step.lambda)
+	return floats.Dot(nt.rowWork, nt.rowWork) > unmetShare*unmetShare*floats.Dot(nt.it.residual, nt.it.residual)
 }

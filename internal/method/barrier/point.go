@@ -2,8 +2,6 @@ package barrier
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -53,10 +51,10 @@ func newPoint(n, m int) *point { return &point{primalDual: newPrimalDual(n, m), 
 
 // measureGaps sets the gaps and the barrier of p. A variable that rounding has put
 // on its bound is moved back inside.
-func (s *Solver) measureGaps(p *point) {
+func (it *iterate) measureGaps(p *point) {
 	// Logarithms are slow, so take one for as many gaps as a product can hold.
 	logs, product, lone, weight := 0.0, 1.0, 0.0, 1.0
-	for k, b := range s.bounds {
+	for k, b := range it.bounds {
 		gap := b.sign * (p.v[b.index] - b.value)
 		if least := epsilon*math.Abs(b.value) + leastGap; gap < least {
 			p.v[b.index] = b.value + b.sign*least
@@ -74,92 +72,5 @@ func (s *Solver) measureGaps(p *point) {
 	p.barrier = damping*lone - logs - weight*math.Log(product)
 }
 
-// longestSteps returns the largest lengths, up to 1, at which the gaps and their
-// multipliers keep the given share of their present values along d.
-func (s *Solver) longestSteps(d *primalDual, keep float64) (primal, dual float64) {
-	var closing, falling float64 // the fastest relative decreases
-	for k, b := range s.bounds {
-		if change := -b.sign * d.v[b.index]; change > closing*s.now.gap[k] {
-			closing = change / s.now.gap[k]
-		}
-		if change := -d.z[k]; change > falling*s.now.z[k] {
-			falling = change / s.now.z[k]
-		}
-	}
-	return min(1, (1-keep)/closing), min(1, (1-keep)/falling)
-}
-
-// fitsBounds reports whether length·d, which may exceed a full step, stays clear of the bounds.
-func (s *Solver) fitsBounds(d *primalDual, length float64) bool {
-	for k, b := range s.bounds {
-		if -b.sign*length*d.v[b.index] > (1-mostReserve)*s.now.gap[k] {
-			return false
-		}
-	}
-	return true
-}
-
 // reserve is the share of each gap that a step must leave.
-func (s *Solver) reserve() float64 { return clamp(s.mu, leastReserve, mostReserve) }
-
-// try sets the trial point to the current one plus length·d, and reports whether the
-// model is defined there.
-func (s *Solver) try(d *primalDual, length float64) bool {
-	s.progress.Trials++
-	floats.AddScaledTo(s.trial.v, s.now.v, length, d.v)
-	floats.AddScaledTo(s.trial.lambda, s.now.lambda, length, d.lambda)
-	s.measureGaps(s.trial)
-	return s.evaluate(s.trial)
-}
-
-// accept makes the trial point, reached along d, the current one, unless its
-// derivatives are not finite.
-func (s *Solver) accept(d *primalDual, length float64) bool {
-	if s.quasi != nil && s.weight > 0 {
-		s.quasi.remember(s)
-	}
-	if !s.differentiate(s.trial) {
-		s.differentiate(s.now)
-		return false
-	}
-	_, dual := s.longestSteps(d, s.reserve())
-	for k, z := range s.now.z {
-		central := s.mu / s.trial.gap[k]
-		s.trial.z[k] = clamp(z+dual*d.z[k], central/centrality, central*centrality)
-	}
-	s.now, s.trial = s.trial, s.now
-	s.progress.StepLength = length
-	if s.quasi != nil && s.weight > 0 {
-		s.quasi.update(s)
-	}
-	return true
-}
-
-// isNegligible reports whether length·d changes no variable by more than rounding does.
-func (s *Solver) isNegligible(d *primalDual, length float64) bool {
-	for j, v := range s.now.v {
-		if math.Abs(length*d.v[j]) > lastBits*(smallVariable+math.Abs(v)) {
-			return false
-		}
-	}
-	return true
-}
-
-// barrierSlope returns the derivative of the barrier along d.
-func (s *Solver) barrierSlope(d *primalDual) float64 {
-	slope := 0.0
-	for k, b := range s.bounds {
-		opening := b.sign * b.weight * d.v[b.index]
-		slope -= opening / s.now.gap[k]
-		if b.lone {
-			slope += damping * opening
-		}
-	}
-	return slope
-}
-
-// refresh recomputes all that depends on the variables of the current point.
-func (s *Solver) refresh() bool {
-	s.measureGaps(s.now)
-	return s.evaluate(s.now) && s.differentiate(s.now)
-}
+func reserve(mu float64) float64 { return clamp(mu, leastReserve, mostReserve) }

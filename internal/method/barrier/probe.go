@@ -11,15 +11,15 @@ const (
 
 // findDefinedPoint moves to the user's start if first is 0, and otherwise, or if the
 // model is undefined there, to the first usable one of a sequence of points round it.
-func (s *Solver) findDefinedPoint(first int, push float64) bool {
+func (it *iterate) findDefinedPoint(first int, push float64) bool {
 	for attempt := first; attempt < first+startAttempts; attempt++ {
-		for j, x := range s.origin {
+		for j, x := range it.origin {
 			if attempt > 0 {
-				x = s.scattered(j, attempt)
+				x = it.scattered(j, attempt)
 			}
-			s.now.v[j] = s.inside(j, x, push)
+			it.now.v[j] = it.inside(j, x, push)
 		}
-		if s.evaluate(s.now) && s.differentiate(s.now) {
+		if it.evaluate(it.now) && it.differentiate(it.now) {
 			return true
 		}
 		push = max(push, coldPush)
@@ -30,15 +30,15 @@ func (s *Solver) findDefinedPoint(first int, push float64) bool {
 // scattered returns variable j of the given attempt's point. The first few are shifted
 // upwards, ever further, since roots and logarithms are defined on that side. The rest
 // take turns among four kinds of guess, whose reach changes from round to round.
-func (s *Solver) scattered(j, attempt int) float64 {
+func (it *iterate) scattered(j, attempt int) float64 {
 	const (
 		mirrored = upwardAttempts + 2 // early enough to come before routes can agree
 		kinds    = 4
 		spread   = 0.9 // of a variable that keeps its magnitude; below 1, so it stays positive
 		wideBox  = 100 // times a variable's size: too wide for a uniform guess to mean anything
 	)
-	x, random, round := clamp(s.origin[j], s.lower[j], s.upper[j]), jitter(attempt, j), attempt/kinds
-	width := s.upper[j] - s.lower[j]
+	x, random, round := clamp(it.origin[j], it.lower[j], it.upper[j]), jitter(attempt, j), attempt/kinds
+	width := it.upper[j] - it.lower[j]
 	size := min(max(1, math.Abs(x)), width)
 	switch kind := attempt % kinds; {
 	case attempt <= upwardAttempts: // by about a hundredth, a tenth, and all of its size
@@ -48,7 +48,7 @@ func (s *Solver) scattered(j, attempt int) float64 {
 	case kind == 0: // positive, of the same magnitude
 		return math.Abs(x) * (1 + random*spread)
 	case kind == 1 && width < wideBox*size: // anywhere in its box
-		return s.lower[j] + width*(1+random)/2
+		return it.lower[j] + width*(1+random)/2
 	case kind == 2: // positive, of a hundredth to ten times its size
 		return size * (1 + random) * math.Pow(10, float64(round%4-2))
 	}
@@ -56,39 +56,39 @@ func (s *Solver) scattered(j, attempt int) float64 {
 }
 
 // seemsFlat reports whether the objective shows no slope and no curvature here.
-func (s *Solver) seemsFlat() bool {
-	if maxAbs(s.gradient) != 0 {
+func (it *iterate) seemsFlat() bool {
+	if maxAbs(it.gradient) != 0 {
 		return false
 	}
-	if s.quasi == nil {
-		clear(s.rowWork)
-		s.evaluateHessian(1, s.rowWork)
+	if it.quasi == nil {
+		clear(it.rowWork)
+		it.evaluateHessian(1, it.rowWork)
 	}
-	return maxAbs(s.hessValues) == 0
+	return maxAbs(it.hessValues) == 0
 }
 
 // probeObjective looks round a start at which the objective seems flat, and reports
 // whether it is not. A cold start then moves to the lowest point seen, for no
 // derivative could lead away from such a point as the origin of x·y·z.
-func (s *Solver) probeObjective(warm bool, push float64) (varies bool) {
+func (it *iterate) probeObjective(warm bool, push float64) (varies bool) {
 	const probes = 6
-	lowest, at := s.now.f, -1
+	lowest, at := it.now.f, -1
 	for k := range probes {
-		if s.probe(k, push) {
-			varies = varies || s.trial.f != s.now.f
-			if s.trial.f < lowest {
-				lowest, at = s.trial.f, k
+		if it.probe(k, push) {
+			varies = varies || it.trial.f != it.now.f
+			if it.trial.f < lowest {
+				lowest, at = it.trial.f, k
 			}
 		}
 		if k == 1 && !varies {
 			break
 		}
 	}
-	if at >= 0 && !warm && s.probe(at, push) {
-		if s.differentiate(s.trial) {
-			s.now, s.trial = s.trial, s.now
+	if at >= 0 && !warm && it.probe(at, push) {
+		if it.differentiate(it.trial) {
+			it.now, it.trial = it.trial, it.now
 		} else {
-			s.differentiate(s.now)
+			it.differentiate(it.now)
 		}
 	}
 	return varies
@@ -96,14 +96,14 @@ func (s *Solver) probeObjective(warm bool, push float64) (varies bool) {
 
 // probe evaluates the k-th of some trial points about a unit from the current one:
 // all above it, all below it, and then mixed.
-func (s *Solver) probe(k int, push float64) bool {
-	for j, x := range s.now.v[:s.n] {
+func (it *iterate) probe(k int, push float64) bool {
+	for j, x := range it.now.v[:it.n] {
 		random := jitter(-k, j)
 		side := math.Copysign(1, random)
 		if k < 2 {
 			side = float64(1 - 2*k)
 		}
-		s.trial.v[j] = s.inside(j, x+side*max(1, math.Abs(x))*(1+math.Abs(random))/2, push)
+		it.trial.v[j] = it.inside(j, x+side*max(1, math.Abs(x))*(1+math.Abs(random))/2, push)
 	}
-	return s.evaluate(s.trial)
+	return it.evaluate(it.trial)
 }

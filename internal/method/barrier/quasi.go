@@ -61,16 +61,16 @@ func (q *quasiNewton) forget() {
 
 // remember notes the gradient of the Lagrangian at the current point, with the trial
 // point's multipliers, before the derivatives move on.
-func (q *quasiNewton) remember(s *Solver) {
-	floats.ScaleTo(q.change, -s.weight, s.gradient)
-	s.jacobian.AddMulT(q.change, 1, s.jacValues, s.trial.lambda)
+func (q *quasiNewton) remember(it *iterate) {
+	floats.ScaleTo(q.change, -it.weight, it.gradient)
+	it.jacobian.AddMulT(q.change, 1, it.jacValues, it.trial.lambda)
 }
 
 // update takes in the step that has just been accepted.
-func (q *quasiNewton) update(s *Solver) {
-	floats.SubTo(q.step, s.now.v[:s.n], s.trial.v[:s.n])
-	floats.AddScaled(q.change, s.weight, s.gradient)
-	s.jacobian.AddMulT(q.change, -1, s.jacValues, s.now.lambda)
+func (q *quasiNewton) update(it *iterate) {
+	floats.SubTo(q.step, it.now.v[:it.n], it.trial.v[:it.n])
+	floats.AddScaled(q.change, it.weight, it.gradient)
+	it.jacobian.AddMulT(q.change, -1, it.jacValues, it.now.lambda)
 	predicted := q.top
 	q.multiply(predicted, q.step)
 	modelled, measured := floats.Dot(q.step, predicted), floats.Dot(q.step, q.change)

@@ -19,19 +19,23 @@ const (
 
 // isUnbounded reports whether the current point meets the rows with a huge negative
 // objective, or with huge variables and an objective that is still falling.
-func (s *Solver) isUnbounded() bool {
-	far := s.now.f < -s.hugeObjective || s.iterations > 0 && s.now.f < s.trial.f && s.isFarOut(maxAbs(s.now.v[:s.n]))
-	return far && s.meetsRows(s.now, 1)
+func (t *termination) isUnbounded() bool {
+	it := t.it
+	far := it.now.f < -t.hugeObjective || t.ledger.iterations > 0 && it.now.f < it.trial.f && t.isFarOut(maxAbs(it.now.v[:it.n]))
+	return far && t.meetsRows(it.now, 1)
 }
 
-func (s *Solver) isFarOut(size float64) bool { return size > huge && size > huge*maxAbs(s.origin) }
+func (t *termination) isFarOut(size float64) bool {
+	return size > huge && size > huge*maxAbs(t.it.origin)
+}
 
 // meetsRows reports whether p meets the rows, allowing for rounding in terms that are
 // growth times as large as the current point's.
-func (s *Solver) meetsRows(p *point, growth float64) bool {
+func (t *termination) meetsRows(p *point, growth float64) bool {
+	it := t.it
 	for i, c := range p.c {
-		excess := nlp.Excess(c+s.omega[i]*p.lambda[i], s.lower[s.n+i], s.upper[s.n+i])
-		if !(math.Abs(excess) <= s.settings.AcceptableTol*s.rowScale[i]+rounding*growth*s.terms[i]) {
+		excess := nlp.Excess(c+it.omega[i]*p.lambda[i], it.lower[it.n+i], it.upper[it.n+i])
+		if !(math.Abs(excess) <= t.settings.AcceptableTol*it.rowScale[i]+rounding*growth*it.terms[i]) {
 			return false
 		}
 	}
@@ -41,37 +45,39 @@ func (s *Solver) meetsRows(p *point, growth float64) bool {
 // rayWatch counts the feasible steps in a row that met no curvature, or negative curvature.
 type rayWatch struct{ run int }
 
-func (w *rayWatch) seesEndlessFall(s *Solver) bool {
-	size := max(1, maxAbs(s.now.v[:s.n]))
-	if w.run++; s.delta == 0 && s.progress.StepNorm < size || s.costSlope(&s.step) >= 0 || !s.meetsRows(s.now, 1) {
+func (w *rayWatch) seesEndlessFall(t *termination) bool {
+	it := t.it
+	size := max(1, maxAbs(it.now.v[:it.n]))
+	if w.run++; t.newton.delta == 0 && it.arrival.StepNorm < size || it.costSlope(&t.newton.step) >= 0 || !t.meetsRows(it.now, 1) {
 		w.run = 0
 	}
-	return w.run >= rayPatience && s.followRay(size)
+	return w.run >= rayPatience && t.followRay(size)
 }
 
 // followRay extrapolates the step from variables of the given size. If the objective
 // falls without slackening all the way to infinity and the rows hold, it moves there.
-func (s *Solver) followRay(size float64) bool {
-	last, fall := s.now.f, 0.0
+func (t *termination) followRay(size float64) bool {
+	it := t.it
+	last, fall := it.now.f, 0.0
 	for length := 2.0; length < huge*huge; length *= rayGrowth {
 		reach := 0.0
-		for j, x := range s.now.v[:s.n] {
-			if d := s.step.v[j]; math.Abs(d) > rayShare*s.progress.StepNorm {
+		for j, x := range it.now.v[:it.n] {
+			if d := t.newton.step.v[j]; math.Abs(d) > rayShare*it.arrival.StepNorm {
 				x += length * d
 			}
-			if x <= s.lower[j] || x >= s.upper[j] {
+			if x <= it.lower[j] || x >= it.upper[j] {
 				return false
 			}
-			s.trial.v[j], reach = x, larger(reach, math.Abs(x))
+			it.trial.v[j], reach = x, larger(reach, math.Abs(x))
 		}
-		copy(s.trial.lambda, s.now.lambda)
-		s.evaluate(s.trial)
-		if !(last-s.trial.f > fall/2) || !s.meetsRows(s.trial, reach/size) {
+		copy(it.trial.lambda, it.now.lambda)
+		it.evaluate(it.trial)
+		if !(last-it.trial.f > fall/2) || !t.meetsRows(it.trial, reach/size) {
 			return false
 		}
-		last, fall = s.trial.f, last-s.trial.f
-		if last < -s.hugeObjective || s.isFarOut(reach) {
-			copy(s.now.v[:s.n], s.trial.v)
+		last, fall = it.trial.f, last-it.trial.f
+		if last < -t.hugeObjective || t.isFarOut(reach) {
+			copy(it.now.v[:it.n], it.trial.v)
 			return true
 		}
 	}

@@ -18,36 +18,44 @@ const (
 	maxEscapes = 20
 )
 
-// leaveSaddle checks a stationary point of the subproblem for a direction of negative
+// saddleEscape leaves stationary points that are not minima.
+type saddleEscape struct {
+	*engine
+	count int // of those left in this solve
+}
+
+func (se *saddleEscape) isPossible() bool {
+	return se.it.quasi == nil && se.count < maxEscapes && se.it.n > 0
+}
+
+// leave checks a stationary point of the subproblem for a direction of negative
 // curvature, and if there is one that lowers the merit, moves along it. It returns
 // proceed if it has moved and stuck if there is no such direction.
-func (s *Solver) leaveSaddle() outcome {
-	if s.quasi != nil || s.escapes >= maxEscapes || s.n == 0 {
+func (se *saddleEscape) leave() outcome {
+	it := se.it
+	if !se.isPossible() {
 		return stuck
 	}
-	if s.weight == 0 {
-		s.renormalise(s.measureViolation())
-		s.takeViolationForMultipliers()
-	} else {
-		vec.Fill(s.rho, boldRho)
-		copy(s.estimate, s.now.lambda)
+	if it.weight > 0 {
+		vec.Fill(se.sub.rho, boldRho)
+		copy(se.sub.estimate, it.now.lambda)
 	}
-	curvature := s.negativeCurvature()
+	curvature := se.newton.negativeCurvature(se.count)
 	if !(curvature < 0) {
 		return stuck
 	}
-	d, start := &s.step, s.escapeMerit(s.now)
-	for length := max(1, maxAbs(s.now.v[:s.n])); ; length /= 2 {
+	d, start := &se.newton.step, se.sub.escapeMerit(it.now)
+	for length := max(1, maxAbs(it.now.v[:it.n])); ; length /= 2 {
 		gain := -roughly * curvature * length * length / 2
-		if !(gain > s.settings.Tol*max(s.weight, math.Abs(start))) {
+		if !(gain > se.settings.Tol*max(it.weight, math.Abs(start))) {
 			return stuck
 		}
 		for range 2 {
 			floats.Scale(-1, d.v)
-			if s.fitsBounds(d, length) && s.try(d, length) && s.escapeMerit(s.trial) <= start-gain {
-				s.escapes++
-				end := s.begin("curvature")
-				if end == proceed && !s.accept(d, length) {
+			if it.fitsBounds(d, length) && it.try(d, length) && se.sub.escapeMerit(it.trial) <= start-gain {
+				se.count++
+				end := se.ledger.begin("curvature")
+				if end == proceed && !it.accept(d, length, se.mu.value) {
 					return stuck
 				}
 				return end
@@ -58,17 +66,18 @@ func (s *Solver) leaveSaddle() outcome {
 
 // escapeMerit is the Lagrangian, whose curvature along the rows is the one found; or
 // the violation, when that is what is minimised.
-func (s *Solver) escapeMerit(p *point) float64 {
-	if s.weight == 0 {
-		return s.merit(p)
+func (sub *subproblem) escapeMerit(p *point) float64 {
+	it := sub.it
+	if it.weight == 0 {
+		return sub.merit(p)
 	}
-	sum := p.f + s.mu*p.barrier
+	sum := p.f + sub.mu.value*p.barrier
 	for i, c := range p.c {
-		e := c - p.v[s.n+i]
-		if s.omega[i] > 0 {
-			sum += e * e / (2 * s.omega[i])
+		e := c - p.v[it.n+i]
+		if it.omega[i] > 0 {
+			sum += e * e / (2 * it.omega[i])
 		} else {
-			sum += -s.now.lambda[i]*e + e*e
+			sum += -it.now.lambda[i]*e + e*e
 		}
 	}
 	return sum
@@ -77,40 +86,40 @@ func (s *Solver) escapeMerit(p *point) float64 {
 // negativeCurvature sets step to a direction along the rows, with largest entry 1, and
 // returns the curvature of the subproblem along it, or 0 if none is clearly negative.
 // It uses inverse iteration on the matrix with a δ that just makes it definite.
-func (s *Solver) negativeCurvature() float64 {
-	s.assemble()
+func (nt *newton) negativeCurvature(seed int) float64 {
+	nt.assemble()
 	delta := realCurvature
-	if s.factor(delta) {
+	if nt.factor(delta) {
 		return 0
 	}
-	for !s.factor(delta) {
+	for !nt.factor(delta) {
 		if delta *= deltaGrowth; delta > largestDelta {
 			return 0
 		}
 	}
-	n, d, found := s.n, &s.step, 0.0
+	n, d, found := nt.it.n, &nt.step, 0.0
 	for j := range n {
-		d.v[j] = jitter(s.escapes, j)
+		d.v[j] = jitter(seed, j)
 	}
 	for range inverseIterations {
-		clear(s.rhs)
-		floats.MulTo(s.rhs[:n], d.v[:n], s.metric[:n])
-		s.system.Solve(s.solution, s.rhs, exact)
-		size := maxAbs(s.solution[:n])
+		clear(nt.rhs)
+		floats.MulTo(nt.rhs[:n], d.v[:n], nt.sub.metric[:n])
+		nt.system.Solve(nt.solution, nt.rhs, exact)
+		size := maxAbs(nt.solution[:n])
 		if !(size > 0 && vec.IsFinite(size)) {
 			return 0
 		}
 		// K·u = rhs gives uᵀ(K − δ·metric)u without a product with K.
-		curvature := floats.Dot(s.solution[:n], s.rhs[:n])
-		for j, u := range s.solution[:n] {
-			curvature -= delta * s.metric[j] * u * u
+		curvature := floats.Dot(nt.solution[:n], nt.rhs[:n])
+		for j, u := range nt.solution[:n] {
+			curvature -= delta * nt.sub.metric[j] * u * u
 		}
 		clear(d.v)
-		floats.ScaleTo(d.v[:n], 1/size, s.solution[:n])
-		for _, i := range s.ranges {
+		floats.ScaleTo(d.v[:n], 1/size, nt.solution[:n])
+		for _, i := range nt.it.ranges {
 			j := n + int(i)
-			ds := s.solution[j] / s.top[j]
-			curvature -= delta * s.metric[j] * ds * ds
+			ds := nt.solution[j] / nt.top[j]
+			curvature -= delta * nt.sub.metric[j] * ds * ds
 			d.v[j] = ds / size
 		}
 		found = curvature / (size * size)

@@ -62,41 +62,41 @@ func userFactor(factors []float64, i int32) float64 {
 
 // scaleFunctions chooses the scales of the objective and the rows from their values
 // and derivatives at the current point, and converts those.
-func (s *Solver) scaleFunctions(warm bool) {
-	slope := maxAbs(s.gradient)
-	s.startSlope = slope
-	switch s.settings.Scaling {
+func (it *iterate) scaleFunctions(scaling nlp.Scaling, warm bool) {
+	slope := maxAbs(it.gradient)
+	it.startSlope = slope
+	switch scaling {
 	case nlp.ScaleNone:
 		return
 	case nlp.ScaleByUser:
-		s.objectiveScale = userFactor([]float64{s.user.ObjectiveScale}, 0)
+		it.objectiveScale = userFactor([]float64{it.user.ObjectiveScale}, 0)
 	case nlp.ScaleByGradient:
-		s.objectiveScale = flattening(slope)
-		if size := math.Abs(s.now.f); !warm && size > 0 && slope > 0 && slope < tinyObjective && size < 1 {
-			s.objectiveScale = 1 / max(size, leastScale*slope)
+		it.objectiveScale = flattening(slope)
+		if size := math.Abs(it.now.f); !warm && size > 0 && slope > 0 && slope < tinyObjective && size < 1 {
+			it.objectiveScale = 1 / max(size, leastScale*slope)
 		}
 	}
-	s.now.f *= s.objectiveScale
-	floats.Scale(s.objectiveScale, s.gradient)
+	it.now.f *= it.objectiveScale
+	floats.Scale(it.objectiveScale, it.gradient)
 	probed, reached := false, false
-	for k, i := range s.rows {
-		row, scale := s.jacobianRow(k), userFactor(s.user.RowScale, i)
-		if s.settings.Scaling == nlp.ScaleByGradient {
+	for k, i := range it.rows {
+		row, scale := it.jacobianRow(k), userFactor(it.user.RowScale, i)
+		if scaling == nlp.ScaleByGradient {
 			slope := maxAbs(row)
 			scale = flattening(slope)
-			if slope < faint && s.user.Omega[i] == 0 {
+			if slope < faint && it.user.Omega[i] == 0 {
 				if !probed {
 					probed = true
-					reached = s.probe(0, coldPush)
+					reached = it.probe(0, coldPush)
 				}
 				if reached {
-					scale = s.magnification(k, slope)
+					scale = it.magnification(k, slope)
 				}
 			}
 		}
 		if scale != 1 {
-			s.rowScale[k], s.scaledRows = scale, true
-			s.now.c[k] *= scale
+			it.rowScale[k], it.scaledRows = scale, true
+			it.now.c[k] *= scale
 			floats.Scale(scale, row)
 		}
 	}
@@ -105,10 +105,10 @@ func (s *Solver) scaleFunctions(warm bool) {
 // magnification returns the scale for a row whose slope is faint. The slope may just
 // happen to vanish at the start, so the row's values there and at the trial point, a
 // unit away, must be faint too.
-func (s *Solver) magnification(k int, slope float64) float64 {
+func (it *iterate) magnification(k int, slope float64) float64 {
 	size := slope
-	if !s.user.IsLinear(int(s.rows[k])) {
-		size = max(size, math.Abs(s.trial.c[k]-s.now.c[k]))
+	if !it.user.IsLinear(int(it.rows[k])) {
+		size = max(size, math.Abs(it.trial.c[k]-it.now.c[k]))
 	}
 	if size == 0 || size >= faint {
 		return 1

@@ -7,127 +7,98 @@
 //	[     J      −(ω + ρ)  ]
 //
 // which is regular whatever the number and rank of the rows. The three modes (bold,
-// careful and leastViolation) differ in how they choose ρ and the multiplier estimate,
-// and in how they accept a step. Read modes.go for which runs when, and routes.go for
+// careful and restoration) differ in how they choose ρ and the multiplier estimate,
+// and in how they accept a step. Read bold.go for the main loop, engine.go for the parts
+// that it drives, modes.go for which mode runs when, and restarts.go for
 // what is tried before a verdict of failure or inconsistency.
 package barrier
 
 import (
 	"context"
-	"time"
 
-	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
-// Solver solves one problem, again and again if its numbers change. It serves one
-// goroutine at a time.
+// Solver solves one problem, again and again if its numbers change. It decides which
+// mode runs when, and from where. It serves one goroutine at a time.
 type Solver struct {
-	settings nlp.Settings
-	timing   *stopwatch.Timing
-	*form
+	*engine
+	bold        *boldMode
+	careful     carefulMode
+	restoration *restoration
+	escape      *saddleEscape
 
-	now, trial                      *point
-	gradient, jacValues, hessValues []float64 // at now
-	misfit                                    // of now
-	subproblem
-	newton
-	filter filter
-	quasi  *quasiNewton // stands in for the Hessian, if not nil
-
-	attempt
-	records
-	origin           []float64 // the user's start
-	varWork, rowWork []float64
-	result           nlp.Solution
-}
-
-// attempt is what each solve starts afresh.
-type attempt struct {
-	ctx                context.Context
-	deadline           time.Time
-	outOfTime          bool
-	stopped            bool          // by the context or the callback
-	routeSteps         int           // the steps taken on the present route
-	remark             string        // what the verdict leaves unsaid
-	iterations, budget int           // the steps taken, and the count at which to stop
-	progress           nlp.Iteration // the last step, for the callback
-	reported           int           // iterates passed to the callback
-
-	startSlope    float64 // the objective's largest derivative at the start
-	hugeObjective float64 // an objective below minus this is taken for −∞
-	flat          bool    // the objective has been constant so far
-	restSlope     float64 // of the violation, where it last came to rest
-	escapes       int     // from saddle points
-	route         route
-	endgame       endgame
+	route   route
+	closest record // the least violation at which a route came to rest
+	saddle  record // the last stationary point that was left
+	remark  string // what the verdict leaves unsaid
+	result  nlp.Solution
 }
 
 // New analyses a problem.
 func New(p *nlp.Problem, settings nlp.Settings) (*Solver, error) {
-	s := &Solver{settings: settings.WithDefaults(), timing: settings.Timing}
-	return s, s.analyse(p)
+	s, complete := new(Solver), settings.WithDefaults()
+	return s, s.analyse(p, &complete)
 }
 
 // Configure replaces the settings for later solves, but for Threads, LimitedMemory,
 // History and Timing, which stay as New found them.
 func (s *Solver) Configure(settings nlp.Settings) {
 	old := s.settings
-	s.settings = settings.WithDefaults()
-	s.settings.Threads, s.settings.LimitedMemory, s.settings.History = old.Threads, old.LimitedMemory, old.History
+	settings.Threads, settings.LimitedMemory, settings.History, settings.Timing = old.Threads, old.LimitedMemory, old.History, old.Timing
+	*s.settings = settings.WithDefaults()
 }
 
 // Solve solves the problem with its present bounds, which must not cross. The next
 // call overwrites the Solution, which may serve as that call's start. An error arises
 // only if new bounds fix other variables and the new matrix cannot be analysed.
 func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error) {
-	if !s.stillFits() {
-		if err := s.analyse(s.user); err != nil {
+	if !s.it.stillFits() {
+		if err := s.analyse(s.it.user, s.settings); err != nil {
 			return nil, err
 		}
 	}
-	s.attempt = attempt{ctx: ctx, budget: max(0, s.settings.MaxIter), progress: nlp.Iteration{Phase: "start"}}
-	s.deadline = s.settings.Deadline()
-	s.forgetRecords()
-	s.forgetSteps()
+	s.reset(ctx)
 	if !s.start(start) {
 		return s.finishUndefined(), nil
 	}
 	return s.finish(s.run()), nil
 }
 
-// analyse orders the Newton matrix and makes room for everything.
-func (s *Solver) analyse(p *nlp.Problem) error {
-	withHessian := p.HasHessian() && !s.settings.LimitedMemory
-	f := newForm(p, withHessian)
-	n, m := f.n, f.m
-	system, err := kkt.New(n, f.hessian, f.jacobian, kkt.Options{Threads: s.settings.Threads, Timing: s.timing, Omega: f.omega})
+func (s *Solver) analyse(p *nlp.Problem, settings *nlp.Settings) error {
+	e, err := newEngine(p, settings)
 	if err != nil {
 		return err
 	}
-	s.form, s.newton, s.misfit, s.records = f, newNewton(system, n, m), newMisfit(n, m), newRecords(n, m)
-	s.now, s.trial = newPoint(n, m), newPoint(n, m)
-	s.gradient, s.origin, s.varWork, s.rowWork = vector(n), vector(n), vector(n), vector(m)
-	s.rho, s.estimate, s.metric = vector(m), vector(m), vector(n+m)
-	s.filter = newFilter()
-	// The evaluator writes all entries; those of dropped rows and columns are squeezed out.
-	s.jacValues = vector(len(p.Jacobian.Index))[:len(f.jacobian.Index)]
-	if withHessian {
-		s.hessValues = vector(len(p.Hessian.Index))[:len(f.hessian.Index)]
-	} else {
-		s.quasi = newQuasiNewton(n, m, s.settings.History)
+	f, escape := e.it.form, &saddleEscape{engine: e}
+	n, m := p.Size()
+	*s = Solver{
+		engine: e, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
+		bold:    &boldMode{engine: e, watchdog: watchdog{engine: e, takeOff: newRecord(f)}},
+		closest: newRecord(f), saddle: newRecord(f),
+		result: nlp.Solution{Point: nlp.Point{X: vector(n), Lambda: vector(m), Z: vector(n)}, Rows: vector(m)},
 	}
-	userN, userM := p.Size()
-	s.result = nlp.Solution{Point: nlp.Point{X: vector(userN), Lambda: vector(userM), Z: vector(userN)}, Rows: vector(userM)}
 	return nil
+}
+
+// reset forgets the last solve.
+func (s *Solver) reset(ctx context.Context) {
+	s.ledger.open(ctx)
+	s.newton.ctx = ctx
+	s.newton.forget()
+	s.take(route{})
+	s.stop.endgame, s.stop.nearest.held, s.closest.held = endgame{}, false, false
+	s.it.flat, s.escape.count, s.restoration.restSlope, s.remark = false, 0, 0, ""
 }
 
 // sizeForBounds gives room to the vectors that have an entry for each bound.
 func (s *Solver) sizeForBounds() {
-	for _, v := range [...]*[]float64{&s.now.z, &s.now.gap, &s.trial.z, &s.trial.gap, &s.step.z, &s.corrected.z, &s.target,
-		&s.best.z, &s.closest.z, &s.nearest.z, &s.saddle.z, &s.takeOff.z} {
-		*v = resized(*v, len(s.bounds))
+	it, nt := s.it, s.newton
+	for _, v := range [...]*[]float64{
+		&it.now.z, &it.now.gap, &it.trial.z, &it.trial.gap, &nt.step.z, &nt.corrected.z, &nt.target,
+		&s.ledger.best.z, &s.stop.nearest.z, &s.closest.z, &s.saddle.z, &s.bold.watchdog.takeOff.z,
+	} {
+		*v = resized(*v, len(it.bounds))
 	}
-	clear(s.lagrangian) // an equation's entry is never written
+	clear(it.lagrangian) // an equation's entry is never written
 }

@@ -25,25 +25,26 @@ const (
 // start sets the scales and the first iterate, and reports whether it found a point
 // at which the model is defined.
 func (s *Solver) start(from nlp.Point) bool {
+	it := s.it
 	warm := from.Lambda != nil || from.Z != nil
 	push := cmp.Or(s.settings.BoundPush, coldPush)
 	if warm {
 		push = cmp.Or(s.settings.BoundPush, warmPush)
 	}
-	s.scaleVariables(s.settings.Scaling)
-	s.loadVariableBounds()
-	for k, j := range s.vars {
-		s.origin[k] = from.X[j] / s.varScale[k]
+	it.scaleVariables(s.settings.Scaling)
+	it.loadVariableBounds()
+	for k, j := range it.vars {
+		it.origin[k] = from.X[j] / it.varScale[k]
 	}
-	if !s.findDefinedPoint(0, push) {
+	if !it.findDefinedPoint(0, push) {
 		return false
 	}
-	s.flat = s.seemsFlat() && !s.probeObjective(warm, push)
-	s.scaleFunctions(warm)
-	s.loadRows()
+	it.flat = it.seemsFlat() && !it.probeObjective(warm, push)
+	it.scaleFunctions(s.settings.Scaling, warm)
+	it.loadRows()
 	s.sizeForBounds()
-	s.hugeObjective = huge * max(1, math.Abs(s.now.f))
-	s.flat = s.flat && !s.hasSoftRows
+	s.stop.hugeObjective = huge * max(1, math.Abs(it.now.f))
+	it.flat = it.flat && !it.hasSoftRows
 	if warm {
 		s.startWarm(from, push)
 	} else {
@@ -66,47 +67,48 @@ func (f *form) inside(j int, v, push float64) float64 {
 }
 
 // resetSlacks sets each slack to its row's value, moved inside its bounds.
-func (s *Solver) resetSlacks(push float64) {
-	copy(s.now.v[s.n:], s.lower[s.n:])
-	for _, i := range s.ranges {
-		j := s.n + int(i)
-		s.now.v[j] = s.inside(j, s.now.c[i], push)
+func (it *iterate) resetSlacks(push float64) {
+	copy(it.now.v[it.n:], it.lower[it.n:])
+	for _, i := range it.ranges {
+		j := it.n + int(i)
+		it.now.v[j] = it.inside(j, it.now.c[i], push)
 	}
-	s.measureGaps(s.now)
+	it.measureGaps(it.now)
 }
 
 // centre moves the current point inside its bounds and onto the central path of μ.
-func (s *Solver) centre(push float64) {
-	s.trial.set(&s.now.primalDual)
-	for j := range s.n {
-		s.trial.v[j] = s.inside(j, s.now.v[j], push)
+func (it *iterate) centre(push, mu float64) {
+	it.trial.set(&it.now.primalDual)
+	for j := range it.n {
+		it.trial.v[j] = it.inside(j, it.now.v[j], push)
 	}
-	if s.now, s.trial = s.trial, s.now; !s.refresh() {
-		s.now, s.trial = s.trial, s.now
-		s.refresh()
+	if it.now, it.trial = it.trial, it.now; !it.refresh() {
+		it.now, it.trial = it.trial, it.now
+		it.refresh()
 	}
-	s.resetSlacks(push)
-	for k, gap := range s.now.gap {
-		s.now.z[k] = s.mu / gap
+	it.resetSlacks(push)
+	for k, gap := range it.now.gap {
+		it.now.z[k] = mu / gap
 	}
 }
 
 func (s *Solver) startCold(push float64) {
-	s.mu = cmp.Or(s.settings.MuInit, firstMu)
-	s.resetSlacks(push)
+	it := s.it
+	s.mu.value = cmp.Or(s.settings.MuInit, firstMu)
+	it.resetSlacks(push)
 	z := 1.0
-	if pull := floats.Norm(s.gradient, 1); pull > 0 && len(s.bounds) > 0 {
-		z = clamp(firstPush*pull/float64(len(s.bounds)), leastPush, 1)
+	if pull := floats.Norm(it.gradient, 1); pull > 0 && len(it.bounds) > 0 {
+		z = clamp(firstPush*pull/float64(len(it.bounds)), leastPush, 1)
 	}
 	if s.settings.MuInit == 0 {
-		s.mu *= z
+		s.mu.value *= z
 	}
-	vec.Fill(s.now.z, z)
-	clear(s.now.lambda)
-	if s.hasCurvedHardRows() {
-		s.estimateMultipliers(trustedLambda)
+	vec.Fill(it.now.z, z)
+	clear(it.now.lambda)
+	if it.hasCurvedHardRows() {
+		s.newton.estimateMultipliers(trustedLambda)
 	}
-	s.filter.start(s.infeasibility(s.now))
+	s.filter.start(it.infeasibility(it.now))
 }
 
 // hasCurvedHardRows reports whether the Hessian depends on the multipliers of hard rows.

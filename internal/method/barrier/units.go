@@ -25,34 +25,35 @@ const (
 	startForce     = 1e5
 )
 
-func (s *Solver) measureForUser() userErrors {
-	e := userErrors{force: clamp(cancelledShare*s.startSlope, 1, startForce)}
-	pull := s.varWork
+func (t *termination) measureForUser() userErrors {
+	it := t.it
+	e := userErrors{force: clamp(cancelledShare*it.startSlope, 1, startForce)}
+	pull := t.varWork
 	clear(pull)
-	for i, lambda := range s.now.lambda {
-		values := s.jacobianRow(i)
-		for k, j := range s.jacobian.Row(i) {
+	for i, lambda := range it.now.lambda {
+		values := it.jacobianRow(i)
+		for k, j := range it.jacobian.Row(i) {
 			pull[j] += math.Abs(values[k] * lambda)
 		}
-		beyond := larger(0, math.Abs(s.residual[i])-rounding*s.terms[i])
-		e.violation = larger(e.violation, beyond/s.rowScale[i])
-		e.gap += lambda * math.Copysign(beyond, s.residual[i])
+		beyond := larger(0, math.Abs(it.residual[i])-rounding*it.terms[i])
+		e.violation = larger(e.violation, beyond/it.rowScale[i])
+		e.gap += lambda * math.Copysign(beyond, it.residual[i])
 	}
-	for j, g := range s.gradient {
-		unit := s.objectiveScale * s.varScale[j]
+	for j, g := range it.gradient {
+		unit := it.objectiveScale * it.varScale[j]
 		e.force = larger(e.force, larger(math.Abs(g), cancelledShare*pull[j])/unit)
-		e.dual = larger(e.dual, math.Abs(s.dual[j])/unit)
-		e.leverage = larger(e.leverage, math.Abs(s.dual[j]*s.now.v[j]))
+		e.dual = larger(e.dual, math.Abs(it.dual[j])/unit)
+		e.leverage = larger(e.leverage, math.Abs(it.dual[j]*it.now.v[j]))
 	}
-	for _, i := range s.ranges {
-		e.dual = larger(e.dual, math.Abs(s.dual[s.n+int(i)])*s.rowScale[i]/s.objectiveScale)
+	for _, i := range it.ranges {
+		e.dual = larger(e.dual, math.Abs(it.dual[it.n+int(i)])*it.rowScale[i]/it.objectiveScale)
 	}
-	for k, b := range s.bounds {
-		gap := s.now.gap[k] - rounding*math.Abs(b.value)
-		e.complement = larger(e.complement, s.now.z[k]*min(gap, 1/s.unitOf(int(b.index)))/s.objectiveScale)
+	for k, b := range it.bounds {
+		gap := it.now.gap[k] - rounding*math.Abs(b.value)
+		e.complement = larger(e.complement, it.now.z[k]*min(gap, 1/it.unitOf(int(b.index)))/it.objectiveScale)
 	}
-	size := s.objectiveSize()
-	e.gap, e.bias, e.leverage = math.Abs(e.gap)/size, s.meanProduct*float64(len(s.bounds))/size, e.leverage/size
+	size := it.objectiveSize()
+	e.gap, e.bias, e.leverage = math.Abs(e.gap)/size, it.meanProduct*float64(len(it.bounds))/size, e.leverage/size
 	return e
 }
 
@@ -80,4 +81,4 @@ func (e userErrors) meetsViolationCap(s *nlp.Settings) bool {
 func under(v, limit float64) bool { return limit == 0 || v <= limit }
 
 // objectiveSize returns |f|, or 1 in the user's units if that is more.
-func (s *Solver) objectiveSize() float64 { return max(s.objectiveScale, math.Abs(s.now.f)) }
+func (it *iterate) objectiveSize() float64 { return max(it.objectiveScale, math.Abs(it.now.f)) }

@@ -18,40 +18,41 @@ const (
 // startWarm takes the user's multipliers, chooses μ from the error that they leave, and
 // lifts the products gap·z that lie below it.
 func (s *Solver) startWarm(from nlp.Point, push float64) {
-	p := s.now
+	it := s.it
+	p := it.now
 	clear(p.lambda)
-	for k, i := range s.rows {
+	for k, i := range it.rows {
 		if from.Lambda != nil {
-			p.lambda[k] = from.Lambda[i] * s.objectiveScale / s.rowScale[k]
+			p.lambda[k] = from.Lambda[i] * it.objectiveScale / it.rowScale[k]
 		}
 	}
-	s.resetSlacks(push)
+	it.resetSlacks(push)
 	clear(p.z)
-	s.measure()
-	for k, b := range s.bounds {
-		force := s.lagrangian[b.index]
-		if j := int(b.index); j < s.n && from.Z != nil {
-			force = from.Z[s.vars[j]] * s.objectiveScale * s.varScale[j]
+	it.measure()
+	for k, b := range it.bounds {
+		force := it.lagrangian[b.index]
+		if j := int(b.index); j < it.n && from.Z != nil {
+			force = from.Z[it.vars[j]] * it.objectiveScale * it.varScale[j]
 		}
 		p.z[k] = larger(0, b.sign*force/b.weight)
 	}
-	s.measure()
-	err := max(s.primalError, s.dualError/s.dualScale)
-	s.mu = cmp.Or(s.settings.MuInit, clamp(max(warmShare*min(1, err*err), s.meanProduct), s.leastMu(), firstMu))
+	it.measure()
+	err := max(it.primalError, it.dualError/it.dualScale)
+	s.mu.value = cmp.Or(s.settings.MuInit, clamp(max(warmShare*min(1, err*err), it.meanProduct), s.mu.least(), firstMu))
 	moved := false
-	for k, b := range s.bounds {
+	for k, b := range it.bounds {
 		j := int(b.index)
-		least := min(s.mu/larger(p.z[k], math.Sqrt(s.mu)), warmBoxShare*(s.upper[j]-s.lower[j]))
+		least := min(s.mu.value/larger(p.z[k], math.Sqrt(s.mu.value)), warmBoxShare*(it.upper[j]-it.lower[j]))
 		if p.gap[k] < least/2 {
-			p.v[j], moved = b.value+b.sign*least, moved || j < s.n
+			p.v[j], moved = b.value+b.sign*least, moved || j < it.n
 		}
 	}
-	if s.measureGaps(p); moved && !s.refresh() {
-		s.findDefinedPoint(0, push)
-		s.measureGaps(p)
+	if it.measureGaps(p); moved && !it.refresh() {
+		it.findDefinedPoint(0, push)
+		it.measureGaps(p)
 	}
 	for k, gap := range p.gap {
-		p.z[k] = larger(p.z[k], s.mu/gap)
+		p.z[k] = larger(p.z[k], s.mu.value/gap)
 	}
-	s.filter.start(s.infeasibility(p))
+	s.filter.start(it.infeasibility(p))
 }

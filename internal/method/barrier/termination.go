@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // The scaled tolerance can hide large errors behind a small scale factor or large
@@ -47,71 +48,98 @@ func (g *endgame) note(now standing) (before standing) {
 	return before
 }
 
+// termination judges whether the current point ends the solve.
+type termination struct {
+	it       *iterate
+	newton   *newton
+	ledger   *ledger
+	settings *nlp.Settings
+
+	endgame       endgame
+	nearest       record  // the most nearly optimal of the acceptable iterates
+	hugeObjective float64 // an objective below minus this is taken for −∞
+	varWork       []float64
+}
+
 // verdict judges the current point as a solution of the whole problem.
-func (s *Solver) verdict() outcome {
-	tol, loose := s.settings.Tol, s.settings.AcceptableTol
-	if s.flat && s.primalError <= tol && vec.IsFinite(s.primalSum) {
-		if e := s.measureForUser(); e.violation <= userPrimalSlack*tol && e.meetsViolationCap(&s.settings) {
-			s.dropMultipliers()
+func (t *termination) verdict() outcome {
+	it := t.it
+	tol, loose := t.settings.Tol, t.settings.AcceptableTol
+	if it.flat && it.primalError <= tol && vec.IsFinite(it.primalSum) {
+		if e := t.measureForUser(); e.violation <= userPrimalSlack*tol && e.meetsViolationCap(t.settings) {
+			it.dropMultipliers()
 			return solved
 		}
 	}
-	if s.isUnbounded() {
+	if t.isUnbounded() {
 		return unbounded
 	}
-	scaled := max(s.primalError, s.optimality(0))
+	scaled := max(it.primalError, it.optimality(0))
 	if !(scaled <= loose) {
 		return proceed
 	}
-	e := s.measureForUser()
-	if !s.isAcceptable(e) {
+	e := t.measureForUser()
+	if !t.isAcceptable(e) {
 		return proceed
 	}
-	before := s.endgame.note(standing{scaled, e.gap + e.bias, s.now.f})
+	before := t.endgame.note(standing{scaled, e.gap + e.bias, it.now.f})
 	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.gap <= gapSlack*tol &&
-		e.meetsCaps(&s.settings) && !s.polishingPays(e, before) {
+		e.meetsCaps(t.settings) && !t.polishingPays(e, before) {
 		return solved
 	}
-	if !s.nearest.held || s.optimality(0) < s.nearest.optimality {
-		s.keep(&s.nearest)
+	if !t.nearest.held || it.optimality(0) < t.nearest.optimality {
+		it.keep(&t.nearest)
 	}
-	if s.settings.AcceptableIter > 0 && s.endgame.count >= s.settings.AcceptableIter {
-		return s.lastResort()
+	if t.settings.AcceptableIter > 0 && t.endgame.count >= t.settings.AcceptableIter {
+		return t.lastResort()
 	}
 	return proceed
 }
 
-func (s *Solver) isAcceptable(e userErrors) bool {
-	loose := s.settings.AcceptableTol
+func (t *termination) isAcceptable(e userErrors) bool {
+	loose := t.settings.AcceptableTol
 	return e.within(loose, loose) && e.gap <= userDualSlack*loose
 }
 
 // polishingPays reports whether a point that meets the tolerance deserves another
 // step: an error is still large by some other measure, and the last step lowered it.
-func (s *Solver) polishingPays(e userErrors, before standing) bool {
-	tol, now := s.settings.Tol, s.endgame.last
+func (t *termination) polishingPays(e userErrors, before standing) bool {
+	tol, now := t.settings.Tol, t.endgame.last
 	if e.leverage > userDualSlack*tol && before.f-now.f > objectiveGain*math.Abs(now.f) {
 		return true // a slope that is slight only because its variable is huge
 	}
 	rough := max(e.dual, e.complement) > userDualSlack*tol || now.gap > gapGoal*tol
-	return rough && s.delta == 0 && (now.err < errorGain*before.err || now.gap < gapGain*before.gap)
+	return rough && t.newton.delta == 0 && (now.err < errorGain*before.err || now.gap < gapGain*before.gap)
 }
 
 // lastResort judges a point from which no progress is to be had.
-func (s *Solver) lastResort() outcome {
-	tol, e := s.settings.Tol, s.measureForUser()
+func (t *termination) lastResort() outcome {
+	tol, e := t.settings.Tol, t.measureForUser()
 	switch {
-	case e.within(tol, tol) && e.gap <= gapSlack*tol && e.meetsCaps(&s.settings):
+	case e.within(tol, tol) && e.gap <= gapSlack*tol && e.meetsCaps(t.settings):
 		return solved
-	case s.isAcceptable(e):
+	case t.isAcceptable(e):
 		return acceptable
 	}
 	return stuck
 }
 
-// dropMultipliers sets all multipliers to 0, their exact value under a constant objective.
-func (s *Solver) dropMultipliers() {
-	clear(s.now.lambda)
-	clear(s.now.z)
-	s.measure()
+// rowsAreMet reports whether the residuals are so small, in themselves and in what they
+// are worth in objective, that steps should leave them alone. Where no multipliers exist,
+// chasing them further drives λ to infinity and stationarity is never reached.
+func (t *termination) rowsAreMet() bool {
+	const (
+		patience = 3   // most solves end sooner than this after meeting the rows
+		leniency = 1.1 // by which the goal for the objective's error grows at each step
+	)
+	tol, run := t.settings.Tol, &t.endgame.iterationsWithRows
+	if *run++; t.it.primalError > tol/userPrimalSlack || t.it.m == 0 {
+		*run = 0
+	}
+	if *run < patience {
+		return false
+	}
+	e := t.measureForUser()
+	goal := min(gapSlack, gapGoal*math.Pow(leniency, float64(*run-patience))) / 2
+	return e.violation <= tol && e.meetsViolationCap(t.settings) && e.gap <= goal*tol
 }

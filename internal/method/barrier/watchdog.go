@@ -14,13 +14,20 @@ const (
 	leapSlack = 10
 )
 
-// valleyWatch speeds up the creep along a narrow curved valley, where Newton steps must
+// watchdog speeds up the creep along a narrow curved valley, where Newton steps must
 // stay short to stay on the floor. It leaps ahead in the direction of recent progress and
 // lets a few steps regain the floor. If that ends lower, the leap is part of the progress
 // that the next one repeats, so the pace grows geometrically; if not, it is taken back.
 // This is the pattern move of Hooke and Jeeves, "Direct search solution of numerical and
 // statistical problems".
-type valleyWatch struct {
+type watchdog struct {
+	*engine
+	takeOff record // the point from which the last leap was made
+	leaps
+}
+
+// leaps is what a watchdog learns in one run of bold steps.
+type leaps struct {
 	steps, next          int // bold steps so far, and the count at which to look again
 	leapt                bool
 	leap                 float64
@@ -28,53 +35,53 @@ type valleyWatch struct {
 }
 
 // follow is called before each bold step, and leaves the current point measured.
-func (w *valleyWatch) follow(s *Solver) {
-	if w.steps++; w.steps < valleyPatience || w.steps < w.next || s.quasi != nil {
+func (w *watchdog) follow() {
+	if w.steps++; w.steps < valleyPatience || w.steps < w.next || w.it.quasi != nil {
 		return
 	}
 	first := w.next == 0
 	w.next = w.steps + settlingSteps
 	switch {
-	case first || s.primalSum > s.filter.thetaMin && !w.leapt:
+	case first || w.it.primalSum > w.filter.thetaMin && !w.leapt:
 		w.leap = longestLeap / 2
-		w.mark(s)
-	case w.regrets(s):
-		w.takeBack(s)
+		w.mark()
+	case w.regrets():
+		w.takeBack()
 	default:
 		if w.leapt {
 			w.leap = min(2*w.leap, longestLeap)
 		}
-		w.leapAhead(s)
+		w.leapAhead()
 	}
 }
 
 // regrets reports whether the last leap has led to a poorer point than it left.
-func (w *valleyWatch) regrets(s *Solver) bool {
-	return w.leapt && !(s.phi(s.now) < w.cost+s.mu*w.barrier && s.primalSum <= leapSlack*max(w.theta, s.settings.Tol))
+func (w *watchdog) regrets() bool {
+	return w.leapt && !(w.mu.phi(w.it.now) < w.cost+w.mu.value*w.barrier && w.it.primalSum <= leapSlack*max(w.theta, w.settings.Tol))
 }
 
 // mark makes the current point the one that progress is measured from.
-func (w *valleyWatch) mark(s *Solver) {
-	s.takeOff.set(&s.now.primalDual)
-	w.leapt, w.theta, w.cost, w.barrier = false, s.primalSum, s.cost(s.now), s.now.barrier
+func (w *watchdog) mark() {
+	w.takeOff.set(&w.it.now.primalDual)
+	w.leapt, w.theta, w.cost, w.barrier = false, w.it.primalSum, w.it.cost(w.it.now), w.it.now.barrier
 }
 
-func (w *valleyWatch) takeBack(s *Solver) {
-	s.returnTo(&s.takeOff)
-	s.filter.clear()
+func (w *watchdog) takeBack() {
+	w.it.returnTo(&w.takeOff)
+	w.filter.clear()
 	w.leapt, w.leap = false, max(w.leap/2, shortestLeap)
 	w.next += 2 * settlingSteps // plain steps renew the direction
 }
 
-func (w *valleyWatch) leapAhead(s *Solver) {
-	d := &s.corrected
-	floats.SubTo(d.v, s.now.v, s.takeOff.v)
+func (w *watchdog) leapAhead() {
+	d := &w.newton.corrected
+	floats.SubTo(d.v, w.it.now.v, w.takeOff.v)
 	clear(d.lambda)
 	clear(d.z)
-	w.mark(s)
-	if s.fitsBounds(d, w.leap) && s.try(d, w.leap) && s.accept(d, w.leap) {
+	w.mark()
+	if w.it.fitsBounds(d, w.leap) && w.it.try(d, w.leap) && w.it.accept(d, w.leap, w.mu.value) {
 		w.leapt = true
-		s.filter.clear()
-		s.measure()
+		w.filter.clear()
+		w.it.measure()
 	}
 }

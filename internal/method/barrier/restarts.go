@@ -60,10 +60,10 @@ func (s *Solver) run() nlp.Status {
 	case atRest:
 		return nlp.Inconsistent
 	}
-	s.keepIfBest()
-	s.returnTo(&s.best)
+	s.ledger.keepIfBest()
+	s.it.returnTo(&s.ledger.best)
 	switch {
-	case s.stopped || s.ctx.Err() != nil:
+	case s.ledger.stopped || s.ledger.ctx.Err() != nil:
 		return nlp.Interrupted
 	case end == exhausted:
 		return nlp.Limit
@@ -74,21 +74,21 @@ func (s *Solver) run() nlp.Status {
 // tryRoutes follows the direct route. If that ends at a local minimum of the violation,
 // breaks down or creeps, it tries others before giving a verdict.
 func (s *Solver) tryRoutes() outcome {
-	limit, small := s.budget, s.n+s.m <= smallProblem
-	defer func() { s.budget = limit }()
+	limit, small := s.ledger.budget, s.it.n+s.it.m <= smallProblem
+	defer func() { s.ledger.budget = limit }()
 	if small {
-		s.budget = min(limit, directBudget)
+		s.ledger.budget = min(limit, directBudget)
 	}
 	end := s.optimise()
 	creeping := end == exhausted
 	var agreement agreement
 	for k := 0; !s.settles(end); k++ {
-		affordable := k < maxDetours && (small || k == 0 || s.iterations < largeBudget)
-		if !affordable || agreement.reached(s, end) || s.iterations >= limit || s.outOfTime {
-			s.budget = limit
+		affordable := k < maxDetours && (small || k == 0 || s.ledger.iterations < largeBudget)
+		if !affordable || agreement.reached(s, end) || s.ledger.iterations >= limit || s.ledger.outOfTime {
+			s.ledger.budget = limit
 			return s.conclude(creeping)
 		}
-		s.budget = min(limit, s.iterations+detourBudget)
+		s.ledger.budget = min(limit, s.ledger.iterations+detourBudget)
 		end = s.follow(detour(k))
 	}
 	return end
@@ -97,30 +97,29 @@ func (s *Solver) tryRoutes() outcome {
 // settles reports whether the outcome of a route makes further ones pointless, and
 // keeps the route's end if it has the least violation so far.
 func (s *Solver) settles(end outcome) bool {
-	s.keepIfBest()
-	violation, objective := s.rank()
+	it := s.it
+	s.ledger.keepIfBest()
+	violation, objective := it.rank()
 	switch end {
 	case solved, acceptable:
 		// A detour's local minimum must not be poorer than where an earlier route had got to.
-		return s.route == route{} || !s.hasMetRows() || objective <= s.best.objective+clearlyBetter*s.objectiveSize()
+		return s.route == route{} || !s.ledger.hasMetRows() || objective <= s.ledger.best.objective+clearlyBetter*it.objectiveSize()
 	case atRest:
 		if !s.closest.held || violation < s.closest.violation*(1-sameValue) ||
-			violation < s.closest.violation*(1+sameValue) && s.restSlope < s.closest.optimality {
-			s.keep(&s.closest)
-			s.closest.optimality = s.restSlope
+			violation < s.closest.violation*(1+sameValue) && s.restoration.restSlope < s.closest.optimality {
+			it.keep(&s.closest)
+			s.closest.optimality = s.restoration.restSlope
 		}
 		// The violation of linear rows is convex, so its minimum is global.
 		loose := s.settings.AcceptableTol
-		return !s.hasCurvedHardRows() && s.restSlope <= loose || s.measureForUser().violation <= loose
+		return !it.hasCurvedHardRows() && s.restoration.restSlope <= loose || s.stop.measureForUser().violation <= loose
 	}
 	return end == unbounded || end == interrupted
 }
 
-func (s *Solver) hasMetRows() bool { return s.best.violation <= s.settings.AcceptableTol }
-
 // hasBeatenClosest reports whether some iterate had clearly less violation than any route's end.
 func (s *Solver) hasBeatenClosest() bool {
-	return s.closest.held && s.best.violation < s.closest.violation*(1-clearlyBetter)
+	return s.closest.held && s.ledger.best.violation < s.closest.violation*(1-clearlyBetter)
 }
 
 // agreement counts the routes from other starts that come to rest where the one before did.
@@ -131,7 +130,7 @@ type agreement struct {
 
 func (a *agreement) reached(s *Solver, end outcome) bool {
 	if s.route.scatter > 0 && (end == atRest || end == stuck) {
-		value, objective := s.rank()
+		value, objective := s.it.rank()
 		if value <= s.settings.AcceptableTol {
 			value = objective
 		}
@@ -141,12 +140,15 @@ func (a *agreement) reached(s *Solver, end outcome) bool {
 	return a.count >= maxAgreeing
 }
 
+func (s *Solver) take(r route) { s.route, s.mu.staged, s.search.steady = r, r.steady, r.steady }
+
 // follow starts afresh by another route.
 func (s *Solver) follow(r route) outcome {
-	s.route, s.endgame, s.routeSteps = r, endgame{}, 0
-	s.forgetSteps()
-	if !s.findDefinedPoint(r.scatter, coldPush) {
-		s.returnTo(&s.best)
+	s.take(r)
+	s.stop.endgame, s.ledger.routeSteps = endgame{}, 0
+	s.newton.forget()
+	if !s.it.findDefinedPoint(r.scatter, coldPush) {
+		s.it.returnTo(&s.ledger.best)
 		return stuck
 	}
 	s.startCold(coldPush)
@@ -156,33 +158,34 @@ func (s *Solver) follow(r route) outcome {
 // conclude ends a search in which no route has settled the matter. Where one was only
 // slow, it goes on from the best point with the iterations that are left.
 func (s *Solver) conclude(creeping bool) outcome {
-	if s.nearest.held {
-		if s.returnTo(&s.nearest); s.settles(acceptable) {
+	it := s.it
+	if s.stop.nearest.held {
+		if it.returnTo(&s.stop.nearest); s.settles(acceptable) {
 			return acceptable
 		}
 	}
-	if s.flat && s.hasMetRows() {
-		s.returnTo(&s.best)
-		s.dropMultipliers()
+	if it.flat && s.ledger.hasMetRows() {
+		it.returnTo(&s.ledger.best)
+		it.dropMultipliers()
 		return acceptable
 	}
 	if s.hasBeatenClosest() || creeping && !s.closest.held {
-		s.route = route{rowsFirst: !s.hasMetRows()}
-		s.returnTo(&s.best)
-		if s.hasMetRows() {
-			s.setMu(s.meanProduct)
-			s.centre(0)
-			s.filter.start(s.infeasibility(s.now))
+		s.take(route{rowsFirst: !s.ledger.hasMetRows()})
+		it.returnTo(&s.ledger.best)
+		if s.ledger.hasMetRows() {
+			s.mu.set(it.meanProduct)
+			it.centre(0, s.mu.value)
+			s.filter.start(it.infeasibility(it.now))
 		}
 		if end := s.optimise(); s.settles(end) && end != atRest {
 			return end
 		}
 	}
 	switch {
-	case s.closest.held && !s.hasMetRows() && !s.hasBeatenClosest():
-		s.returnTo(&s.closest)
+	case s.closest.held && !s.ledger.hasMetRows() && !s.hasBeatenClosest():
+		it.returnTo(&s.closest)
 		return atRest
-	case s.iterations >= s.budget || s.outOfTime:
+	case s.ledger.iterations >= s.ledger.budget || s.ledger.outOfTime:
 		return exhausted
 	}
 	return stuck

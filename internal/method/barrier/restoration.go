@@ -38,21 +38,34 @@ const (
 	evenUnits                  // each row divided by its present gradient
 )
 
-// leastViolation minimises the sum of squared violations of the hard rows, whatever
+// restoration is the mode in which only the violation counts.
+type restoration struct {
+	*engine
+	escape            *saddleEscape
+	restSlope         float64   // of the violation, where it last came to rest
+	push, size, noise []float64 // for each variable
+}
+
+func newRestoration(e *engine, escape *saddleEscape) *restoration {
+	n := e.it.n
+	return &restoration{engine: e, escape: escape, push: vector(n), size: vector(n), noise: vector(n)}
+}
+
+// run minimises the sum of squared violations of the hard rows, whatever
 // becomes of the objective. It is the subproblem with weight 0 and λ̂ = 0, so −ρλ is the
 // violation that the last step predicted: Gauss-Newton steps where the rows can be met
 // turn by themselves into Newton steps where they cannot.
-func (s *Solver) leastViolation() outcome {
-	defer func() { s.weight = 1; s.system.ResetShift() }()
+func (rs *restoration) run() outcome {
+	defer func() { rs.it.weight = 1; rs.newton.system.ResetShift() }()
 	for idle, resting := 0, 0; ; {
-		s.measure()
-		v := s.measureViolation()
+		rs.it.measure()
+		v := rs.measureViolation()
 		switch {
 		case v.met:
 			return restored
-		case s.hasComeToRest(v, idle, resting):
-			s.restSlope = v.overall
-			if left := s.leaveSaddle(); left == stuck {
+		case rs.hasComeToRest(v, idle, resting):
+			rs.restSlope = v.overall
+			if left := rs.leaveSaddle(); left == stuck {
 				return atRest
 			} else if left != proceed {
 				return left
@@ -62,26 +75,36 @@ func (s *Solver) leastViolation() outcome {
 		case idle >= hopelesslyIdle:
 			return stuck
 		}
-		if end := s.begin("violation"); end != proceed {
+		if end := rs.ledger.begin("violation"); end != proceed {
 			return end
 		}
-		resting += oneIf(v.slope <= s.settings.AcceptableTol)
-		s.renormalise(v)
-		if s.descend() && s.meritGain > 0 {
+		resting += oneIf(v.slope <= rs.settings.AcceptableTol)
+		rs.renormalise(v)
+		if rs.descent.descend() && rs.descent.gain > 0 {
 			idle = 0
 		} else {
 			idle++
-			s.mu *= muFactor
-			s.floor /= floorDecay
+			rs.mu.value *= muFactor
+			rs.sub.floor /= floorDecay
 		}
 	}
 }
 
+// leaveSaddle moves on from a stationary point of the violation that is not a minimum.
+func (rs *restoration) leaveSaddle() outcome {
+	if !rs.escape.isPossible() {
+		return stuck
+	}
+	rs.renormalise(rs.measureViolation())
+	rs.sub.takeViolationForMultipliers()
+	return rs.escape.leave()
+}
+
 // hasComeToRest reports whether the violation is stationary. The test loosens with the
 // steps that have gained nothing (idle) and those that were nearly stationary (resting).
-func (s *Solver) hasComeToRest(v violation, idle, resting int) bool {
-	loose := s.settings.AcceptableTol
-	return v.slope <= s.settings.Tol ||
+func (rs *restoration) hasComeToRest(v violation, idle, resting int) bool {
+	loose := rs.settings.AcceptableTol
+	return v.slope <= rs.settings.Tol ||
 		v.slope <= loose && (idle >= maxIdle || resting >= maxResting) ||
 		v.overall <= loose && idle >= longIdle ||
 		v.certain <= loose && idle >= hopelesslyIdle
@@ -89,36 +112,30 @@ func (s *Solver) hasComeToRest(v violation, idle, resting int) bool {
 
 // dropObjective sets up the subproblem of least violation. The slacks start the given
 // distance inside their bounds, and the barrier with the given share of the merit.
-func (s *Solver) dropObjective(units weighting, push, share float64) {
-	s.weight, s.floor, s.lastDelta = 0, firstFloor, 0
-	s.system.Shift = kkt.Shift{}
-	clear(s.estimate)
-	clear(s.now.lambda)
-	clear(s.metric)
-	for i, scale := range s.rowScale {
+func (rs *restoration) dropObjective(units weighting, push, share float64) {
+	it := rs.it
+	it.weight, rs.sub.floor, rs.newton.lastDelta = 0, firstFloor, 0
+	rs.newton.system.Shift = kkt.Shift{}
+	clear(rs.sub.estimate)
+	clear(it.now.lambda)
+	clear(rs.sub.metric)
+	for i, scale := range it.rowScale {
 		if units == evenUnits {
-			scale = max(floats.Norm(s.jacobianRow(i), 2), leastScale*scale)
+			scale = max(floats.Norm(it.jacobianRow(i), 2), leastScale*scale)
 		}
-		s.rho[i] = scale * scale
-		if s.omega[i] > 0 {
-			s.rho[i] = ignored
+		rs.sub.rho[i] = scale * scale
+		if it.omega[i] > 0 {
+			rs.sub.rho[i] = ignored
 		}
 	}
-	s.resetSlacks(push)
-	s.mu = max(leastDelta, share*s.measureViolation().merit/float64(max(1, len(s.bounds))))
-	for k, gap := range s.now.gap {
-		s.now.z[k] = s.mu / gap
+	it.resetSlacks(push)
+	rs.mu.value = max(leastDelta, share*rs.measureViolation().merit/float64(max(1, len(it.bounds))))
+	for k, gap := range it.now.gap {
+		it.now.z[k] = rs.mu.value / gap
 	}
-	if s.quasi != nil {
-		s.quasi.forget()
-		s.quasi.sigma = 0 // Gauss-Newton steps
-	}
-}
-
-// takeViolationForMultipliers sets −ρλ to the present violation, which makes the next step Newton's.
-func (s *Solver) takeViolationForMultipliers() {
-	for i, c := range s.now.c {
-		s.now.lambda[i] = (s.now.v[s.n+i] - c) / s.rho[i]
+	if it.quasi != nil {
+		it.quasi.forget()
+		it.quasi.sigma = 0 // Gauss-Newton steps
 	}
 }
 
@@ -132,37 +149,38 @@ type violation struct {
 	met     bool    // every row holds to the tolerance
 }
 
-func (s *Solver) measureViolation() violation {
+func (rs *restoration) measureViolation() violation {
+	it := rs.it
 	v := violation{met: true}
-	push, size, noise := s.varWork, s.force[:s.n], s.rhs[:s.n] // idle between steps
+	push, size, noise := rs.push, rs.size, rs.noise
 	clear(noise)
 	clear(push)
 	clear(size)
-	for i, c := range s.now.c {
-		excess := nlp.Excess(c, s.lower[s.n+i], s.upper[s.n+i])
-		if s.omega[i] > 0 || excess == 0 && s.lower[s.n+i] < s.upper[s.n+i] {
+	for i, c := range it.now.c {
+		excess := nlp.Excess(c, it.lower[it.n+i], it.upper[it.n+i])
+		if it.omega[i] > 0 || excess == 0 && it.lower[it.n+i] < it.upper[it.n+i] {
 			continue
 		}
-		if math.Abs(excess) > s.settings.Tol*min(1, s.rowScale[i])/2+rounding*s.terms[i] {
+		if math.Abs(excess) > rs.settings.Tol*min(1, it.rowScale[i])/2+rounding*it.terms[i] {
 			v.met = false
 		}
-		v.largest = larger(v.largest, math.Abs(excess)/s.rowScale[i])
-		v.merit += excess * excess / (2 * s.rho[i])
-		values := s.jacobianRow(i)
-		for k, j := range s.jacobian.Row(i) {
-			term := values[k] * excess / s.rho[i]
+		v.largest = larger(v.largest, math.Abs(excess)/it.rowScale[i])
+		v.merit += excess * excess / (2 * rs.sub.rho[i])
+		values := it.jacobianRow(i)
+		for k, j := range it.jacobian.Row(i) {
+			term := values[k] * excess / rs.sub.rho[i]
 			push[j] += term
 			size[j] += math.Abs(term)
-			noise[j] += math.Abs(values[k]) * epsilon * s.terms[i] / s.rho[i]
+			noise[j] += math.Abs(values[k]) * epsilon * it.terms[i] / rs.sub.rho[i]
 		}
 	}
 	largest := larger(maxAbs(size), math.Sqrt(2*v.merit))
 	for j, force := range push {
-		room := s.now.v[j] - s.lower[j]
+		room := it.now.v[j] - it.lower[j]
 		if force < 0 {
-			room = s.upper[j] - s.now.v[j]
+			room = it.upper[j] - it.now.v[j]
 		}
-		if scale := larger(size[j], math.Sqrt(2*v.merit)*s.varScale[j]); scale > 0 {
+		if scale := larger(size[j], math.Sqrt(2*v.merit)*it.varScale[j]); scale > 0 {
 			v.overall = larger(v.overall, math.Abs(force)*min(1, room)/largest)
 			v.certain = larger(v.certain, (math.Abs(force)-noise[j])*min(1, room)/largest)
 			v.slope = larger(v.slope, math.Abs(force)*min(1, room)/scale)
@@ -173,20 +191,21 @@ func (s *Solver) measureViolation() violation {
 
 // renormalise keeps the barrier small beside the violation, and weights each variable
 // by its column, as in Moré, "The Levenberg-Marquardt algorithm: implementation and theory".
-func (s *Solver) renormalise(v violation) {
-	share := v.merit / float64(max(1, len(s.bounds))) * barrierShare * min(1, v.slope)
-	s.mu = clamp(share, fastestFall*s.mu, s.mu)
-	column := s.varWork
+func (rs *restoration) renormalise(v violation) {
+	it := rs.it
+	share := v.merit / float64(max(1, len(it.bounds))) * barrierShare * min(1, v.slope)
+	rs.mu.value = clamp(share, fastestFall*rs.mu.value, rs.mu.value)
+	column := rs.push
 	clear(column)
-	for i, rho := range s.rho {
-		values := s.jacobianRow(i)
-		for k, j := range s.jacobian.Row(i) {
+	for i, rho := range rs.sub.rho {
+		values := it.jacobianRow(i)
+		for k, j := range it.jacobian.Row(i) {
 			column[j] += values[k] * values[k] / rho
 		}
 	}
 	largest := max(maxAbs(column), v.merit, leastDelta)
 	for j, c := range column {
-		s.metric[j] = max(metricMemory*s.metric[j], c, metricRange*largest, metricReach*v.merit/max(1, s.now.v[j]*s.now.v[j]))
+		rs.sub.metric[j] = max(metricMemory*rs.sub.metric[j], c, metricRange*largest, metricReach*v.merit/max(1, it.now.v[j]*it.now.v[j]))
 	}
-	s.floor = max(s.floor, leastFloor)
+	rs.sub.floor = max(rs.sub.floor, leastFloor)
 }

@@ -1,0 +1,41 @@
+package barrier
+
+import (
+	"github.com/malm-solver/malm/internal/linalg/kkt"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// engine is the set of parts that every mode drives. Each part owns its state, and refers
+// only to parts listed before it.
+type engine struct {
+	settings *nlp.Settings
+	it       *iterate      // the point, its derivatives and its errors
+	filter   *filter       // the pairs of cost and infeasibility to improve on
+	mu       *muRule       // the barrier parameter
+	sub      *subproblem   // ρ and λ̂: the equations that a step is taken on
+	newton   *newton       // the step
+	search   *filterSearch // its acceptance by the filter
+	descent  *meritSearch  // or by the augmented Lagrangian
+	ledger   *ledger       // limits, callbacks and the best point
+	stop     *termination  // the verdict
+}
+
+// newEngine orders the Newton matrix and makes room for everything.
+func newEngine(p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
+	f := newForm(p, p.HasHessian() && !settings.LimitedMemory, settings.Timing)
+	system, err := kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega})
+	if err != nil {
+		return nil, err
+	}
+	it, filter := newIterate(f, settings.History), newFilter()
+	mu := &muRule{it: it, filter: filter, settings: settings}
+	sub := newSubproblem(it, mu)
+	newton := newNewton(sub, system, settings)
+	ledger := &ledger{it: it, mu: mu, settings: settings, best: newRecord(f)}
+	return &engine{
+		settings: settings, it: it, filter: filter, mu: mu, sub: sub, newton: newton, ledger: ledger,
+		search:  &filterSearch{it: it, mu: mu, sub: sub, newton: newton, filter: filter, settings: settings},
+		descent: &meritSearch{it: it, mu: mu, sub: sub, newton: newton},
+		stop:    &termination{it: it, newton: newton, ledger: ledger, settings: settings, nearest: newRecord(f), varWork: vector(f.n)},
+	}, nil
+}

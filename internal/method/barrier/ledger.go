@@ -1,0 +1,100 @@
+package barrier
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// outcome is why a mode ended.
+type outcome int
+
+const (
+	proceed     outcome = iota // it has not
+	solved                     // the tolerance is met
+	acceptable                 // only the acceptable tolerance can be met
+	stuck                      // this mode makes no progress; another may
+	restored                   // the violation has fallen enough for bold steps
+	atRest                     // the violation is stationary and not zero
+	unbounded                  // the objective falls without bound
+	exhausted                  // no iterations or time are left
+	interrupted                // by the context or the callback
+)
+
+func (o outcome) isSuccess() bool { return o == solved || o == acceptable }
+
+func (o outcome) isCutShort() bool { return o == exhausted || o == interrupted }
+
+// ledger is the account of one solve: it counts the steps against their limits, shows
+// each iterate to the user, and keeps the best.
+type ledger struct {
+	it       *iterate
+	mu       *muRule
+	settings *nlp.Settings
+	best     record // to return if the solve is cut short
+	tally
+}
+
+// tally is what each solve starts afresh.
+type tally struct {
+	ctx                context.Context
+	deadline           time.Time
+	outOfTime          bool
+	stopped            bool // by the context or the callback
+	iterations, budget int  // the steps taken, and the count at which to stop
+	routeSteps         int  // the steps taken on the present route
+	reported           int  // iterates passed to the callback
+}
+
+// open starts the account of a new solve.
+func (l *ledger) open(ctx context.Context) {
+	l.tally = tally{ctx: ctx, deadline: l.settings.Deadline(), budget: max(0, l.settings.MaxIter)}
+	l.best.held, l.it.arrival = false, nlp.Iteration{Phase: "start"}
+}
+
+// begin opens an iteration: it reports the current point, which must have been
+// measured, and says whether another step may be taken.
+func (l *ledger) begin(phase string) outcome {
+	l.keepIfBest()
+	if l.stopped = l.stopped || !l.report() || l.ctx.Err() != nil; l.stopped {
+		return interrupted
+	}
+	if l.outOfTime = !l.deadline.IsZero() && time.Now().After(l.deadline); l.outOfTime || l.iterations >= l.budget {
+		return exhausted
+	}
+	l.iterations++
+	l.routeSteps++
+	l.it.arrival = nlp.Iteration{Phase: phase}
+	return proceed
+}
+
+// report passes the current point to the callback, once an iteration.
+func (l *ledger) report() bool {
+	if l.settings.OnIteration == nil || l.reported > l.iterations {
+		return true
+	}
+	l.reported = l.iterations + 1
+	l.it.toUser(l.it.now.v)
+	it := l.it.arrival
+	it.Number, it.X, it.Objective = l.iterations, l.it.userX, l.it.now.f/l.it.objectiveScale
+	it.Optimality, it.Mu = l.it.dualError, l.mu.value
+	for i, r := range l.it.residual {
+		it.Infeasibility = larger(it.Infeasibility, math.Abs(r)/l.it.rowScale[i])
+	}
+	return l.settings.OnIteration(it)
+}
+
+// keepIfBest remembers the current point if it is the best to return, should the solve
+// be cut short: the one of least objective among those that meet the rows, or else the
+// one that comes closest to meeting them.
+func (l *ledger) keepIfBest() {
+	violation, objective := l.it.rank()
+	met := userPrimalSlack * l.settings.Tol
+	if !l.best.held || max(violation, met) < l.best.violation || violation <= met && objective <= l.best.objective {
+		l.it.keep(&l.best)
+	}
+}
+
+func (l *ledger) hasMetRows() bool { return l.best.violation <= l.settings.AcceptableTol }
