@@ -9,7 +9,6 @@ import (
 	"github.com/malm-solver/malm/internal/model/symbol"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/solve/diagnose"
 )
 
 // Result is the outcome of a solve. Whatever the status, X lies within its bounds and
@@ -136,29 +135,24 @@ func (r *Result) startingPoint(guess []float64) nlp.Point {
 }
 
 // store overwrites r with a solution found by s, reusing its memory.
-func (r *Result) store(sol *nlp.Solution, s *Solver) {
+func (r *Result) store(sol *solve.Answer, s *Solver) {
 	r.Status, r.Iterations = Status(sol.Status), sol.Iterations
-	r.Objective, r.Penalty = sol.Objective, s.problem.Penalty(sol.Rows)
+	r.Objective, r.Penalty = sol.Objective, sol.Bounds.Penalty(sol.Rows)
 	r.Violation, r.Residual = sol.Violation, sol.Residual
-	r.X = append(r.X[:0], sol.X[:len(s.guess)]...)
-	r.Multipliers = append(r.Multipliers[:0], sol.Lambda[:s.rows]...)
-	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z[:len(s.guess)]...)
-	r.verdict = *sol
+	r.X = append(r.X[:0], sol.X...)
+	r.Multipliers = append(r.Multipliers[:0], sol.Lambda...)
+	r.BoundMultipliers = append(r.BoundMultipliers[:0], sol.Z...)
+	r.Conflicts, r.GloballyInconsistent = nil, sol.Global
+	for _, c := range sol.Conflicts {
+		r.Conflicts = append(r.Conflicts, Conflict(c))
+	}
+	r.verdict = sol.Solution
 	r.verdict.Point, r.verdict.Rows = nlp.Point{}, nil
 	if r.Status == Failed && s.callbacks != nil && s.callbacks.Supplies() {
 		r.verdict.Reason += "; CheckDerivatives will show whether a derivative is wrong"
 	}
 	r.graph, r.params = nil, r.params[:0]
 	if s.model != nil {
-		r.graph, r.params = s.model.Graph, append(r.params, s.model.Params...)
-	}
-}
-
-func (r *Result) storeConflicts(conflicts []nlp.Conflict, s *Solver) {
-	r.Conflicts, r.GloballyInconsistent = nil, diagnose.Global(s.problem, conflicts)
-	for _, c := range conflicts {
-		if c.Bound || c.Index < s.rows {
-			r.Conflicts = append(r.Conflicts, Conflict(c))
-		}
+		r.graph, r.params = s.model.Origin, append(r.params, s.model.Params...)
 	}
 }

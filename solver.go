@@ -7,14 +7,11 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/builder"
 	"github.com/malm-solver/malm/internal/model/callback"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/solve/diagnose"
-	"github.com/malm-solver/malm/internal/solve/kink"
 )
 
 // Solver solves one compiled problem many times, as its numbers change. Derivatives,
@@ -24,16 +21,12 @@ import (
 // neither the Model nor other Solvers. They return no errors: a call that is refused
 // changes nothing, and the next solve returns its error instead of running.
 type Solver struct {
-	// Exactly one of these is the source of problem and guess.
+	// Exactly one of these is the source of the problem and of guess.
 	model     *builder.Instance
 	callbacks *callback.Instance
+	guess     []float64
 
-	// The problem may have auxiliary variables and rows after the user's own.
-	problem *nlp.Problem
-	guess   []float64 // one for each of the user's variables
-	rows    int       // the number of the user's
-
-	method  kink.Solver
+	path    *solve.Solver
 	options Options
 	guard   *callback.Guard
 	busy    sync.Mutex
@@ -54,13 +47,11 @@ func (m *Model) Compile(o Options) (*Solver, error) {
 	if err := o.check(); err != nil {
 		return nil, packageError(err)
 	}
-	// The rows that lifting adds are hard, which the quadratic penalty method refuses.
-	in, err := m.builder().Compile(ad.Options{Threads: o.Threads, NoHessian: o.LimitedMemory, Lift: o.Method != QPM})
+	in, err := m.builder().Instance()
 	if err != nil {
 		return nil, packageError(err)
 	}
-	_, rows := in.Size()
-	return newSolver(&Solver{model: in, problem: in.Problem, rows: rows, guess: in.Start, options: o, guard: new(callback.Guard)})
+	return newSolver(&Solver{model: in, guess: in.Start, options: o, guard: new(callback.Guard)})
 }
 
 // Solve compiles p and solves it once, from its guess. See [Solver.Solve].
@@ -86,36 +77,25 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 	if in.Estimates() {
 		o.Tol = cmp.Or(o.Tol, differenceTol)
 	}
-	return newSolver(&Solver{callbacks: in, problem: in.Problem, rows: len(in.Problem.RowLower), guess: in.Start, options: o, guard: in.Guard()})
+	return newSolver(&Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()})
 }
 
-// newSolver completes s with its method.
+// newSolver completes s with its path.
 func newSolver(s *Solver) (*Solver, error) {
-	s.soften()
-	settings := s.options.settings()
+	o := solve.Options{Method: string(s.options.Method), Omega: s.options.Omega, Settings: s.options.settings()}
 	if s.callbacks != nil || s.options.Log != nil || s.options.OnIteration != nil {
-		settings.OnIteration = s.observe
+		o.Settings.OnIteration = s.observe
 	}
 	var err error
 	if s.model != nil {
-		s.method, err = s.model.NewSolver(string(s.options.Method), settings)
+		s.path, err = solve.New(s.model.Model, o)
 	} else {
-		s.method, err = solve.New(s.problem, string(s.options.Method), settings)
+		s.path, err = solve.NewForFunctions(s.callbacks.Problem, o)
 	}
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return nil, packageError(err)
 	}
 	return s, nil
-}
-
-// soften applies Options.Omega.
-func (s *Solver) soften() {
-	p := s.problem
-	for i, omega := range p.Omega[:s.rows] {
-		if omega == 0 && p.RowLower[i] == p.RowUpper[i] {
-			p.Omega[i] = s.options.Omega
-		}
-	}
 }
 
 // observe shows an iterate to the user, and reports whether to go on.
@@ -126,7 +106,7 @@ func (s *Solver) observe(it nlp.Iteration) bool {
 	proceed := true
 	if s.options.OnIteration != nil {
 		s.guard.Call("OnIteration", func() {
-			proceed = s.options.OnIteration(Iteration{it.Number, it.X[:len(s.guess)], it.Objective, it.Infeasibility, it.Optimality})
+			proceed = s.options.OnIteration(Iteration{it.Number, it.X, it.Objective, it.Infeasibility, it.Optimality})
 		})
 	}
 	return proceed && !s.guard.Failed()
@@ -184,7 +164,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 // guesses. The multipliers of a Failed or Inconsistent one are ignored.
 func (s *Solver) Resolve(ctx context.Context, r *Result) error {
 	switch {
-	case s == nil || s.method == nil:
+	case s == nil || s.path == nil:
 		return errors.New("malm: the Solver did not come from a successful Compile")
 	case ctx == nil:
 		return errors.New("malm: the context is nil; pass context.Background() for none")
@@ -205,19 +185,11 @@ func (s *Solver) run(ctx context.Context, r *Result) error {
 	if len(start.X) != len(s.guess) {
 		return fmt.Errorf("the Result to start from has %d variables; this problem has %d", len(start.X), len(s.guess))
 	}
-	if s.model != nil {
-		start = s.model.Extend(start)
-	}
-	sol, err := s.method.Solve(ctx, start)
+	answer, err := s.path.Solve(ctx, start)
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return err
 	}
-	conflicts := diagnose.Conflicts(s.problem, sol, s.options.Tol)
-	if err := s.guard.Take(); err != nil {
-		return err
-	}
-	r.store(sol, s)
-	r.storeConflicts(conflicts, s)
+	r.store(answer, s)
 	if s.options.Log != nil {
 		logVerdict(s.options.Log, r)
 	}
@@ -230,13 +202,10 @@ func (s *Solver) refresh() error {
 		s.refused = nil
 		return err
 	}
-	if s.model != nil {
-		s.model.Refresh()
+	if s.callbacks == nil {
 		return nil
 	}
-	err := s.callbacks.Refresh()
-	s.soften()
-	return err
+	return s.callbacks.Refresh()
 }
 
 // packageError marks an error, if there is one, as coming from this package.

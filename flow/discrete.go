@@ -8,7 +8,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/method/barrier"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 )
@@ -25,7 +24,7 @@ type euler struct {
 	update     bool
 	sigma, rho float64
 	subproblem *nlp.Problem
-	method     *barrier.Solver
+	method     *solve.Solver
 	start      nlp.Point
 }
 
@@ -35,7 +34,7 @@ func newEuler(s system, update bool) (stepper, error) {
 	e.subproblem = withProximalRows(s.problem, e.rho, 1/e.sigma)
 	e.start = nlp.Point{X: make([]float64, n), Lambda: make([]float64, m+n), Z: make([]float64, n)}
 	var err error
-	e.method, err = barrier.New(e.subproblem, nlp.Settings{Tol: s.Tol})
+	e.method, err = solve.NewForFunctions(e.subproblem, solve.Options{Settings: nlp.Settings{Tol: s.Tol}})
 	return e, err
 }
 
@@ -57,7 +56,7 @@ func (e *euler) advance(ctx context.Context, state []float64) error {
 	case sol.Status == nlp.Unbounded:
 		return errors.New("the function that the step minimises is unbounded; use a smaller dt or a larger Gamma")
 	case !sol.Status.OK():
-		return errors.New("the step was not found: " + solve.Message(sol))
+		return errors.New("the step was not found: " + solve.Message(&sol.Solution))
 	}
 
 	copy(e.start.Z, sol.Z)

@@ -32,9 +32,9 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/builder"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 // Options choose among the flows of a model. The zero value is the plain Lagrangian
@@ -132,18 +132,21 @@ func prepare(m *malm.Model, dt float64, steps int, o Options) (system, []float64
 	if err := checkNumbers(dt, steps, o); err != nil {
 		return system{}, nil, err
 	}
-	compiled, err := (*builder.Model)(m).Compile(ad.Options{})
+	in, err := (*builder.Model)(m).Instance()
 	if err != nil {
 		return system{}, nil, err
 	}
-	p, guess := compiled.Problem, compiled.Start
+	p, err := solve.Compile(in.Model, nlp.Settings{})
+	if err != nil {
+		return system{}, nil, err
+	}
 	if err := checkRows(p, o.Multipliers); err != nil {
 		return system{}, nil, err
 	}
 	s := system{Options: o, problem: p, dt: dt}
-	state := make([]float64, len(guess)+len(p.Omega))
+	state := make([]float64, len(in.Start)+len(p.Omega))
 	x, lambda := s.split(state)
-	copy(x, guess)
+	copy(x, in.Start)
 	s.clip(x)
 	copy(lambda, s.asWritten(o.Multipliers))
 	return s, state, checkDefined(p, x)

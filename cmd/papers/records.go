@@ -17,7 +17,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/method/classic"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -59,12 +58,12 @@ func solveModels(ctx context.Context, folder string) ([]record, error) {
 		if err != nil {
 			return nil, err
 		}
-		compiled, err := ad.Compile(file.Model, ad.Options{})
+		p, err := solve.Compile(file.Model, nlp.Settings{})
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		for _, r := range records {
-			if r.seconds[path], err = timeSolve(ctx, &compiled.Problem, file.Model.Start, r.solver); err != nil {
+			if r.seconds[path], err = timeSolve(ctx, p, file.Model.Start, r.solver); err != nil {
 				return nil, fmt.Errorf("%s: %w", path, err)
 			}
 		}
@@ -78,7 +77,8 @@ func solveModels(ctx context.Context, folder string) ([]record, error) {
 // timeSolve returns the time to a point that passes the paper's test, or +Inf.
 func timeSolve(ctx context.Context, p *nlp.Problem, x []float64, method string) (float64, error) {
 	begun := time.Now()
-	solver, err := solve.New(p, method, nlp.Settings{Tol: paperTol, ViolationTol: paperTol, DualTol: paperTol, TimeLimit: timeLimit})
+	settings := nlp.Settings{Tol: paperTol, ViolationTol: paperTol, DualTol: paperTol, TimeLimit: timeLimit}
+	solver, err := solve.NewForFunctions(p, solve.Options{Method: method, Settings: settings})
 	if err != nil {
 		return 0, err
 	}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/control/problem"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	nlpsolve "github.com/malm-solver/malm/internal/solve"
@@ -169,11 +168,7 @@ func TestASavedSolutionSavesIterations(t *testing.T) {
 func TestTheLastTranscriptionHasTheSameOptimum(t *testing.T) {
 	s := solve(t, load(t, example("bryson-denham")), control.Settings{}, nlp.Solved)
 	m := s.Model()
-	compiled, err := ad.Compile(m, ad.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	solver, err := nlpsolve.New(&compiled.Problem, "", nlp.Settings{})
+	solver, err := nlpsolve.New(m, nlpsolve.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

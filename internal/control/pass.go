@@ -11,10 +11,8 @@ import (
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
-	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -73,8 +71,7 @@ func (s *stage) costError() float64 {
 // program is a transcription, compiled and analysed.
 type program struct {
 	*transcription.Transcription
-	compiled *ad.Compiled
-	solver   kink.Solver
+	solver *solve.Solver
 }
 
 // compile transcribes a request, and prepares to solve it.
@@ -84,25 +81,20 @@ func (ef *effort) compile(q request, sc *trajectory.Scheme) (*program, error) {
 	collectIfLarge(q, sc)
 	p := &program{Transcription: transcription.New(q.Spec, sc, false)}
 	p.PinEnds()
+	p.BarrierWeight = p.BarrierWeights()
+	settings.Timing.Since(stopwatch.Compiling, began)
 	if err := ef.abandoned(q); err != nil {
 		return nil, err
 	}
 	var err error
-	p.compiled, err = ad.Compile(p.Model, ad.Options{Threads: settings.Threads, NoHessian: settings.LimitedMemory})
-	settings.Timing.Since(stopwatch.Compiling, began)
-	if err = cmp.Or(err, ef.abandoned(q)); err != nil {
-		return nil, err
-	}
-	p.compiled.BarrierWeight = p.BarrierWeights()
-	settings = ef.nlpSettings(q, p.Transcription)
-	if q.From.Plan.HasKinks() {
-		p.solver, err = kink.New(p.Model, p.compiled, ef.settings.Method, settings)
-		return p, err
-	}
-	p.Graph, p.Rows = nil, nil // larger than their compiled form, and needed no more
-	collectIfLarge(q, sc)
-	p.solver, err = solve.New(&p.compiled.Problem, ef.settings.Method, settings)
-	return p, err
+	p.solver, err = solve.New(p.Model, solve.Options{
+		Method: ef.settings.Method, Settings: ef.nlpSettings(q, p.Transcription), AsWritten: !q.From.Plan.HasKinks(),
+		OnCompiled: func() {
+			p.Graph, p.Rows = nil, nil // larger than their compiled form, and needed no more
+			collectIfLarge(q, sc)
+		},
+	})
+	return p, cmp.Or(err, ef.abandoned(q))
 }
 
 // abandoned returns the context's error, if there is an earlier solution to fall back on.
@@ -194,7 +186,7 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	s.after = q.Sizes.Along(s.trajectory, p.Scheme)
 	s.Errors = estimate.Measure(s.trajectory, p.Scheme, s.after, p.Omegas)
 	if !q.From.Plan.IsFlat() {
-		s.Bias, s.Barrier = p.CostErrors(solution)
+		s.Bias, s.Barrier = p.CostErrors(&solution.Solution)
 	}
 	return s, nil
 }

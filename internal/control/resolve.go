@@ -78,7 +78,6 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 	s.effort.reset(ctx)
 	s.program.From = s.program.From.Under(pl)
 	s.program.Params = pl.Params
-	s.program.compiled.SetParams(pl.Params)
 	if !s.program.PinEnds() {
 		return nil, nil
 	}

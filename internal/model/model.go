@@ -3,6 +3,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -44,6 +45,11 @@ type Model struct {
 	Omega              []float64
 	Complements        []Complement
 
+	// The scale factors and barrier weights of nlp.Problem. VarScale and RowScale may be short.
+	VarScale, RowScale []float64
+	ObjectiveScale     float64
+	BarrierWeight      []float64
+
 	Names nlp.Names
 }
 
@@ -54,17 +60,52 @@ func New() *Model { return &Model{Graph: expr.NewGraph()} }
 func (m *Model) Clone() *Model {
 	c := *m
 	c.Graph, c.Rows, c.Complements = m.Graph.Clone(), slices.Clip(m.Rows), slices.Clip(m.Complements)
-	c.Names.Vars, c.Names.Rows = slices.Clip(m.Names.Vars), slices.Clip(m.Names.Rows)
+	c.Names.Vars = slices.Clip(m.Names.Vars[:min(len(m.Lower), len(m.Names.Vars))])
+	c.Names.Rows = slices.Clip(m.Names.Rows[:min(len(m.Rows), len(m.Names.Rows))])
 	for _, numbers := range []*[]float64{&c.Params, &c.Lower, &c.Upper, &c.Start, &c.RowLower, &c.RowUpper, &c.Omega} {
 		*numbers = slices.Clone(*numbers)
 	}
 	return &c
 }
 
+// Detach returns a clone of m in which some nodes have become free variables, after m's own,
+// and for each of them a new node that computes what it did.
+func (m *Model) Detach(nodes []expr.ID) (*Model, []expr.ID) {
+	c := m.Clone()
+	var meanings []expr.ID
+	c.Graph, meanings = m.Graph.Detach(nodes, len(m.Lower))
+	for range nodes {
+		c.AddVar("", math.Inf(-1), math.Inf(1), 0)
+	}
+	c.BarrierWeight = nil // those of the new variables are not known
+	return c, meanings
+}
+
+// Follow takes over the numbers that may change between solves from the model that m is a clone of.
+func (m *Model) Follow(original *Model) {
+	copy(m.Params, original.Params)
+	copy(m.Lower, original.Lower)
+	copy(m.Upper, original.Upper)
+	copy(m.RowLower, original.RowLower)
+	copy(m.RowUpper, original.RowUpper)
+	copy(m.Omega, original.Omega)
+}
+
+// Outline returns m without its functions. It shares the bounds of m.
+func (m *Model) Outline() nlp.Problem {
+	return nlp.Problem{
+		Lower: m.Lower, Upper: m.Upper, RowLower: m.RowLower, RowUpper: m.RowUpper, Omega: m.Omega,
+		Maximize: m.Maximize, Names: m.Names,
+	}
+}
+
+// NameVar names variable j, which follows all that have a name.
+func (m *Model) NameVar(j int, name string) { m.Names.Vars = named(m.Names.Vars, j, name) }
+
 // AddVar adds a variable, whose name may be empty, and returns its expression.
 func (m *Model) AddVar(name string, lower, upper, start float64) expr.ID {
 	j := len(m.Lower)
-	m.Names.Vars = named(m.Names.Vars, j, name)
+	m.NameVar(j, name)
 	m.Lower, m.Upper, m.Start = append(m.Lower, lower), append(m.Upper, upper), append(m.Start, start)
 	return m.Graph.Var(j)
 }

@@ -34,15 +34,16 @@ type Point struct {
 // and the other fields describe it. Figures are in the user's units.
 type Solution struct {
 	Point
-	Status     Status
-	Objective  float64   // f, without the penalty terms
-	Rows       []float64 // c(X)
-	Violation  float64   // Euclidean norm of the distances of hard rows from their bounds
-	Residual   float64   // the same for soft rows
-	Optimality float64   // largest error in stationarity and complementarity, as the method scaled it
-	Iterations int       // Newton steps, taken or attempted, in all phases
-	OnKink     bool      // with a success: X is on a corner of abs, min or max, where no gradient can confirm it
-	OutOfTime  bool      // with Limit: it was the time that ran out
+	Status      Status
+	Objective   float64   // f, without the penalty terms
+	Rows        []float64 // c(X)
+	Violation   float64   // Euclidean norm of the distances of hard rows from their bounds
+	Residual    float64   // the same for soft rows
+	Optimality  float64   // largest error in stationarity and complementarity, as the method scaled it
+	Iterations  int       // Newton steps, taken or attempted, in all phases
+	Subproblems int       // of a published method: how often it set out to minimise its subproblem
+	OnKink      bool      // with a success: X is on a corner of abs, min or max, where no gradient can confirm it
+	OutOfTime   bool      // with Limit: it was the time that ran out
 
 	// Reason says why the solve ended, where the status and the figures above do not.
 	// It is empty after a plain success, which therefore need not allocate.

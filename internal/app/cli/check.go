@@ -5,11 +5,10 @@ import (
 	"fmt"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/render"
 	"github.com/malm-solver/malm/internal/output/result"
-	"github.com/malm-solver/malm/internal/solve/diagnose"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
 type checkCmd struct {
@@ -38,11 +37,11 @@ func (c *checkCmd) Run(s *session) error {
 		return err
 	}
 	settings := spec.Options.Settings
-	compiled, err := ad.Compile(j.Static, ad.Options{Threads: settings.Threads, Lift: true})
+	report, err := solve.Check(j.Static, settings)
 	if err != nil {
 		return fmt.Errorf("%s: %w", spec.File, err)
 	}
-	found := checkFindings{Format: checkFormat, Report: diagnose.Check(j.Static, &compiled.Problem, compiled.Extend(j.Static.Start))}
+	found := checkFindings{Format: checkFormat, Report: report}
 	if c.Solve {
 		if found.Solve, err = checkSolution(s, j, settings); err != nil {
 			return err
@@ -102,22 +101,16 @@ func checkSolution(s *session, j *modelfile.Job, settings nlp.Settings) (*solveF
 			return found, nil
 		}
 	}
-	r, sol, err := j.SolveStatic(ctx, run)
+	r, answer, err := j.SolveStatic(ctx, run)
 	if err != nil {
 		return nil, err
 	}
-	compiled, err := ad.Compile(j.Static, ad.Options{Threads: settings.Threads, NoHessian: true}) // with no auxiliary rows
-	if err != nil {
-		return nil, err
-	}
-	p := &compiled.Problem
-	p.RowLower, p.RowUpper = r.Rows.Lower, r.Rows.Upper // complementarity narrows them, so what follows is local
 	if found == nil {
 		found = newSolveFindings(r)
-		found.Global = len(j.Static.Complements) == 0 && diagnose.Global(p, r.Conflicts)
+		found.Global = answer.Global
 	}
 	if r.Status.OK() {
-		if found.Active, err = diagnose.Redundant(ctx, p, sol, settings); ctx.Err() != nil {
+		if found.Active, err = solve.Redundant(ctx, j.Static, answer, settings); ctx.Err() != nil {
 			found.status, found.Status = nlp.Interrupted, nlp.Interrupted.String()
 			found.Message += "; the search for redundant constraints was interrupted"
 		} else if err != nil {

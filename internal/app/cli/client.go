@@ -77,7 +77,7 @@ func (s *session) serveClient() error {
 func (s *session) solveForClient(j *modelfile.Job, log *logger) (ampl.Sol, error) {
 	ctx, stop := interruptible()
 	defer stop()
-	r, sol, err := j.SolveStatic(ctx, modelfile.Run{OnIteration: log.iteration})
+	r, answer, err := j.SolveStatic(ctx, modelfile.Run{OnIteration: log.iteration})
 	if err != nil {
 		return ampl.Sol{}, err
 	}
@@ -85,10 +85,10 @@ func (s *session) solveForClient(j *modelfile.Job, log *logger) (ampl.Sol, error
 	if s.standsForIpopt() {
 		solver = "IPOPT"
 	}
-	_, phrase := verdict(sol)
+	_, phrase := verdict(&answer.Solution)
 	log.say("\nNumber of Iterations....: %d\nObjective...............: %.16e\nTotal seconds in %s = %.3f\n\nEXIT: %s\n%s",
 		r.Iterations, r.Objective, solver, time.Since(s.began).Seconds(), phrase, outcome(r))
-	return answerOf(j, r, sol), nil
+	return answerOf(j, r, &answer.Solution), nil
 }
 
 // showAnswer prints what wantsol asks for, when there is no client to do it.

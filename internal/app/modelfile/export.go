@@ -6,11 +6,13 @@ import (
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 )
 
-// Model returns the static model, or the transcription of the control model on its first mesh.
+// Model returns the static model with the option omega applied, or the transcription of the control model on its first mesh.
 func (j *Job) Model() (*model.Model, error) {
 	if j.Control == nil {
+		solve.Soften(new(j.Static.Outline()), j.spec.Options.Omega)
 		return j.Static, nil
 	}
 	m, err := control.Transcribe(j.Control, j.controlSettings())

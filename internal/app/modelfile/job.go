@@ -70,9 +70,6 @@ func Load(spec Spec) (*Job, error) {
 	if err := j.checkOptions(); err != nil {
 		return nil, err
 	}
-	if j.Static != nil && spec.Options.Omega > 0 {
-		softenEqualities(j.Static, spec.Options.Omega)
-	}
 	return j, nil
 }
 
@@ -118,15 +115,6 @@ func (j *Job) refuse(msg, hint string) error {
 
 func (j *Job) warn(format string, args ...any) {
 	j.Warnings = append(j.Warnings, fmt.Sprintf(format, args...))
-}
-
-// softenEqualities gives omega to every equality that has no ω of its own.
-func softenEqualities(m *model.Model, omega float64) {
-	for i, own := range m.Omega {
-		if own == 0 && m.RowLower[i] == m.RowUpper[i] {
-			m.Omega[i] = omega
-		}
-	}
 }
 
 // Solve solves the model. Every verdict is a Result; an error means that the model or

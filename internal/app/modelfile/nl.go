@@ -31,6 +31,9 @@ func (j *Job) readNL() error {
 	}
 
 	f.Model.Maximize = f.Model.Maximize != (o.ObjectiveScale < 0)
+	if o.Settings.Scaling == nlp.ScaleByUser {
+		j.readScales()
+	}
 	return j.readOmegas()
 }
 
@@ -68,9 +71,9 @@ func (j *Job) readOmegas() error {
 	return nil
 }
 
-// applyScaling gives p the factors in the suffix scaling_factor. Their signs make no
+// readScales gives the model the factors in the suffix scaling_factor. Their signs make no
 // difference to a solve.
-func (j *Job) applyScaling(p *nlp.Problem) {
+func (j *Job) readScales() {
 	factors := func(kind ampl.Kind, count int) []float64 {
 		sizes := make([]float64, count)
 		for i, factor := range j.NL.Suffix(kind, "scaling_factor") {
@@ -78,10 +81,10 @@ func (j *Job) applyScaling(p *nlp.Problem) {
 		}
 		return sizes
 	}
-	n, m := p.Size()
-	p.VarScale, p.RowScale = factors(ampl.OnVars, n), factors(ampl.OnRows, m)
+	m := j.Static
+	m.VarScale, m.RowScale = factors(ampl.OnVars, len(m.Lower)), factors(ampl.OnRows, len(m.Rows))
 	own := factors(ampl.OnObjectives, max(j.NL.Objectives, 1))[0]
-	p.ObjectiveScale = cmp.Or(own, 1) * math.Abs(cmp.Or(j.spec.Options.ObjectiveScale, 1))
+	m.ObjectiveScale = cmp.Or(own, 1) * math.Abs(cmp.Or(j.spec.Options.ObjectiveScale, 1))
 }
 
 // startingMultipliers returns those of the file, or nil for a cold start. Clients send

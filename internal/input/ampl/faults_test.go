@@ -10,6 +10,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/lift"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -102,11 +103,11 @@ func FuzzRead(f *testing.F) {
 		if err != nil {
 			return
 		}
-		c, err := ad.Compile(file.Model, ad.Options{Lift: true})
+		c, x, err := lift.Compile(file.Model, ad.Options{}, file.Model.Start)
 		if err != nil {
 			t.Fatal(err)
 		}
-		x, rows := c.Extend(file.Model.Start), make([]float64, len(c.RowLower))
+		rows := make([]float64, len(c.RowLower))
 		c.Values(rows, x)
 		c.FirstDerivatives(make([]float64, len(x)), make([]float64, len(c.Jacobian.Index)), x)
 		c.SecondDerivatives(make([]float64, len(c.Hessian.Index)), x, 1, rows)

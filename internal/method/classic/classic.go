@@ -102,9 +102,6 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	return s.describe(), nil
 }
 
-// Subproblems returns the number of times that the last solve set out to minimise Ψ.
-func (s *Solver) Subproblems() int { return s.subproblems }
-
 // begin forgets the last solve and moves to start.
 func (s *Solver) begin(ctx context.Context, start nlp.Point) error {
 	if err := s.applies(); err != nil { // bounds and ω may have changed since New

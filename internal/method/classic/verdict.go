@@ -131,6 +131,7 @@ func (s *Solver) failUndefined() {
 func (s *Solver) describe() *nlp.Solution {
 	p, sol := s.problem, &s.solution
 	sol.Point, sol.Objective, sol.Rows = s.Point, s.f, s.c
+	sol.Subproblems = s.subproblems
 	sol.Optimality = max(s.stationarity, s.complementarity)
 	for i, c := range s.c {
 		norm := &sol.Violation

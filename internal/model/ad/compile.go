@@ -10,6 +10,7 @@ package ad
 
 import (
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -29,46 +30,33 @@ type Options struct {
 	Threads   int  // the most to use; 0 means one for each processor
 	NoHessian bool // leave out second derivatives, for methods that approximate them
 
-	// Lift allows auxiliary variables where they avoid a large dense block, as in the
-	// square of a long sum. See Compiled.Auxiliary.
-	Lift bool
+	// RefuseDense returns a DenseError where variables for some nodes would avoid a large dense
+	// block, as in the square of a long sum.
+	RefuseDense bool
 }
 
-// Compiled is a model ready to be solved. It shares the model's bounds and Omega,
-// unless it has auxiliary variables. Without those it does not hold on to the model's
-// graph or functions.
+// Compiled is a model ready to be solved. It shares the model's bounds and Omega, and does
+// not hold on to its graph or functions.
 type Compiled struct {
 	nlp.Problem
-
-	// Auxiliary is the number of free variables, and of the equations that define them,
-	// that follow the model's own. Start from Extend(x), and drop them from the answer.
-	Auxiliary int
-
 	evaluator *evaluator
-	unlifted  *expr.Graph
-	lifted    []expr.ID // the node of unlifted that each auxiliary variable stands for
 }
 
 // Compile differentiates a model, which it only reads. A maximised objective is negated.
 func Compile(m *model.Model, o Options) (*Compiled, error) {
-	c := &Compiled{}
 	p, err := split(m, o)
-	if err == nil && o.Lift {
-		if c.lifted = p.nodesToLift(); len(c.lifted) > 0 {
-			c.unlifted, c.Auxiliary = m.Graph, len(c.lifted)
-			m, o.Lift = lift(m, c.lifted), false
-			p, err = split(m, o)
-		}
-	}
 	if err != nil {
 		return nil, err
 	}
-	c.evaluator = newEvaluator(m, p)
-	c.Problem = nlp.Problem{
-		Lower: m.Lower, Upper: m.Upper, RowLower: m.RowLower, RowUpper: m.RowUpper, Omega: m.Omega,
-		Jacobian: p.rows.pattern, Nonlinear: make([]bool, len(m.Rows)),
-		Maximize: m.Maximize, Evaluator: c.evaluator, Names: m.Names,
+	if o.RefuseDense {
+		if nodes := p.nodesToLift(); len(nodes) > 0 {
+			return nil, &DenseError{nodes}
+		}
 	}
+	c := &Compiled{Problem: m.Outline(), evaluator: newEvaluator(m, p)}
+	c.Evaluator, c.Jacobian, c.Nonlinear = c.evaluator, p.rows.pattern, make([]bool, len(m.Rows))
+	c.VarScale, c.RowScale = padded(m.VarScale, len(m.Lower)), padded(m.RowScale, len(m.Rows))
+	c.ObjectiveScale, c.BarrierWeight = m.ObjectiveScale, m.BarrierWeight
 	rowDegree := constant
 	for i, row := range m.Rows {
 		c.Nonlinear[i] = p.facts[row.Expr].degree > affine
@@ -82,6 +70,14 @@ func Compile(m *model.Model, o Options) (*Compiled, error) {
 	}
 	c.SetParams(m.Params)
 	return c, nil
+}
+
+// padded returns some scales, then zeros up to a length. Nil stays nil.
+func padded(scales []float64, length int) []float64 {
+	if scales == nil {
+		return nil
+	}
+	return slices.Concat(scales, make([]float64, length-len(scales)))
 }
 
 // SetParams gives the parameters new values. It allocates nothing.
@@ -119,16 +115,16 @@ func split(m *model.Model, o Options) (*parts, error) {
 	return p, err
 }
 
-// splitInner builds the intermediates. With o.Lift, none keeps a gradient longer than longest.
+// splitInner builds the intermediates. With o.RefuseDense, none keeps a gradient longer than longest.
 func (p *parts) splitInner(o Options, longest int32) error {
 	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths)+stride, o)
 	p.inner, p.overgrown = s.sheet, nil
 	for _, id := range p.cuts {
 		s.addIntermediate(id)
-		if o.Lift && s.shortenOvergrown(p.facts[id].uses, longest) {
+		if o.RefuseDense && s.shortenOvergrown(p.facts[id].uses, longest) {
 			p.overgrown = append(p.overgrown, id)
 		}
-		if o.Lift && longest > maxGrown && len(s.linear) > p.allowance() {
+		if o.RefuseDense && longest > maxGrown && len(s.linear) > p.allowance() {
 			return p.splitInner(o, maxGrown)
 		}
 		if !p.budget.allows(len(s.linear)) {

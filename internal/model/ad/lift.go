@@ -1,15 +1,18 @@
 package ad
 
 import (
-	"math"
+	"fmt"
 	"slices"
-	"strconv"
 
-	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
-	"github.com/malm-solver/malm/internal/nlp"
 )
+
+// DenseError lists, in increasing order, the nodes that are better made variables.
+type DenseError struct{ Nodes []expr.ID }
+
+func (e *DenseError) Error() string {
+	return fmt.Sprintf("the derivatives are dense unless %d subexpressions become variables", len(e.Nodes))
+}
 
 const (
 	// maxDense is the side of the largest dense block that one second derivative may put
@@ -83,55 +86,4 @@ func (p *parts) nodesToLift() []expr.ID {
 	}
 	slices.Sort(nodes)
 	return slices.Compact(nodes)
-}
-
-// lift returns a model in which some nodes are free variables, each with an equation.
-func lift(m *model.Model, nodes []expr.ID) *model.Model {
-	vars, rows := len(m.Lower), len(m.Rows)
-	l := *m
-	l.Lower, l.Upper, l.Start = slices.Clip(m.Lower), slices.Clip(m.Upper), nil
-	l.Rows, l.Omega = slices.Clip(m.Rows), slices.Clip(m.Omega)
-	l.RowLower, l.RowUpper = slices.Clip(m.RowLower), slices.Clip(m.RowUpper)
-	l.Names.Vars = slices.Clip(m.Names.Vars[:min(vars, len(m.Names.Vars))])
-	l.Names.Rows = slices.Clip(m.Names.Rows[:min(rows, len(m.Names.Rows))])
-	var definitions []expr.ID
-	l.Graph, definitions = m.Graph.Detach(nodes, vars)
-	for k, id := range definitions {
-		name := "auxiliary[" + strconv.Itoa(k+1) + "]"
-		l.AddVar(name, math.Inf(-1), math.Inf(1), 0)
-		l.AddRow(name, model.Function{Expr: id, Linear: []model.Term{{Var: int32(vars + k), Coef: -1}}}, 0, 0, 0)
-	}
-	return &l
-}
-
-// Extend returns the model's variables followed by the values of the auxiliary ones.
-// If there are none it returns x itself.
-func (c *Compiled) Extend(x []float64) []float64 {
-	if c.Auxiliary == 0 {
-		return x
-	}
-	vars := len(c.Lower) - c.Auxiliary
-	full, values := make([]float64, len(c.Lower)), make([]float64, c.unlifted.Len())
-	for j := range vars {
-		full[j] = min(max(x[j], c.Lower[j]), c.Upper[j])
-	}
-	c.unlifted.EvalAll(values, full, c.evaluator.params)
-	for k, id := range c.lifted {
-		if vec.IsFinite(values[id]) {
-			full[vars+k] = values[id]
-		}
-	}
-	copy(full, x[:vars])
-	return full
-}
-
-// ExtendPoint is Extend for a point with multipliers; the auxiliary ones are 0.
-func (c *Compiled) ExtendPoint(p nlp.Point) nlp.Point {
-	padded := func(multipliers []float64) []float64 {
-		if multipliers == nil || c.Auxiliary == 0 {
-			return multipliers
-		}
-		return slices.Concat(multipliers, make([]float64, c.Auxiliary))
-	}
-	return nlp.Point{X: c.Extend(p.X), Lambda: padded(p.Lambda), Z: padded(p.Z)}
 }

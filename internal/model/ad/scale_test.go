@@ -1,6 +1,7 @@
 package ad
 
 import (
+	"errors"
 	"math"
 	"runtime"
 	"slices"
@@ -55,13 +56,31 @@ func TestChainsHaveRightDerivatives(t *testing.T) {
 	}
 }
 
+// compileLifted compiles m with a variable and an equation for each node that the compiler asks for.
+func compileLifted(t testing.TB, m *model.Model) (*Compiled, *model.Model) {
+	t.Helper()
+	c, err := Compile(m, Options{RefuseDense: true})
+	if err == nil {
+		return c, m
+	}
+	dense, ok := errors.AsType[*DenseError](err)
+	if !ok {
+		t.Fatal(err)
+	}
+	lifted, meanings := m.Detach(dense.Nodes)
+	for k, id := range meanings {
+		lifted.AddRow("", model.Function{Expr: lifted.Graph.Binary(expr.Sub, id, dense.Nodes[k])}, 0, 0, 0)
+	}
+	return mustCompile(t, lifted, Options{}), lifted
+}
+
 // Memory stands for time, which a busy machine would blur.
 func TestChainsTakeLinearMemory(t *testing.T) {
 	allocated := func(m *model.Model) float64 {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		c := mustCompile(t, m, Options{Lift: true})
-		evaluate(c, c.Extend(m.Start), 1, ramp(len(c.RowLower))...)
+		c, lifted := compileLifted(t, m)
+		evaluate(c, lifted.Start, 1, ramp(len(c.RowLower))...)
 		runtime.ReadMemStats(&after)
 		return float64(after.TotalAlloc - before.TotalAlloc)
 	}
@@ -81,7 +100,7 @@ func squareOfSum(n int) *model.Model {
 
 func TestShortSumStaysDense(t *testing.T) {
 	m := squareOfSum(maxDense)
-	c := mustCompile(t, m, Options{Lift: true})
+	c := mustCompile(t, m, Options{RefuseDense: true})
 	if h := evaluate(c, m.Start, 1).hessian; !slices.Equal(h, slices.Repeat([]float64{2}, maxDense*(maxDense+1)/2)) {
 		t.Errorf("the Hessian has %d entries; want a full triangle of twos", len(h))
 	}
@@ -91,14 +110,15 @@ func TestLongSumIsLifted(t *testing.T) {
 	const n = 100_000
 	m := squareOfSum(n)
 	if _, err := Compile(m, Options{}); err == nil || !strings.Contains(err.Error(), "Hessian would have more than") {
-		t.Errorf("without Lift got %v, want a refusal", err)
+		t.Errorf("without lifting got %v, want a refusal", err)
 	}
-	c := mustCompile(t, m, Options{Lift: true})
-	if c.Auxiliary != 1 || len(c.Hessian.Index) != 1 || len(m.Lower) != n || len(m.Rows) != 0 {
-		t.Fatalf("%d auxiliary variables and %d second derivatives; want one of each, and the model unchanged", c.Auxiliary, len(c.Hessian.Index))
+	c, lifted := compileLifted(t, m)
+	if len(c.Lower) != n+1 || len(c.Hessian.Index) != 1 || len(m.Lower) != n || len(m.Rows) != 0 {
+		t.Fatalf("%d auxiliary variables and %d second derivatives; want one of each, and the model unchanged", len(c.Lower)-n, len(c.Hessian.Index))
 	}
 	sum := math.Sin(n+0.5)/(2*math.Sin(0.5)) - 0.5 // of cos k
-	if o := evaluate(c, c.Extend(m.Start), 1, 1); !near(o.f, sum*sum, 1e-9) || !near(o.c[0], 0, 1e-9) {
+	lifted.Start[n] = sum
+	if o := evaluate(c, lifted.Start, 1, 1); !near(o.f, sum*sum, 1e-9) || !near(o.c[0], 0, 1e-9) {
 		t.Errorf("the objective is %g and the new row %g; want %g and 0", o.f, o.c[0], sum*sum)
 	}
 }
@@ -107,8 +127,8 @@ func TestLongSumTimesVariableIsNotLifted(t *testing.T) {
 	m := model.New()
 	x := addVars(m, 5*maxDense)
 	m.Objective.Expr = m.Graph.Binary(expr.Mul, x[0], m.Graph.Sum(x[1:]...))
-	if c := mustCompile(t, m, Options{Lift: true}); c.Auxiliary != 0 || len(c.Hessian.Index) != len(x)-1 {
-		t.Errorf("%d auxiliary variables and %d second derivatives; want 0 and %d", c.Auxiliary, len(c.Hessian.Index), len(x)-1)
+	if c := mustCompile(t, m, Options{RefuseDense: true}); len(c.Hessian.Index) != len(x)-1 {
+		t.Errorf("%d second derivatives; want %d", len(c.Hessian.Index), len(x)-1)
 	}
 }
 
@@ -125,7 +145,7 @@ func TestOtherDenseModelsAreLifted(t *testing.T) {
 		shared.AddRow("", model.Function{Expr: shared.Graph.Binary(expr.Add, sum, xi)}, 0, 0, 0)
 	}
 	for name, m := range map[string]*model.Model{"a long product": product, "a long sum in every row": shared} {
-		if c := mustCompile(t, m, Options{Lift: true}); len(c.Jacobian.Index)+len(c.Hessian.Index) > maxDense*maxDense {
+		if c, _ := compileLifted(t, m); len(c.Jacobian.Index)+len(c.Hessian.Index) > maxDense*maxDense {
 			t.Errorf("%s has %d first and %d second derivatives", name, len(c.Jacobian.Index), len(c.Hessian.Index))
 		}
 	}
@@ -137,7 +157,7 @@ func BenchmarkChains(b *testing.B) {
 			b.Run(r.name+"/"+name, func(b *testing.B) {
 				m := chainModel(kind, links)
 				for b.Loop() {
-					mustCompile(b, m, Options{Lift: true})
+					compileLifted(b, m)
 				}
 			})
 		}

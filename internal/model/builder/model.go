@@ -1,5 +1,5 @@
-// Package builder builds a model from Go calls and compiles private copies of it.
-// It checks all that it is given, and keeps the first mistake for Compile to report.
+// Package builder builds a model from Go calls and makes private copies of it.
+// It checks all that it is given, and keeps the first mistake for Instance to report.
 package builder
 
 import (
@@ -20,7 +20,7 @@ import (
 const maxCount = 20_000_000
 
 // Model is a model under construction. The zero Model is empty; a nil one takes
-// every call and fails to compile. The public model type is defined on it.
+// every call and has no instance. The public model type is defined on it.
 type Model struct {
 	model        *model.Model
 	symbols      map[string]bool // the names of variables and parameters

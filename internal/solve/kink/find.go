@@ -124,6 +124,9 @@ func pulls(m *model.Model) []fact {
 			use(row.Expr, up, int32(i))
 		}
 	}
+	for _, pair := range m.Complements {
+		use(m.Rows[pair.Row].Expr, both, int32(pair.Row))
+	}
 	var operands []expr.ID
 	for id := expr.ID(g.Len() - 1); id > 0; id-- {
 		f, n := facts[id], g.Node(id)

@@ -11,27 +11,23 @@ import (
 
 	"github.com/malm-solver/malm/internal/input/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
-func prepare(t *testing.T, m *model.Model) (*ad.Compiled, kink.Solver) {
+func prepare(t *testing.T, m *model.Model) *solve.Solver {
 	t.Helper()
-	c, err := ad.Compile(m, ad.Options{Lift: true})
+	s, err := solve.New(m, solve.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, err := kink.New(m, c, "", nlp.Settings{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return c, s
+	return s
 }
 
-func run(t *testing.T, s kink.Solver, start nlp.Point) *nlp.Solution {
+func run(t *testing.T, s *solve.Solver, start nlp.Point) *solve.Answer {
 	t.Helper()
 	sol, err := s.Solve(t.Context(), start)
 	if err != nil {
@@ -40,11 +36,10 @@ func run(t *testing.T, s kink.Solver, start nlp.Point) *nlp.Solution {
 	return sol
 }
 
-func solveText(t *testing.T, text string) *nlp.Solution {
+func solveText(t *testing.T, text string) *solve.Answer {
 	t.Helper()
 	m := langtest.Parse(t, text).Static
-	c, s := prepare(t, m)
-	return run(t, s, nlp.Point{X: c.Extend(m.Start)})
+	return run(t, prepare(t, m), nlp.Point{X: m.Start})
 }
 
 func near(got []float64, want ...float64) bool {
@@ -154,23 +149,22 @@ func TestResolve(t *testing.T) {
 	g := m.Graph
 	distance := g.Unary(expr.Abs, g.Binary(expr.Sub, g.Var(0), m.AddParam(1)))
 	m.Objective.Expr = g.Sum(m.Objective.Expr, g.Binary(expr.Mul, g.Const(3), distance))
-	c, s := prepare(t, m)
+	s := prepare(t, m)
 	sol := run(t, s, nlp.Point{X: m.Start})
 	cold := sol.Iterations
 
 	// A new solver has to guess how the pieces share the kink's multiplier.
-	_, fresh := prepare(t, m)
-	for solver, most := range map[kink.Solver]int{s: 2, fresh: cold - 1} {
+	fresh := prepare(t, m)
+	for solver, most := range map[*solve.Solver]int{s: 2, fresh: cold - 1} {
 		if again := run(t, solver, sol.Point); again.Status != nlp.Solved || again.Iterations > most {
 			t.Errorf("%v in %d iterations from the solution, want at most %d", again.Status, again.Iterations, most)
 		}
 	}
 	m.Params[0] = 1.1
-	c.SetParams(m.Params)
 	if allocs := testing.AllocsPerRun(10, func() { sol, _ = s.Solve(t.Context(), sol.Point) }); allocs > 0 || !near(sol.X, 1.1, 2.1) {
 		t.Errorf("after a change of parameter, got %v with %v allocations", sol.X, allocs)
 	}
-	c.Upper[0] = 0.5
+	m.Upper[0] = 0.5
 	if sol = run(t, s, sol.Point); !near(sol.X, 0.5, 1.5) || !near(sol.Z, -6, 0) {
 		t.Errorf("after a change of bound, got %v with multipliers %v", sol.X, sol.Z)
 	}
@@ -178,7 +172,7 @@ func TestResolve(t *testing.T) {
 
 func TestWarmStartOffTheKink(t *testing.T) {
 	const text = "var x, y; maximize -2*abs(x-3) - x^2 - (y-9)^2; max(abs(y), x) <= 2"
-	_, s := prepare(t, langtest.Parse(t, text).Static)
+	s := prepare(t, langtest.Parse(t, text).Static)
 	if sol := run(t, s, solveText(t, text).Point); sol.Iterations > 2 || !near(sol.X, 1, 2) || !near(sol.Lambda, 14) {
 		t.Errorf("got %+v", sol)
 	}

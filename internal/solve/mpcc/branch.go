@@ -65,12 +65,12 @@ func (b branch) followTrend(m *model.Model, before, now *nlp.Solution, t float64
 	}
 }
 
-// restrict returns p with the bounds that hold it to b.
-func (b branch) restrict(p *nlp.Problem, pairs []model.Complement) *nlp.Problem {
-	r := *p
+// restrict returns the bounds that hold p to b.
+func (b branch) restrict(p *model.Model) *nlp.Problem {
+	r := p.Outline()
 	r.Lower, r.Upper = slices.Clone(p.Lower), slices.Clone(p.Upper)
 	r.RowLower, r.RowUpper = slices.Clone(p.RowLower), slices.Clone(p.RowUpper)
-	for k, pair := range pairs {
+	for k, pair := range p.Complements {
 		i, j := pair.Row, pair.Var
 		switch b[k] {
 		case atLower:

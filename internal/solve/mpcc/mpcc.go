@@ -10,14 +10,12 @@ import (
 	"context"
 	"math"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/solve/rewrite"
 )
 
 // The bound on the products goes down from loosest to tightest. From telling on, it is
@@ -33,77 +31,82 @@ const (
 // likely to succeed, and the nearest branch gives the verdict.
 const mostSetbacks = 3
 
-// Answer is a solution, with the ordinary problem that it solves.
-type Answer struct {
-	*nlp.Solution
-	// Problem is the original with its bounds narrowed to one side of each pair.
-	Problem *nlp.Problem
-
-	branch branch
-}
-
-// Solve solves m, whose compiled form is p. Limits in the settings count over all the
-// solves that this takes. The multipliers are those of the Answer's problem.
-func Solve(ctx context.Context, m *model.Model, p *nlp.Problem, method string, settings nlp.Settings, start nlp.Point) (*Answer, error) {
-	s := &search{model: m, problem: p, method: method, settings: settings.WithDefaults(), deadline: settings.Deadline()}
-	answer, err := s.tighten(ctx, start)
-	if err == nil {
-		answer, err = s.improve(ctx, answer)
+// Step is the rewrite. The multipliers of its answers are those of their Narrowed problems.
+func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
+	if len(m.Complements) == 0 {
+		return rest.Prepare(m)
 	}
-	if err != nil {
-		return nil, err
+	s := &search{model: m, reading: rewrite.NewReading(m), tol: rest.Tol, relaxed: relax(m), narrowed: m.Clone()}
+	s.narrowed.Complements = nil
+	var err error
+	if s.relaxedSolver, err = rest.Prepare(s.relaxed.Model); err == nil {
+		s.narrowedSolver, err = rest.Prepare(s.narrowed)
 	}
-	answer.Iterations = s.iterations
-	return answer, nil
+	return s, err
 }
 
 type search struct {
-	model    *model.Model
-	problem  *nlp.Problem
-	method   string
-	settings nlp.Settings
+	model   *model.Model
+	reading *rewrite.Reading
+	tol     float64
 
-	deadline   time.Time
-	iterations int // so far
-	solves     int
+	relaxed                       *relaxation
+	narrowed                      *model.Model // the model, with the bounds of one branch
+	relaxedSolver, narrowedSolver rewrite.Solver
 }
 
-// tighten solves ever tighter relaxations, until one leads to a branch with a solution.
-func (s *search) tighten(ctx context.Context, start nlp.Point) (*Answer, error) {
-	relaxed, err := s.relaxation(start.X)
+// answer is a solution that later solves leave alone, with the branch that it lies on or points to.
+type answer struct {
+	rewrite.Answer
+	branch branch
+}
+
+func (s *search) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, error) {
+	found, err := s.tighten(ctx, start.Point)
+	if err == nil {
+		found, err = s.improve(ctx, found)
+	}
 	if err != nil {
 		return nil, err
 	}
+	return &found.Answer, nil
+}
+
+// tighten solves ever tighter relaxations, until one leads to a branch with a solution.
+func (s *search) tighten(ctx context.Context, start nlp.Point) (*answer, error) {
+	s.reading.At(start.X)
+	s.relaxed.begin(s.model, s.reading)
 	t := loosest
 	if start.Lambda != nil {
 		t = telling // stay near the solution that the start came from
 	}
-	var near, answer *Answer
+	var near, exact *answer
+	var err error
 	for setbacks := 0; t >= tightest && setbacks < mostSetbacks; t *= shrink {
-		if near, err = s.solveRelaxed(ctx, relaxed, t, near); err != nil || isCutShort(near.Solution) {
+		if near, err = s.solveRelaxed(ctx, t, near); err != nil || near.CutShort() {
 			return near, err
 		}
 		if !near.Status.OK() {
 			setbacks++
 		}
-		if t > telling && setbacks < mostSetbacks || answer != nil && slices.Equal(near.branch, answer.branch) {
+		if t > telling && setbacks < mostSetbacks || exact != nil && slices.Equal(near.branch, exact.branch) {
 			continue
 		}
-		if answer, err = s.solveBranch(ctx, near.branch, near.X); err != nil || answer.Status.OK() || isCutShort(answer.Solution) {
-			return answer, err
+		if exact, err = s.solveBranch(ctx, near.branch, near.X); err != nil || exact.Status.OK() || exact.CutShort() {
+			return exact, err
 		}
 	}
-	if answer.Status == nlp.Inconsistent && near.Status.OK() {
-		answer.Status, answer.Reason = nlp.Failed, "the products of the complementary pairs vanish, but no choice of a member from each could be made exactly zero"
+	if exact.Status == nlp.Inconsistent && near.Status.OK() {
+		exact.Status, exact.Reason = nlp.Failed, "the products of the complementary pairs vanish, but no choice of a member from each could be made exactly zero"
 	}
-	return answer, nil
+	return exact, nil
 }
 
 // improve moves on to neighbouring branches while that betters the objective. The limit
 // of the relaxations can be a corner from which one side of a pair still leads downhill.
-func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
+func (s *search) improve(ctx context.Context, best *answer) (*answer, error) {
 	for best.Status.OK() {
-		next := best.branch.descend(s.model, best.Solution)
+		next := best.branch.descend(s.model, &best.Solution)
 		if next == nil {
 			break
 		}
@@ -111,10 +114,10 @@ func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
 		if err != nil || trial.Status == nlp.Unbounded {
 			return trial, err
 		}
-		if isCutShort(trial.Solution) {
+		if trial.CutShort() {
 			best.Status, best.OutOfTime = trial.Status, trial.OutOfTime
 		}
-		if !trial.Status.OK() || !(s.merit(trial) < s.merit(best)-s.settings.Tol*(1+math.Abs(best.Objective))) {
+		if !trial.Status.OK() || !(s.merit(trial) < s.merit(best)-s.tol*(1+math.Abs(best.Objective))) {
 			break
 		}
 		best = trial
@@ -123,53 +126,41 @@ func (s *search) improve(ctx context.Context, best *Answer) (*Answer, error) {
 }
 
 // merit returns what is minimised: the objective with the penalties of the soft rows.
-func (s *search) merit(a *Answer) float64 {
-	return senseOf(s.model)*a.Objective + a.Problem.Penalty(a.Rows)
-}
-
-// relaxation is the relaxed problem, with the points that its solves start from.
-type relaxation struct {
-	*ad.Compiled
-	first, next nlp.Point
-}
-
-func (s *search) relaxation(x []float64) (*relaxation, error) {
-	x = slices.Clone(x)
-	for j := range x {
-		x[j] = min(max(x[j], s.model.Lower[j]), s.model.Upper[j])
-	}
-	m := relax(s.model, x, s.rowsAt(x))
-	compiled, err := ad.Compile(m, ad.Options{Threads: s.settings.Threads, NoHessian: !s.problem.HasHessian()})
-	return &relaxation{Compiled: compiled, first: nlp.Point{X: m.Start}, next: nlp.Point{X: m.Start}}, err
-}
-
-func (s *search) rowsAt(x []float64) []float64 {
-	rows := make([]float64, len(s.model.Rows))
-	s.problem.Values(rows, x)
-	return rows
+func (s *search) merit(a *answer) float64 {
+	return senseOf(s.model)*a.Objective + a.Narrowed.Penalty(a.Rows)
 }
 
 // solveRelaxed solves the relaxation with the bound t. It returns the outcome in terms of the
 // original model, with the branch that it points to. last is its previous answer, or nil.
-func (s *search) solveRelaxed(ctx context.Context, r *relaxation, t float64, last *Answer) (*Answer, error) {
-	r.SetParams(append(slices.Clip(s.model.Params), 1/t))
-	sol, err := s.run(ctx, &r.Problem, r.next)
+func (s *search) solveRelaxed(ctx context.Context, t float64, last *answer) (*answer, error) {
+	r := s.relaxed
+	r.Params[len(r.Params)-1] = 1 / t
+	found, err := s.relaxedSolver.Solve(ctx, rewrite.Start{Point: r.next})
 	if err != nil {
 		return nil, err
 	}
-	n, m := s.problem.Size()
-	if r.next = r.first; sol.Status.OK() {
-		r.next = sol.Point
-		floats.Scale(shrink, r.next.Lambda[m:]) // the products' rows are about to grow
+	a := s.keep(found)
+	if r.next = (nlp.Point{X: r.Start}); a.Status.OK() {
+		r.next = found.Point
+		floats.Scale(shrink, r.next.Lambda[len(a.Rows):]) // the products' rows are about to grow
 	}
-	sol.Point = nlp.Point{X: sol.X[:n], Lambda: sol.Lambda[:m], Z: sol.Z[:n]}
-	sol.Rows = s.rowsAt(sol.X)
-	sol.Violation = violation(s.model, sol.X, sol.Rows)
-	b := nearestBranch(s.model, sol.X, sol.Rows)
-	if last != nil && last.Status.OK() && sol.Status.OK() {
-		b.followTrend(s.model, last.Solution, sol, t)
+	s.reading.Describe(&a.Solution)
+	a.Violation = violation(s.model, a.X, a.Rows)
+	a.branch = nearestBranch(s.model, a.X, a.Rows)
+	if last != nil && last.Status.OK() && a.Status.OK() {
+		a.branch.followTrend(s.model, &last.Solution, &a.Solution, t)
 	}
-	return &Answer{Solution: sol, Problem: b.restrict(s.problem, s.model.Complements), branch: b}, nil
+	a.Narrowed = a.branch.restrict(s.model)
+	return a, nil
+}
+
+// keep copies the part of an answer that concerns the model's own variables and rows.
+func (s *search) keep(found *rewrite.Answer) *answer {
+	n, m := len(s.model.Lower), len(s.model.Rows)
+	a := &answer{Answer: *found}
+	a.X, a.Z = slices.Clone(a.X[:n]), slices.Clone(a.Z[:n])
+	a.Lambda, a.Rows = slices.Clone(a.Lambda[:m]), slices.Clone(a.Rows[:m])
+	return a
 }
 
 // violation returns the Euclidean norm over the hard rows, a pair counting by its gap.
@@ -189,36 +180,16 @@ func violation(m *model.Model, x, rows []float64) (norm float64) {
 	return norm
 }
 
-func (s *search) solveBranch(ctx context.Context, b branch, x []float64) (*Answer, error) {
-	p := b.restrict(s.problem, s.model.Complements)
-	sol, err := s.run(ctx, p, nlp.Point{X: x})
-	return &Answer{Solution: sol, Problem: p, branch: b}, err
-}
-
-// run solves one problem within what is left of the limits, and numbers its iterates on
-// from those of the last.
-func (s *search) run(ctx context.Context, p *nlp.Problem, start nlp.Point) (*nlp.Solution, error) {
-	settings := s.settings.Within(s.settings.MaxIter-s.iterations, s.deadline)
-	if report := settings.OnIteration; report != nil {
-		settings.OnIteration = func(it nlp.Iteration) bool {
-			repeated := it.Number == 0 && s.solves > 0
-			it.Number, it.X = it.Number+s.iterations, it.X[:min(len(it.X), len(s.model.Lower))]
-			return repeated || report(it)
-		}
-	}
-	solver, err := solve.New(p, s.method, settings)
+func (s *search) solveBranch(ctx context.Context, b branch, x []float64) (*answer, error) {
+	p := b.restrict(s.model)
+	s.narrowed.Follow(&model.Model{
+		Params: s.model.Params, Lower: p.Lower, Upper: p.Upper, RowLower: p.RowLower, RowUpper: p.RowUpper, Omega: p.Omega,
+	})
+	found, err := s.narrowedSolver.Solve(ctx, rewrite.Start{Point: nlp.Point{X: x}})
 	if err != nil {
 		return nil, err
 	}
-	sol, err := solver.Solve(ctx, start)
-	if err != nil {
-		return nil, err
-	}
-	s.iterations += sol.Iterations
-	s.solves++
-	return sol, nil
-}
-
-func isCutShort(sol *nlp.Solution) bool {
-	return sol.Status == nlp.Limit || sol.Status == nlp.Interrupted
+	a := s.keep(found)
+	a.Narrowed, a.branch = p, b
+	return a, nil
 }

@@ -1,4 +1,4 @@
-package mpcc
+package mpcc_test
 
 import (
 	"context"
@@ -11,9 +11,9 @@ import (
 
 	"github.com/malm-solver/malm/internal/input/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
@@ -31,18 +31,22 @@ func parse(t *testing.T, text string) *model.Model {
 	return m
 }
 
-func mustSolve(t rapid.TB, m *model.Model, s nlp.Settings) *Answer {
+func mustSolve(t rapid.TB, m *model.Model, s nlp.Settings) *solve.Answer {
 	t.Helper()
-	compiled, err := ad.Compile(m, ad.Options{})
+	solver, err := solve.New(m, solve.Options{Settings: s})
 	if err != nil {
 		t.Fatal(err)
 	}
-	answer, err := Solve(context.Background(), m, &compiled.Problem, "", s, nlp.Point{X: m.Start})
+	answer, err := solver.Solve(context.Background(), nlp.Point{X: m.Start})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if !answer.Status.OK() {
 		return answer
+	}
+	compiled, err := solve.Compile(m, s)
+	if err != nil {
+		t.Fatal(err)
 	}
 	rows := make([]float64, len(m.Rows))
 	compiled.Values(rows, answer.X)

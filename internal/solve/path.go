@@ -1,0 +1,180 @@
+// Package solve is the one path from a model to an answer:
+//
+//	soften → rewrite → compile → method → undo the rewrites → diagnose
+//
+// It checks what the methods take for granted, and speaks of the model as the user wrote it.
+// A multiplier is the derivative of the optimal objective with respect to its bound, when
+// minimising or maximising, and nothing that a rewrite adds is ever seen.
+package solve
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/malm-solver/malm/internal/method/classic"
+	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/closest"
+	"github.com/malm-solver/malm/internal/solve/kink"
+	"github.com/malm-solver/malm/internal/solve/lift"
+	"github.com/malm-solver/malm/internal/solve/mpcc"
+	"github.com/malm-solver/malm/internal/solve/rewrite"
+	"github.com/malm-solver/malm/internal/system/stopwatch"
+)
+
+// rewrites are what a model passes on its way to the compiler, in this order, and its answer
+// on the way back. Each sees what those before it have made.
+var rewrites = []struct {
+	step  rewrite.Step
+	suits func(method string) bool
+}{
+	{closest.Step, isDefault},  // an inconsistent model misses its own rows only
+	{kink.Step, isDefault},     // corners of abs, min and max
+	{mpcc.Step, isAny},         // complementarity
+	{lift.Step, takesHardRows}, // long sums
+}
+
+func isAny(string) bool                { return true }
+func isDefault(method string) bool     { return method == Default }
+func takesHardRows(method string) bool { return method != classic.QPM }
+
+// Options say how to solve. The zero value is the recommended setting.
+type Options struct {
+	Method   string // one of Methods; "" means Default
+	Settings nlp.Settings
+	Omega    float64 // if positive, the ω of every equation that has none of its own
+
+	// AsWritten leaves out the rewrites, so the model must have no complementarity.
+	AsWritten bool
+	// OnCompiled, if set with AsWritten, is called before the method takes its memory.
+	// From then on the model's graph and functions are not needed, and may be dropped.
+	OnCompiled func()
+}
+
+// Solver solves one problem, again and again if its numbers change. It serves one
+// goroutine at a time.
+type Solver struct {
+	account
+	options Options
+	model   *model.Model // nil for a problem given by functions
+	outline *nlp.Problem // the user's bounds and names
+	written *nlp.Problem // the user's problem with its functions, if it has been compiled as it is
+	path    rewrite.Solver
+	answer  Answer
+}
+
+// Answer is a solution of the user's problem.
+type Answer struct {
+	nlp.Solution
+	// Bounds has the bounds and names that the solution goes with, but perhaps no functions. They are
+	// the user's, but that complementarity holds each of its rows to one side.
+	Bounds *nlp.Problem
+
+	Conflicts []nlp.Conflict // with Inconsistent: the rows and bounds at odds, largest first
+	Global    bool           // they prove that no point anywhere meets the rows
+}
+
+// New prepares to solve m, whose equations it softens in place. Each solve reads the bounds
+// and the parameters from m again.
+func New(m *model.Model, o Options) (*Solver, error) {
+	s, err := newSolver(new(m.Outline()), o)
+	if err != nil {
+		return nil, err
+	}
+	path := rewrite.Path{End: s.compile, Compile: compileOptions(o.Settings), Tol: o.Settings.WithDefaults().Tol}
+	for _, r := range rewrites {
+		if !o.AsWritten && r.suits(s.options.Method) {
+			path.Steps = append(path.Steps, r.step)
+		}
+	}
+	s.model = m
+	if s.path, err = path.Prepare(m); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// NewForFunctions is New for a problem that needs no compiling, and joins the path after that.
+func NewForFunctions(p *nlp.Problem, o Options) (*Solver, error) {
+	s, err := newSolver(p, o)
+	if err != nil {
+		return nil, err
+	}
+	s.written = p
+	if s.path, err = newRun(p, s.options.Method, &s.account); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newSolver(outline *nlp.Problem, o Options) (*Solver, error) {
+	if o.Method = cmp.Or(o.Method, Default); !slices.Contains(Methods(), o.Method) {
+		return nil, fmt.Errorf("unknown method %q; choose one of %s", o.Method, strings.Join(Methods(), ", "))
+	}
+	Soften(outline, o.Omega)
+	return &Solver{account: account{settings: o.Settings, vars: len(outline.Lower)}, options: o, outline: outline}, checkProblem(outline)
+}
+
+// Soften gives omega to every equation that has no ω of its own.
+func Soften(p *nlp.Problem, omega float64) {
+	if omega == 0 {
+		return
+	}
+	for i, own := range p.Omega {
+		if own == 0 && p.RowLower[i] == p.RowUpper[i] {
+			p.Omega[i] = omega
+		}
+	}
+}
+
+func compileOptions(s nlp.Settings) ad.Options {
+	return ad.Options{Threads: s.Threads, NoHessian: s.LimitedMemory}
+}
+
+// compile ends the path for one of the models that the rewrites have made.
+func (s *Solver) compile(m *model.Model, o ad.Options) (rewrite.Solver, error) {
+	began := s.settings.Timing.Now()
+	compiled, err := ad.Compile(m, o)
+	s.settings.Timing.Since(stopwatch.Compiling, began)
+	if err != nil {
+		return nil, err
+	}
+	if m == s.model {
+		s.written = &compiled.Problem
+	}
+	if s.options.AsWritten && s.options.OnCompiled != nil {
+		s.options.OnCompiled()
+	}
+	r, err := newRun(&compiled.Problem, s.options.Method, &s.account)
+	return &compiledRun{run: r, model: m, compiled: compiled, params: slices.Clone(m.Params)}, err
+}
+
+// Solve solves the problem with its present bounds and parameters. The next call
+// overwrites the Answer, whose Point may serve as that call's start. With the default
+// method, a solve that follows another allocates nothing.
+func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*Answer, error) {
+	Soften(s.outline, s.options.Omega)
+	if err := cmp.Or(checkProblem(s.outline), checkStart(s.outline, start)); err != nil {
+		return nil, err
+	}
+	s.open()
+	found, err := s.path.Solve(ctx, rewrite.Start{Point: start})
+	if err != nil {
+		return nil, err
+	}
+	s.answer = Answer{Solution: found.Solution, Bounds: s.outline}
+	s.answer.Iterations = s.iterations
+	if found.Narrowed != nil {
+		bounds, m := *s.outline, len(found.Rows)
+		bounds.RowLower, bounds.RowUpper = found.Narrowed.RowLower[:m], found.Narrowed.RowUpper[:m]
+		s.answer.Bounds = &bounds
+	}
+	if found.Status == nlp.Inconsistent {
+		err = s.diagnose(&s.answer, found.Narrowed)
+	}
+	return &s.answer, err
+}
