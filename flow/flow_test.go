@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -14,7 +15,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/flow"
-	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/app/papers"
 	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
@@ -54,9 +55,9 @@ func near(t tester, what string, got, want []float64, tol float64) {
 	}
 }
 
-func cases(t *testing.T, table papers.Table) []papers.Case {
+func cases(t *testing.T, table string) []papers.Case {
 	t.Helper()
-	all, err := table.Cases()
+	all, err := papers.ReadCases(os.DirFS("testdata"), table)
 	if err != nil || len(all) == 0 {
 		t.Fatalf("%d cases, error %v", len(all), err)
 	}
@@ -81,7 +82,7 @@ func spectralRadius(t *testing.T, a mat.Matrix) (radius float64) {
 }
 
 func TestPendulum(t *testing.T) {
-	for _, c := range cases(t, papers.PendulumFlow) {
+	for _, c := range cases(t, "dm_pendulum_flow.csv") {
 		o := flow.Options{Gamma: c.Number("gamma"), SigmaY: c.Number("sigma_y")}
 		want := []float64{c.Number("x1_at_t10"), c.Number("x2_at_t10"), c.Number("lambda_at_t10")}
 		near(t, "in one interval", end(follow(t, flow.CT, papers.Pendulum(), 10, 1, o)), want, 1e-7)
@@ -126,7 +127,7 @@ func TestConcaveStep(t *testing.T) {
 }
 
 func TestConcaveStability(t *testing.T) {
-	for _, c := range cases(t, papers.ConcaveStability) {
+	for _, c := range cases(t, "dm_unbounded_stability.csv") {
 		o, dt := flow.Options{Gamma: c.Number("gamma"), SigmaX: c.Number("sigma_x"), SigmaY: c.Number("sigma_y")}, c.Number("dt")
 		radius := func(system dynamics) float64 { return spectralRadius(t, concaveMatrix(t, system, dt, o)) }
 		tol := 1e-8

@@ -10,7 +10,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/flow"
-	"github.com/malm-solver/malm/internal/papers"
+	"github.com/malm-solver/malm/internal/app/papers"
 )
 
 const (

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/malm-solver/malm/internal/app/papers"
 	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/papers"
 )
 
 const legend = `
@@ -53,7 +53,7 @@ func printTables(ctx context.Context, w io.Writer, maxElements int) error {
 
 // grid lays out one quantity, a line for each ω. The cases come in that order.
 func (p printer) grid(ctx context.Context, t table, g grid) (string, error) {
-	cases, err := t.cases.Cases()
+	cases, err := t.cases.cases()
 	if err != nil {
 		return "", err
 	}

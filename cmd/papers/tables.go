@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/malm-solver/malm/internal/app/papers"
 	"github.com/malm-solver/malm/internal/method/classic"
-	"github.com/malm-solver/malm/internal/papers"
 	"github.com/malm-solver/malm/internal/solve"
 )
 
@@ -19,7 +19,7 @@ type family struct {
 // A table is one of the papers', whose cells hold several quantities.
 type table struct {
 	title  string
-	cases  papers.Table
+	cases  reference
 	family *family
 	grids  []grid
 }
@@ -44,9 +44,9 @@ func publishedTables() []table {
 		return func(omega, elements float64) papers.Problem { return build(omega, int(elements)) }
 	}
 	circle := &family{"eps", "ε", papers.Circle, 1000}
-	singular := &family{"N", "N", onMesh(papers.SingularControl), 150}
+	singular := &family{"N", "N", onMesh(singularControl), 150}
 	wedge := &family{"eps", "ε", papers.CircleInWedge, 1000}
-	bounded := &family{"N", "N", onMesh(papers.BoundedControl), 500}
+	bounded := &family{"N", "N", onMesh(boundedControl), 500}
 
 	distances := []grid{distance("eA", 0, math.Sqrt2), distance("eB", 1, 1)}
 	residual := grid{caption: "r, the norm of the defect", method: classic.MALM, printed: "r_paper",
@@ -54,20 +54,20 @@ func publishedTables() []table {
 	byDefault := grid{caption: "Iterations of the default method", method: solve.Default, value: steps, count: true}
 	interior := []grid{interiorSteps(classic.MALM), interiorSteps(classic.QPM), byDefault}
 	return []table{
-		{directMethod + "\nTable I: two circles", papers.CircleSolutions, circle, distances},
-		{"Table II: iterations on the two circles", papers.CircleIterations, circle,
+		{directMethod + "\nTable I: two circles", circleSolutions, circle, distances},
+		{"Table II: iterations on the two circles", circleIterations, circle,
 			[]grid{paperSteps(classic.MALM, 0), paperSteps(classic.QPM, 0), byDefault}},
-		{"Table III: singular control", papers.SingularSolutions, singular,
-			[]grid{costGap("δJ, the cost less the least cost", papers.SingularCost, "dJ_paper"), residual}},
-		{"Table IV: iterations on singular control", papers.SingularIterations, singular,
+		{"Table III: singular control", singularSolutions, singular,
+			[]grid{costGap("δJ, the cost less the least cost", singularCost, "dJ_paper"), residual}},
+		{"Table IV: iterations on singular control", singularIterations, singular,
 			[]grid{paperSteps(classic.MALM, 1), paperSteps(classic.QPM, 1), byDefault}},
 
-		{modifiedALM + "\nTable I: two circles in a wedge", papers.WedgeSolutions, wedge, distances},
-		{"Table II: iterations on the circles in a wedge", papers.WedgeIterations, wedge, interior},
-		{"Table III: bounded control", papers.BoundedSolutions, bounded, []grid{
-			costGap("δJ against the paper's least cost, which is too low", papers.PrintedBoundedCost, "dJ_paper"),
-			costGap("δJ against the true least cost", papers.BoundedCost, ""), residual}},
-		{"Table IV: iterations on bounded control", papers.BoundedIterations, bounded, interior},
+		{modifiedALM + "\nTable I: two circles in a wedge", wedgeSolutions, wedge, distances},
+		{"Table II: iterations on the circles in a wedge", wedgeIterations, wedge, interior},
+		{"Table III: bounded control", boundedSolutions, bounded, []grid{
+			costGap("δJ against the paper's least cost, which is too low", printedBoundedCost, "dJ_paper"),
+			costGap("δJ against the true least cost", boundedCost, ""), residual}},
+		{"Table IV: iterations on bounded control", boundedIterations, bounded, interior},
 	}
 }
 

@@ -11,9 +11,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/malm-solver/malm"
+	"github.com/malm-solver/malm/internal/app/papers"
 	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/papers"
 	"github.com/malm-solver/malm/internal/system/seeded"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/malm-solver/malm/internal/app/papers"
 	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/papers"
 	"github.com/malm-solver/malm/internal/solve"
 )
 

@@ -1,9 +1,11 @@
-package papers
+package main
 
 import (
 	"fmt"
 	"math"
 	"testing"
+
+	"github.com/malm-solver/malm/internal/app/papers"
 
 	"github.com/malm-solver/malm/internal/method/classic"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -17,9 +19,9 @@ const (
 )
 
 // each runs a test on the cases of a table that keep accepts.
-func each(t *testing.T, table Table, keep func(Case) bool, test func(*testing.T, Case)) {
+func each(t *testing.T, table reference, keep func(papers.Case) bool, test func(*testing.T, papers.Case)) {
 	t.Helper()
-	cases, err := table.Cases()
+	cases, err := table.cases()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -35,18 +37,24 @@ func each(t *testing.T, table Table, keep func(Case) bool, test func(*testing.T,
 	}
 }
 
-func reachable(c Case) bool { return c["malm_reaches_it"] != "no" }
+func reachable(c papers.Case) bool { return c["malm_reaches_it"] != "no" }
 
-func softUpTo(elements float64) func(Case) bool {
-	return func(c Case) bool { return c.Number("omega") > 0 && c.Number("N") <= elements }
+func softUpTo(elements float64) func(papers.Case) bool {
+	return func(c papers.Case) bool { return c.Number("omega") > 0 && c.Number("N") <= elements }
 }
 
-func circleOf(c Case) Problem   { return Circle(c.Number("omega"), c.Number("eps")) }
-func wedgeOf(c Case) Problem    { return CircleInWedge(c.Number("omega"), c.Number("eps")) }
-func singularOf(c Case) Problem { return SingularControl(c.Number("omega"), int(c.Number("N"))) }
-func boundedOf(c Case) Problem  { return BoundedControl(c.Number("omega"), int(c.Number("N"))) }
+func circleOf(c papers.Case) papers.Problem { return papers.Circle(c.Number("omega"), c.Number("eps")) }
+func wedgeOf(c papers.Case) papers.Problem {
+	return papers.CircleInWedge(c.Number("omega"), c.Number("eps"))
+}
+func singularOf(c papers.Case) papers.Problem {
+	return singularControl(c.Number("omega"), int(c.Number("N")))
+}
+func boundedOf(c papers.Case) papers.Problem {
+	return boundedControl(c.Number("omega"), int(c.Number("N")))
+}
 
-func attempt(t *testing.T, p Problem, method string, maxSteps int) Run {
+func attempt(t *testing.T, p papers.Problem, method string, maxSteps int) papers.Run {
 	t.Helper()
 	r, err := p.Solve(t.Context(), method, nlp.Settings{MaxIter: maxSteps})
 	if err != nil {
@@ -55,7 +63,7 @@ func attempt(t *testing.T, p Problem, method string, maxSteps int) Run {
 	return r
 }
 
-func solved(t *testing.T, p Problem, method string) Run {
+func solved(t *testing.T, p papers.Problem, method string) papers.Run {
 	t.Helper()
 	r := attempt(t, p, method, 1000)
 	if r.Status != nlp.Solved {
@@ -64,7 +72,7 @@ func solved(t *testing.T, p Problem, method string) Run {
 	return r
 }
 
-func expect(t *testing.T, c Case, column string, got, tol float64) {
+func expect(t *testing.T, c papers.Case, column string, got, tol float64) {
 	t.Helper()
 	if want := c.Number(column); !(math.Abs(got-want) <= tol) {
 		t.Errorf("%s = %.11g, want %.11g within %g", column, got, want, tol)
@@ -79,10 +87,10 @@ func bothForms(t *testing.T, test func(t *testing.T, method string)) {
 	}
 }
 
-func testCircles(t *testing.T, table Table, problem func(Case) Problem) {
+func testCircles(t *testing.T, table reference, problem func(papers.Case) papers.Problem) {
 	t.Helper()
 	bothForms(t, func(t *testing.T, method string) {
-		each(t, table, reachable, func(t *testing.T, c Case) {
+		each(t, table, reachable, func(t *testing.T, c papers.Case) {
 			x := solved(t, problem(c), method).X
 			expect(t, c, "x1", x[0], 1e-6)
 			expect(t, c, "x2", x[1], 1e-6)
@@ -90,14 +98,14 @@ func testCircles(t *testing.T, table Table, problem func(Case) Problem) {
 	})
 }
 
-func TestCircle(t *testing.T)        { testCircles(t, CircleSolutions, circleOf) }
-func TestCircleInWedge(t *testing.T) { testCircles(t, WedgeSolutions, wedgeOf) }
+func TestCircle(t *testing.T)        { testCircles(t, circleSolutions, circleOf) }
+func TestCircleInWedge(t *testing.T) { testCircles(t, wedgeSolutions, wedgeOf) }
 
 // Counts depend on rounding, so they may be off by a few steps.
 const fewSteps = 3
 
 func TestCircleSteps(t *testing.T) {
-	each(t, CircleIterations, func(Case) bool { return true }, func(t *testing.T, c Case) {
+	each(t, circleIterations, func(papers.Case) bool { return true }, func(t *testing.T, c papers.Case) {
 		if c["malm_steps"] == "nc" {
 			if r := attempt(t, circleOf(c), classic.MALM, 1000); r.Status == nlp.Solved {
 				t.Errorf("solved in %d steps, want no convergence in 1000", r.Iterations)
@@ -115,7 +123,7 @@ func TestCircleSteps(t *testing.T) {
 
 // The case for MALM: a stiff penalty on a curved constraint costs it nothing.
 func TestMALMBeatsThePenaltyMethod(t *testing.T) {
-	p := Circle(1e-6, 0)
+	p := papers.Circle(1e-6, 0)
 	if malm, qpm := solved(t, p, classic.MALM).Iterations, solved(t, p, classic.QPM).Iterations; malm < 12 || malm > 14 || qpm <= 300 {
 		t.Errorf("malm took %d steps and qpm %d; want about 13, and over 300", malm, qpm)
 	}
@@ -123,17 +131,17 @@ func TestMALMBeatsThePenaltyMethod(t *testing.T) {
 
 func TestSingularControl(t *testing.T) {
 	bothForms(t, func(t *testing.T, method string) {
-		each(t, SingularSolutions, softUpTo(finestSingular), func(t *testing.T, c Case) {
+		each(t, singularSolutions, softUpTo(finestSingular), func(t *testing.T, c papers.Case) {
 			r := solved(t, singularOf(c), method)
 			expect(t, c, "f", r.Objective, 1e-7)
 			expect(t, c, "r", r.Residual, 1e-7)
-			expect(t, c, "dJ", r.Objective-SingularCost, 1e-7)
+			expect(t, c, "dJ", r.Objective-singularCost, 1e-7)
 		})
 	})
 }
 
 func TestSingularControlSteps(t *testing.T) {
-	each(t, SingularIterations, softUpTo(finestSingular), func(t *testing.T, c Case) {
+	each(t, singularIterations, softUpTo(finestSingular), func(t *testing.T, c papers.Case) {
 		r := solved(t, singularOf(c), classic.MALM)
 		expect(t, c, "malm_steps_with_definiteness_test", float64(r.Iterations), fewSteps)
 		expect(t, c, "malm_outer", float64(r.Subproblems), 0)
@@ -142,7 +150,7 @@ func TestSingularControlSteps(t *testing.T) {
 
 func TestBoundedControl(t *testing.T) {
 	bothForms(t, func(t *testing.T, method string) {
-		each(t, BoundedSolutions, softUpTo(finestBounded), func(t *testing.T, c Case) {
+		each(t, boundedSolutions, softUpTo(finestBounded), func(t *testing.T, c papers.Case) {
 			r := solved(t, boundedOf(c), method)
 			expect(t, c, "f", r.Objective, 1e-6)
 			expect(t, c, "r", r.Residual, c.Number("r")/100)
@@ -153,12 +161,12 @@ func TestBoundedControl(t *testing.T) {
 // The papers' MALM takes 10 to 28 iterations on the one problem and 39 to 126 on the other.
 func TestDefaultMethodIterations(t *testing.T) {
 	for _, tc := range []struct {
-		table   Table
-		problem func(Case) Problem
+		table   reference
+		problem func(papers.Case) papers.Problem
 		most    int
-	}{{SingularSolutions, singularOf, 6}, {BoundedSolutions, boundedOf, 30}} {
+	}{{singularSolutions, singularOf, 6}, {boundedSolutions, boundedOf, 30}} {
 		t.Run(string(tc.table), func(t *testing.T) {
-			each(t, tc.table, softUpTo(math.Inf(1)), func(t *testing.T, c Case) {
+			each(t, tc.table, softUpTo(math.Inf(1)), func(t *testing.T, c papers.Case) {
 				t.Parallel()
 				if got := solved(t, tc.problem(c), solve.Default).Iterations; got > tc.most {
 					t.Errorf("%d iterations, want at most %d", got, tc.most)

@@ -1,6 +1,5 @@
-// Package papers holds the test problems of the published methods, and the tables of
-// the papers with both the printed and the true value of each cell. The tests of the
-// methods and the command that reproduces the papers share it.
+// Package papers holds the small problems of the published methods, which cmd/papers and the
+// tests of the methods and of package flow share.
 package papers
 
 import (

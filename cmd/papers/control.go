@@ -1,7 +1,9 @@
-package papers
+package main
 
 import (
 	"math"
+
+	"github.com/malm-solver/malm/internal/app/papers"
 
 	"gonum.org/v1/gonum/integrate/quad"
 
@@ -10,10 +12,10 @@ import (
 
 // The least costs of the two control problems, before they are transcribed.
 const (
-	SingularCost = -0.2569969625607 // π/√3 − (1 + π)/2
-	BoundedCost  = -7.532286231330  // D²/4 − 3D/2 − 5 − (ln 2)/2, with D = 2√2·artanh(1/√2)
-	// PrintedBoundedCost is the paper's formula, which lies below the true minimum.
-	PrintedBoundedCost = -7.5411600381
+	singularCost = -0.2569969625607 // π/√3 − (1 + π)/2
+	boundedCost  = -7.532286231330  // D²/4 − 3D/2 − 5 − (ln 2)/2, with D = 2√2·artanh(1/√2)
+	// printedBoundedCost is the paper's formula, which lies below the true minimum.
+	printedBoundedCost = -7.5411600381
 )
 
 // gaussNodes is the number of quadrature nodes, and so of rows, in each element.
@@ -27,20 +29,20 @@ type control struct {
 	continuous              bool // u may not jump between elements
 }
 
-// SingularControl is a control problem that is one singular arc.
-func SingularControl(omega float64, elements int) Problem {
+// singularControl is a control problem that is one singular arc.
+func singularControl(omega float64, elements int) papers.Problem {
 	return control{horizon: math.Pi / 2, limit: math.Inf(1), price: math.Cos, continuous: true}.transcribe(omega, elements)
 }
 
-// BoundedControl has a singular arc, an arc with y on its bound, and one with u on its.
-func BoundedControl(omega float64, elements int) Problem {
+// boundedControl has a singular arc, an arc with y on its bound, and one with u on its.
+func boundedControl(omega float64, elements int) papers.Problem {
 	return control{horizon: 5, initial: 0.5, limit: 1, price: func(t float64) float64 { return t }}.transcribe(omega, elements)
 }
 
 // transcribe takes y and u linear on each of a number of equal elements, and penalises the
 // integral of the squared defect. It is the papers' transcription and nothing more, so
 // that their tables test the methods apart from package ocp.
-func (c control) transcribe(omega float64, elements int) Problem {
+func (c control) transcribe(omega float64, elements int) papers.Problem {
 	var nodes, weights [gaussNodes]float64
 	quad.Legendre{}.FixedLocations(nodes[:], weights[:], 0, 1)
 	h := c.horizon / float64(elements)
@@ -65,5 +67,5 @@ func (c control) transcribe(omega float64, elements int) Problem {
 		}
 	}
 	m.Minimize(malm.Sum(cost...))
-	return Problem{Model: m}
+	return papers.Problem{Model: m}
 }
