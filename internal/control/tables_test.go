@@ -23,7 +23,7 @@ func TestPublishedTables(t *testing.T) {
 		{"three-arcs", "nk_b_table3_bounded_control.csv", false, 1e-6, 1e-2, 30},
 	} {
 		p := load(t, example(c.model))
-		for _, row := range readTable(t, filepath.Join("..", "papers", "data", c.file)) {
+		for _, row := range readTable(t, filepath.Join("..", "..", "cmd", "papers", "data", c.file)) {
 			omega, elements := number(t, row["omega"]), int(number(t, row["N"]))
 			if omega == 0 || elements > mostElements {
 				continue
