@@ -56,10 +56,9 @@ func Atanh(x Expr) Expr { return x.unary(expr.Atanh) }
 // Atan2 returns the angle of the point (x, y), in radians.
 func Atan2(y, x Operand) Expr { return Expr(operand(y)).binary(expr.Atan2, x) }
 
-// Abs returns |x|. A solution may lie on a corner of Abs, [Min] or [Max] where a smaller
-// Abs or Max, or a larger Min, can only help: in the objective or a one-sided constraint
-// of a [Model], through sums and constant factors, under the method [Auto]. For other uses,
-// and for [If], expect success only if the solution is away from their corners.
+// Abs returns |x|. Under the method [Auto], the solution of a [Model] may lie on a corner of Abs,
+// [Min] or [Max], or where [Sqrt] of a sum of squares is 0. With [If], expect success only if the
+// solution is away from its switch.
 func Abs(x Expr) Expr { return x.unary(expr.Abs) }
 
 // Min returns the lesser of a and b.

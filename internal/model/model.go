@@ -99,7 +99,26 @@ func (m *Model) Outline() nlp.Problem {
 	}
 }
 
-// NameVar names variable j, which follows all that have a name.
+// Sense returns the factor that turns the objective into one that is minimised.
+func (m *Model) Sense() float64 {
+	if m.Maximize {
+		return -1
+	}
+	return 1
+}
+
+// Merit returns what is minimised at a solution: the objective with the penalties of the soft rows.
+func (m *Model) Merit(sol *nlp.Solution) float64 {
+	outline := m.Outline()
+	return m.Sense()*sol.Objective + outline.Penalty(sol.Rows)
+}
+
+// Improves reports whether a solve has found something better than an earlier solution.
+func (m *Model) Improves(next, earlier *nlp.Solution) bool {
+	return next.Status == nlp.Unbounded || next.Status.OK() && m.Merit(next) < m.Merit(earlier)
+}
+
+// NameVar names variable j.
 func (m *Model) NameVar(j int, name string) { m.Names.Vars = named(m.Names.Vars, j, name) }
 
 // AddVar adds a variable, whose name may be empty, and returns its expression.
@@ -128,6 +147,10 @@ func (m *Model) AddRow(name string, f Function, lower, upper, omega float64) int
 // named gives entry i a name. Models without names store none.
 func named(names []string, i int, name string) []string {
 	if name == "" {
+		return names
+	}
+	if i < len(names) {
+		names[i] = name
 		return names
 	}
 	return append(append(names, make([]string, i-len(names))...), name)

@@ -42,7 +42,7 @@ type Solution struct {
 	Optimality  float64   // largest error in stationarity and complementarity, as the method scaled it
 	Iterations  int       // Newton steps, taken or attempted, in all phases
 	Subproblems int       // of a published method: how often it set out to minimise its subproblem
-	OnKink      bool      // with a success: X is on a corner of abs, min or max, where no gradient can confirm it
+	OnKink      bool      // with a success: X is on a corner of abs, min, max or a norm, where no gradient can confirm it
 	OutOfTime   bool      // with Limit: it was the time that ran out
 
 	// Reason says why the solve ended, where the status and the figures above do not.

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -42,25 +43,18 @@ func Redundant(ctx context.Context, m *model.Model, a *Answer, s nlp.Settings) (
 }
 
 // diagnose names the rows and bounds at odds in an inconsistent answer. They are those of the
-// problem as written, within any narrower bounds that the answer goes with.
-func (s *Solver) diagnose(a *Answer, narrowed *nlp.Problem) error {
+// problem as written, or of the branch of it that the answer lies on, if that is not nil.
+func (s *Solver) diagnose(a *Answer, branch *model.Model) error {
 	p, at := s.written, a.Solution
 	n, m := s.outline.Size()
-	if p == nil || narrowed != nil {
-		written := s.model.Clone()
-		if narrowed != nil {
-			copy(written.Lower, narrowed.Lower)
-			copy(written.Upper, narrowed.Upper)
-			copy(written.RowLower, narrowed.RowLower)
-			copy(written.RowUpper, narrowed.RowUpper)
-		}
-		compiled, x, err := lift.Compile(written, compileOptions(s.settings), a.X)
+	if p == nil {
+		compiled, x, err := lift.Compile(cmp.Or(branch, s.model), compileOptions(s.settings), a.X)
 		if err != nil {
 			return err
 		}
 		p, at.X, at.Rows = &compiled.Problem, x, slices.Concat(a.Rows, make([]float64, len(x)-n))
 	}
 	a.Conflicts = slices.DeleteFunc(diagnose.Conflicts(p, &at, s.settings.Tol), func(c nlp.Conflict) bool { return !c.Bound && c.Index >= m })
-	a.Global = narrowed == nil && diagnose.Global(p, a.Conflicts)
+	a.Global = branch == nil && diagnose.Global(p, a.Conflicts)
 	return nil
 }

@@ -39,7 +39,7 @@ func Message(s *nlp.Solution) string {
 		return fmt.Sprintf("failed after %s: %s (%s)", steps, s.Reason, full)
 	}
 	if s.OnKink {
-		text += "; the solution lies on a corner of abs, min or max"
+		text += "; the solution lies on a corner of abs, min, max or a norm"
 	}
 	if s.Reason != "" {
 		text += "; " + s.Reason

@@ -44,15 +44,16 @@ type run struct {
 	method  interface {
 		Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error)
 	}
-	observe   func(nlp.Iteration) bool
-	curtailed bool      // the method has not always had the whole of the limits
-	negated   nlp.Point // the start's multipliers, when maximising
-	answer    rewrite.Answer
+	watch, observe func(nlp.Iteration) bool // the path's, and the method's
+	sharpen        float64
+	curtailed      bool      // the method has not always had the whole of the limits
+	negated        nlp.Point // the start's multipliers, when maximising
+	answer         rewrite.Answer
 }
 
-func newRun(p *nlp.Problem, name string, a *account) (*run, error) {
-	r := &run{account: a, problem: p, name: name}
-	if a.settings.OnIteration != nil {
+func newRun(p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, error) {
+	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen}
+	if a.settings.OnIteration != nil || r.watch != nil {
 		r.observe = r.show
 	}
 	return r, r.configure(a.settings)
@@ -66,12 +67,18 @@ func (r *run) show(it nlp.Iteration) bool {
 		it.Objective = -it.Objective
 	}
 	it.Number, it.X = it.Number+r.iterations, it.X[:min(len(it.X), r.vars)]
-	return r.settings.OnIteration(it)
+	if show := r.settings.OnIteration; show != nil && !show(it) {
+		return false
+	}
+	return r.watch == nil || r.watch(it)
 }
 
 // configure gives the method its settings. The default method keeps its analysis.
 func (r *run) configure(settings nlp.Settings) (err error) {
-	settings.OnIteration = r.observe
+	if settings.OnIteration = r.observe; r.sharpen != 0 {
+		settings = settings.WithDefaults()
+		settings.Tol *= r.sharpen
+	}
 	switch analysed, ok := r.method.(*barrier.Solver); {
 	case ok && analysed != nil:
 		analysed.Configure(settings)

@@ -19,10 +19,13 @@ import (
 	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve/closest"
+	"github.com/malm-solver/malm/internal/solve/cone"
 	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/solve/lift"
 	"github.com/malm-solver/malm/internal/solve/mpcc"
+	"github.com/malm-solver/malm/internal/solve/retry"
 	"github.com/malm-solver/malm/internal/solve/rewrite"
+	"github.com/malm-solver/malm/internal/solve/singular"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -32,8 +35,11 @@ var rewrites = []struct {
 	step  rewrite.Step
 	suits func(method string) bool
 }{
+	{singular.Step, isAny},     // 0/0, and roots of squares
+	{retry.Step, isDefault},    // what is not convex is first tried as written
 	{closest.Step, isDefault},  // an inconsistent model misses its own rows only
 	{kink.Step, isDefault},     // corners of abs, min and max
+	{cone.Step, isDefault},     // norms
 	{mpcc.Step, isAny},         // complementarity
 	{lift.Step, takesHardRows}, // long sums
 }
@@ -85,7 +91,7 @@ func New(m *model.Model, o Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	path := rewrite.Path{End: s.compile, Compile: compileOptions(o.Settings), Tol: o.Settings.WithDefaults().Tol}
+	path := rewrite.Path{End: s.compile, Compile: compileOptions(o.Settings), Settings: o.Settings.WithDefaults()}
 	for _, r := range rewrites {
 		if !o.AsWritten && r.suits(s.options.Method) {
 			path.Steps = append(path.Steps, r.step)
@@ -105,7 +111,7 @@ func NewForFunctions(p *nlp.Problem, o Options) (*Solver, error) {
 		return nil, err
 	}
 	s.written = p
-	if s.path, err = newRun(p, s.options.Method, &s.account); err != nil {
+	if s.path, err = newRun(p, s.options.Method, &s.account, rewrite.Path{}); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -136,9 +142,9 @@ func compileOptions(s nlp.Settings) ad.Options {
 }
 
 // compile ends the path for one of the models that the rewrites have made.
-func (s *Solver) compile(m *model.Model, o ad.Options) (rewrite.Solver, error) {
+func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, error) {
 	began := s.settings.Timing.Now()
-	compiled, err := ad.Compile(m, o)
+	compiled, err := ad.Compile(m, path.Compile)
 	s.settings.Timing.Since(stopwatch.Compiling, began)
 	if err != nil {
 		return nil, err
@@ -149,7 +155,7 @@ func (s *Solver) compile(m *model.Model, o ad.Options) (rewrite.Solver, error) {
 	if s.options.AsWritten && s.options.OnCompiled != nil {
 		s.options.OnCompiled()
 	}
-	r, err := newRun(&compiled.Problem, s.options.Method, &s.account)
+	r, err := newRun(&compiled.Problem, s.options.Method, &s.account, path)
 	return &compiledRun{run: r, model: m, compiled: compiled, params: slices.Clone(m.Params)}, err
 }
 
@@ -168,13 +174,24 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*Answer, error) {
 	}
 	s.answer = Answer{Solution: found.Solution, Bounds: s.outline}
 	s.answer.Iterations = s.iterations
-	if found.Narrowed != nil {
-		bounds, m := *s.outline, len(found.Rows)
-		bounds.RowLower, bounds.RowUpper = found.Narrowed.RowLower[:m], found.Narrowed.RowUpper[:m]
-		s.answer.Bounds = &bounds
+	var branch *model.Model
+	if s.model != nil && len(s.model.Complements) > 0 {
+		branch = narrowed(s.model, found.Narrowed)
+		s.answer.Bounds = new(branch.Outline())
+		s.answer.Bounds.Lower, s.answer.Bounds.Upper = s.outline.Lower, s.outline.Upper
 	}
 	if found.Status == nlp.Inconsistent {
-		err = s.diagnose(&s.answer, found.Narrowed)
+		err = s.diagnose(&s.answer, branch)
 	}
 	return &s.answer, err
+}
+
+// narrowed returns m with the bounds that its complementary pairs have in a branch.
+func narrowed(m *model.Model, branch *nlp.Problem) *model.Model {
+	n := m.Clone()
+	for _, pair := range m.Complements {
+		i, j := pair.Row, pair.Var
+		n.Lower[j], n.Upper[j], n.RowLower[i], n.RowUpper[i] = branch.Lower[j], branch.Upper[j], branch.RowLower[i], branch.RowUpper[i]
+	}
+	return n
 }

@@ -41,7 +41,7 @@ func (g *Graph) Extract(roots ...ID) *Fragment {
 			}
 			n.B = ID(len(f.graph.lists))
 		}
-		f.graph.nodes = append(f.graph.nodes, n)
+		f.graph.push(n.Op, n.A, n.B)
 	}
 	for k, id := range roots {
 		f.roots[k] = local(id)

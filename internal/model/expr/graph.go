@@ -31,7 +31,8 @@ func (n Node) Value() float64 {
 // Graph is a growing set of expressions. Reading it is safe from many goroutines.
 type Graph struct {
 	nodes []Node
-	lists []ID // the operands of Sum and If nodes
+	lists []ID   // the operands of Sum and If nodes
+	ops   uint64 // a bit for each operation that has been added
 }
 
 // Ref is a node together with its graph. The public expression type is defined on it.
@@ -84,12 +85,12 @@ func reserve[T any](s []T, more int) []T {
 }
 
 // Clone returns a graph with the same nodes, which grows apart from g.
-func (g *Graph) Clone() *Graph { return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists)} }
+func (g *Graph) Clone() *Graph { return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists), g.ops} }
 
 // Detach returns a copy of g in which node ids[k] has become variable first+k, and
 // for each k a new node that computes what ids[k] did.
 func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
-	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists)}, make([]ID, len(ids))
+	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists), g.ops}, make([]ID, len(ids))
 	for k, id := range ids {
 		n := h.nodes[id]
 		h.nodes[id], moved[k] = Node{Op: Var, A: ID(first + k)}, h.push(n.Op, n.A, n.B)
@@ -99,6 +100,11 @@ func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
 
 // Nodes returns all nodes, for passes over a whole graph. They must not be changed.
 func (g *Graph) Nodes() []Node { return g.nodes }
+
+// Has reports whether a node with one of the given operations was ever added, used or not.
+func (g *Graph) Has(ops ...Op) bool {
+	return slices.ContainsFunc(ops, func(op Op) bool { return g.ops&(1<<op) != 0 })
+}
 
 // Len returns the number of nodes.
 func (g *Graph) Len() int { return len(g.nodes) }
@@ -138,7 +144,7 @@ func (g *Graph) push(op Op, a, b ID) ID {
 	if len(g.nodes) == cap(g.nodes) {
 		g.nodes = reserve(g.nodes, 1)
 	}
-	g.nodes = append(g.nodes, Node{op, a, b})
+	g.nodes, g.ops = append(g.nodes, Node{op, a, b}), g.ops|1<<op
 	return ID(len(g.nodes) - 1)
 }
 

@@ -9,38 +9,14 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/malm-solver/malm/internal/app/solvetest"
 	"github.com/malm-solver/malm/internal/input/lang/langtest"
-	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/system/seeded"
 )
-
-func prepare(t *testing.T, m *model.Model) *solve.Solver {
-	t.Helper()
-	s, err := solve.New(m, solve.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return s
-}
-
-func run(t *testing.T, s *solve.Solver, start nlp.Point) *solve.Answer {
-	t.Helper()
-	sol, err := s.Solve(t.Context(), start)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return sol
-}
-
-func solveText(t *testing.T, text string) *solve.Answer {
-	t.Helper()
-	m := langtest.Parse(t, text).Static
-	return run(t, prepare(t, m), nlp.Point{X: m.Start})
-}
 
 func near(got []float64, want ...float64) bool {
 	return slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= 1e-6*max(1, math.Abs(b)) })
@@ -92,7 +68,7 @@ func TestSolutions(t *testing.T) {
 		// (x-3)² + (x-1)²/2 is least at 7/3.
 		{"minimize (x-3)^2 + abs(y); abs(x) <= 1 omega 1", 4.0 / 9, []float64{7.0 / 3, 0}, []float64{-4.0 / 3}, true},
 	} {
-		sol := solveText(t, "var x, y\n"+tc.text)
+		sol := solvetest.Text(t, "var x, y\n"+tc.text)
 		if sol.Status != nlp.Solved || !near([]float64{sol.Objective, sol.Violation}, tc.objective, 0) ||
 			!near(sol.X, tc.x...) || !near(sol.Lambda, tc.lambda...) || sol.OnKink != tc.onKink || sol.Iterations > 30 {
 			t.Errorf("%s: got %+v", tc.text, sol)
@@ -101,7 +77,7 @@ func TestSolutions(t *testing.T) {
 }
 
 func TestRowsAreTheUsersOwn(t *testing.T) {
-	if sol := solveText(t, "var x; minimize (x+1)^2; abs(x) <= 5"); !near(sol.Rows, 1) {
+	if sol := solvetest.Text(t, "var x; minimize (x+1)^2; abs(x) <= 5"); !near(sol.Rows, 1) {
 		t.Errorf("abs(-1) is reported as %v", sol.Rows)
 	}
 }
@@ -117,7 +93,7 @@ func TestInconsistent(t *testing.T) {
 		{"maximize y; max(x, y) <= 0; x = 2", math.Sqrt2, []float64{1, 1}},
 		{"minimize abs(y-7); x = 1; x = 3", math.Sqrt2, []float64{2, 7}},
 	} {
-		sol := solveText(t, "var x, y\n"+tc.text)
+		sol := solvetest.Text(t, "var x, y\n"+tc.text)
 		if sol.Status != nlp.Inconsistent || !near([]float64{sol.Violation}, tc.violation) || !near(sol.X, tc.x...) {
 			t.Errorf("%s: got %+v", tc.text, sol)
 		}
@@ -125,7 +101,7 @@ func TestInconsistent(t *testing.T) {
 }
 
 func TestLongSumInsideAndBeside(t *testing.T) {
-	sol := solveText(t, "var x[1..2000]; minimize sum(i in 1..2000, abs(x[i] - 1)) + (sum(i in 1..2000, x[i]) - 2000)^2 + 5")
+	sol := solvetest.Text(t, "var x[1..2000]; minimize sum(i in 1..2000, abs(x[i] - 1)) + (sum(i in 1..2000, x[i]) - 2000)^2 + 5")
 	if sol.Status != nlp.Solved || !near(sol.X[:2], 1, 1) || math.Abs(sol.Objective-5) > 1e-5 {
 		t.Errorf("got %v at %v, with objective %v", sol.Status, sol.X[:2], sol.Objective)
 	}
@@ -136,7 +112,7 @@ func TestMedian(t *testing.T) {
 		n := 2*rapid.IntRange(0, 6).Draw(r, "half") + 1
 		data := rapid.SliceOfN(rapid.IntRange(-50, 50), n, n).Draw(r, "data")
 		list := strings.ReplaceAll(fmt.Sprint(data), " ", ",")
-		sol := solveText(t, "param d = "+list+"; var x; minimize sum(i in 1..rows(d), abs(x - d[i]))")
+		sol := solvetest.Text(t, "param d = "+list+"; var x; minimize sum(i in 1..rows(d), abs(x - d[i]))")
 		if slices.Sort(data); sol.Status != nlp.Solved || !near(sol.X, float64(data[n/2])) {
 			r.Fatalf("got %v at %v", sol.Status, sol.X)
 		}
@@ -149,14 +125,14 @@ func TestResolve(t *testing.T) {
 	g := m.Graph
 	distance := g.Unary(expr.Abs, g.Binary(expr.Sub, g.Var(0), m.AddParam(1)))
 	m.Objective.Expr = g.Sum(m.Objective.Expr, g.Binary(expr.Mul, g.Const(3), distance))
-	s := prepare(t, m)
-	sol := run(t, s, nlp.Point{X: m.Start})
+	s := solvetest.Prepare(t, m)
+	sol := solvetest.Run(t, s, nlp.Point{X: m.Start})
 	cold := sol.Iterations
 
 	// A new solver has to guess how the pieces share the kink's multiplier.
-	fresh := prepare(t, m)
+	fresh := solvetest.Prepare(t, m)
 	for solver, most := range map[*solve.Solver]int{s: 2, fresh: cold - 1} {
-		if again := run(t, solver, sol.Point); again.Status != nlp.Solved || again.Iterations > most {
+		if again := solvetest.Run(t, solver, sol.Point); again.Status != nlp.Solved || again.Iterations > most {
 			t.Errorf("%v in %d iterations from the solution, want at most %d", again.Status, again.Iterations, most)
 		}
 	}
@@ -165,15 +141,15 @@ func TestResolve(t *testing.T) {
 		t.Errorf("after a change of parameter, got %v with %v allocations", sol.X, allocs)
 	}
 	m.Upper[0] = 0.5
-	if sol = run(t, s, sol.Point); !near(sol.X, 0.5, 1.5) || !near(sol.Z, -6, 0) {
+	if sol = solvetest.Run(t, s, sol.Point); !near(sol.X, 0.5, 1.5) || !near(sol.Z, -6, 0) {
 		t.Errorf("after a change of bound, got %v with multipliers %v", sol.X, sol.Z)
 	}
 }
 
 func TestWarmStartOffTheKink(t *testing.T) {
 	const text = "var x, y; maximize -2*abs(x-3) - x^2 - (y-9)^2; max(abs(y), x) <= 2"
-	s := prepare(t, langtest.Parse(t, text).Static)
-	if sol := run(t, s, solveText(t, text).Point); sol.Iterations > 2 || !near(sol.X, 1, 2) || !near(sol.Lambda, 14) {
+	s := solvetest.Prepare(t, langtest.Parse(t, text).Static)
+	if sol := solvetest.Run(t, s, solvetest.Text(t, text).Point); sol.Iterations > 2 || !near(sol.X, 1, 2) || !near(sol.Lambda, 14) {
 		t.Errorf("got %+v", sol)
 	}
 }

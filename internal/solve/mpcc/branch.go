@@ -1,11 +1,13 @@
 package mpcc
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/rewrite"
 )
 
 // side is one of the three ways in which a pair can hold.
@@ -22,10 +24,12 @@ const (
 type branch []side
 
 // nearestBranch takes, for each pair, the side that a point comes closest to meeting.
-func nearestBranch(m *model.Model, x, rows []float64) branch {
+func (s *search) nearestBranch(x, rows []float64) branch {
+	m := s.model
 	b := make(branch, len(m.Complements))
 	for k, pair := range m.Complements {
-		switch target := x[pair.Var] - rows[pair.Row]; {
+		varSize, rowSize := sizesOf(m, pair, s.sizes)
+		switch target := x[pair.Var] - rows[pair.Row]*varSize/rowSize; {
 		case target < m.Lower[pair.Var]:
 			b[k] = atLower
 		case target > m.Upper[pair.Var]:
@@ -44,16 +48,17 @@ const (
 	slack     = 0.01
 )
 
-// followTrend corrects b by how each pair moved from one relaxation's solution to the next,
+// followTrend corrects a branch by how each pair moved from one relaxation's solution to the next,
 // which has the bound t. Unlike the sizes of the members, that does not depend on their units.
-func (b branch) followTrend(m *model.Model, before, now *nlp.Solution, t float64) {
+func (s *search) followTrend(now, before *answer, t float64) {
+	m, b := s.model, now.branch
 	for k, pair := range m.Complements {
 		row, bound, onBound := now.Rows[pair.Row], m.Lower[pair.Var], atLower
 		if row < 0 {
 			bound, onBound = m.Upper[pair.Var], atUpper
 		}
 		room := now.X[pair.Var] - bound
-		if math.IsInf(bound, 0) || row*room < slack*t {
+		if varSize, rowSize := sizesOf(m, pair, s.sizes); math.IsInf(bound, 0) || row*room < slack*t*varSize*rowSize {
 			continue
 		}
 		switch rowKept, roomKept := row/before.Rows[pair.Row], room/(before.X[pair.Var]-bound); {
@@ -90,44 +95,45 @@ func (b branch) restrict(p *model.Model) *nlp.Problem {
 	return &r
 }
 
-const (
-	// corner is how near 0 both members of a pair must be for its other side to be tried.
-	// A barrier method leaves such members at about the square root of its tolerance.
-	corner = 1e-3
-	// pull is the smallest multiplier that promises a better objective on the other side.
-	pull = 1e-6
-)
-
-// descend returns the branch that differs from b at each corner where the multipliers of
-// b's solution say that the other side is better, or nil if there is no such corner.
-func (b branch) descend(m *model.Model, sol *nlp.Solution) branch {
-	next, sense := slices.Clone(b), senseOf(m)
+// descend returns the branch that differs from a's at each corner where its multipliers say
+// that the other side is better, or nil if there is none. A pair is at a corner if both members
+// are that near 0, relative to their sizes.
+func (s *search) descend(a *answer, corner float64) branch {
+	m, next := s.model, slices.Clone(a.branch)
+	least := s.noise * s.largestForce(a)
 	for k, pair := range m.Complements {
-		x, z, lambda := sol.X[pair.Var], sense*sol.Z[pair.Var], sense*sol.Lambda[pair.Row]
-		if math.Abs(sol.Rows[pair.Row]) > corner {
+		varSize, rowSize := sizesOf(m, pair, s.sizes)
+		if math.Abs(a.Rows[pair.Row]) > corner*rowSize {
 			continue
 		}
-		switch {
-		case b[k] == atLower && z < -pull, b[k] == atUpper && z > pull:
+		x, z, lambda := a.X[pair.Var], m.Sense()*a.Z[pair.Var]*varSize, m.Sense()*a.Lambda[pair.Row]*rowSize
+		switch side := a.branch[k]; {
+		case side == atLower && z < -least, side == atUpper && z > least:
 			next[k] = between
-		case b[k] == between && lambda < -pull && x-m.Lower[pair.Var] <= corner:
+		case side == between && lambda < -least && x-m.Lower[pair.Var] <= corner*varSize:
 			next[k] = atLower
-		case b[k] == between && lambda > pull && m.Upper[pair.Var]-x <= corner:
+		case side == between && lambda > least && m.Upper[pair.Var]-x <= corner*varSize:
 			next[k] = atUpper
 		}
 	}
-	if slices.Equal(next, b) {
+	if slices.Equal(next, a.branch) {
 		return nil
 	}
 	return next
 }
 
-// senseOf returns the factor that turns m's objective into one that is minimised.
-func senseOf(m *model.Model) float64 {
-	if m.Maximize {
-		return -1
+// largestForce returns the most that the objective is worth to a member of a pair, over that member's size.
+func (s *search) largestForce(a *answer) (force float64) {
+	for _, pair := range s.model.Complements {
+		varSize, rowSize := sizesOf(s.model, pair, s.sizes)
+		force = max(force, math.Abs(a.Z[pair.Var])*varSize, math.Abs(a.Lambda[pair.Row])*rowSize)
 	}
-	return 1
+	return force
+}
+
+// sizesOf returns the sizes of the members of a pair. A row that is 0 whatever the point has any.
+func sizesOf(m *model.Model, pair model.Complement, sizes *rewrite.Sizes) (varSize, rowSize float64) {
+	return sizes.Vars[pair.Var], cmp.Or(sizes.Function(m.Rows[pair.Row]), 1)
 }
 
 // gap returns how far a pair is from holding: the distance of x from the projection of

@@ -2,7 +2,8 @@
 //
 // It follows the relaxation of Scholtes, in which the product of each pair is at most t,
 // as t falls. That only finds out which member of each pair vanishes: a product of 1e-8
-// allows both to be 1e-4. The answer comes from the original model with those members
+// allows both to be 1e-4. Each member is measured against its own size.
+// The answer comes from the original model with those members
 // held at zero, so that complementarity is met as exactly as any other constraint.
 package mpcc
 
@@ -11,20 +12,18 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve/rewrite"
 )
 
-// The bound on the products goes down from loosest to tightest. From telling on, it is
-// small enough to show the branch.
+// The bound on the products goes down from loosest, in at most mostRounds. Once they are below
+// telling, they are small enough to show the branch.
 const (
-	loosest  = 1.0
-	telling  = 2e-4
-	tightest = 1e-12
-	shrink   = 0.1
+	loosest    = 0.1
+	telling    = 2e-4
+	shrink     = 0.1
+	mostRounds = 13
 )
 
 // mostSetbacks is how many relaxations may go unsolved. A tighter one is then no more
@@ -36,8 +35,8 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 	if len(m.Complements) == 0 {
 		return rest.Prepare(m)
 	}
-	s := &search{model: m, reading: rewrite.NewReading(m), tol: rest.Tol, relaxed: relax(m), narrowed: m.Clone()}
-	s.narrowed.Complements = nil
+	s := &search{model: m, reading: rewrite.NewReading(m), noise: rest.Noise(), relaxed: relax(m), narrowed: m.Clone()}
+	s.sizes, s.narrowed.Complements = rewrite.NewSizes(s.reading), nil
 	var err error
 	if s.relaxedSolver, err = rest.Prepare(s.relaxed.Model); err == nil {
 		s.narrowedSolver, err = rest.Prepare(s.narrowed)
@@ -48,7 +47,8 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 type search struct {
 	model   *model.Model
 	reading *rewrite.Reading
-	tol     float64
+	sizes   *rewrite.Sizes
+	noise   float64
 
 	relaxed                       *relaxation
 	narrowed                      *model.Model // the model, with the bounds of one branch
@@ -73,31 +73,44 @@ func (s *search) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answe
 }
 
 // tighten solves ever tighter relaxations, until one leads to a branch with a solution.
-func (s *search) tighten(ctx context.Context, start nlp.Point) (*answer, error) {
+// A warm start first tries the branch that it lies on.
+func (s *search) tighten(ctx context.Context, start nlp.Point) (exact *answer, err error) {
 	s.reading.At(start.X)
+	s.sizes.Grow(s.reading)
 	s.relaxed.begin(s.model, s.reading)
 	t := loosest
 	if start.Lambda != nil {
+		rows := make([]float64, len(s.model.Rows))
+		for _, pair := range s.model.Complements {
+			rows[pair.Row] = s.reading.Value(s.model.Rows[pair.Row])
+		}
+		if exact, err = s.solveBranch(ctx, s.nearestBranch(s.reading.X, rows), start); err != nil || exact.Status.OK() || exact.CutShort() {
+			return exact, err
+		}
 		t = telling // stay near the solution that the start came from
 	}
-	var near, exact *answer
-	var err error
-	for setbacks := 0; t >= tightest && setbacks < mostSetbacks; t *= shrink {
+	var near *answer
+	for round, setbacks := 1, 0; round <= mostRounds && setbacks < mostSetbacks; round, t = round+1, t*shrink {
 		if near, err = s.solveRelaxed(ctx, t, near); err != nil || near.CutShort() {
 			return near, err
 		}
-		if !near.Status.OK() {
+		switch {
+		case near.Status.OK():
+			t = min(t, max(s.relaxed.largestProduct(s.model, &near.Solution, s.sizes), t*telling))
+		case near.Status == nlp.Inconsistent: // and so is any tighter one
+			setbacks = mostSetbacks
+		default:
 			setbacks++
 		}
 		if t > telling && setbacks < mostSetbacks || exact != nil && slices.Equal(near.branch, exact.branch) {
 			continue
 		}
-		if exact, err = s.solveBranch(ctx, near.branch, near.X); err != nil || exact.Status.OK() || exact.CutShort() {
+		if exact, err = s.solveBranch(ctx, near.branch, nlp.Point{X: near.X}); err != nil || exact.Status.OK() || exact.CutShort() {
 			return exact, err
 		}
 	}
-	if exact.Status == nlp.Inconsistent && near.Status.OK() {
-		exact.Status, exact.Reason = nlp.Failed, "the products of the complementary pairs vanish, but no choice of a member from each could be made exactly zero"
+	if exact.Status == nlp.Inconsistent && near.Status != nlp.Inconsistent {
+		exact.Status, exact.Reason = nlp.Failed, "no choice of a member from each complementary pair could be made exactly zero"
 	}
 	return exact, nil
 }
@@ -105,50 +118,48 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (*answer, error) 
 // improve moves on to neighbouring branches while that betters the objective. The limit
 // of the relaxations can be a corner from which one side of a pair still leads downhill.
 func (s *search) improve(ctx context.Context, best *answer) (*answer, error) {
-	for best.Status.OK() {
-		next := best.branch.descend(s.model, &best.Solution)
-		if next == nil {
+	var tried branch
+	// A barrier method leaves members that vanish together at about the square root of its
+	// tolerance. If pairs that near a corner lead nowhere, those right on one may.
+	for corner := math.Sqrt(s.noise); best.Status.OK(); {
+		if next := s.descend(best, corner); next != nil && !slices.Equal(next, tried) {
+			trial, err := s.solveBranch(ctx, next, nlp.Point{X: best.X})
+			if err != nil {
+				return nil, err
+			}
+			if tried = next; s.model.Improves(&trial.Solution, &best.Solution) {
+				best = trial
+				continue
+			}
+			best.Settle(&trial.Answer)
+		}
+		if corner == s.noise {
 			break
 		}
-		trial, err := s.solveBranch(ctx, next, best.X)
-		if err != nil || trial.Status == nlp.Unbounded {
-			return trial, err
-		}
-		if trial.CutShort() {
-			best.Status, best.OutOfTime = trial.Status, trial.OutOfTime
-		}
-		if !trial.Status.OK() || !(s.merit(trial) < s.merit(best)-s.tol*(1+math.Abs(best.Objective))) {
-			break
-		}
-		best = trial
+		corner = s.noise
 	}
 	return best, nil
-}
-
-// merit returns what is minimised: the objective with the penalties of the soft rows.
-func (s *search) merit(a *answer) float64 {
-	return senseOf(s.model)*a.Objective + a.Narrowed.Penalty(a.Rows)
 }
 
 // solveRelaxed solves the relaxation with the bound t. It returns the outcome in terms of the
 // original model, with the branch that it points to. last is its previous answer, or nil.
 func (s *search) solveRelaxed(ctx context.Context, t float64, last *answer) (*answer, error) {
 	r := s.relaxed
-	r.Params[len(r.Params)-1] = 1 / t
+	r.bound(s.model, t, s.sizes)
 	found, err := s.relaxedSolver.Solve(ctx, rewrite.Start{Point: r.next})
 	if err != nil {
 		return nil, err
 	}
 	a := s.keep(found)
+	s.reading.Describe(&a.Solution)
 	if r.next = (nlp.Point{X: r.Start}); a.Status.OK() {
 		r.next = found.Point
-		floats.Scale(shrink, r.next.Lambda[len(a.Rows):]) // the products' rows are about to grow
+		s.sizes.Grow(s.reading)
 	}
-	s.reading.Describe(&a.Solution)
 	a.Violation = violation(s.model, a.X, a.Rows)
-	a.branch = nearestBranch(s.model, a.X, a.Rows)
+	a.branch = s.nearestBranch(a.X, a.Rows)
 	if last != nil && last.Status.OK() && a.Status.OK() {
-		a.branch.followTrend(s.model, &last.Solution, &a.Solution, t)
+		s.followTrend(a, last, t)
 	}
 	a.Narrowed = a.branch.restrict(s.model)
 	return a, nil
@@ -180,12 +191,12 @@ func violation(m *model.Model, x, rows []float64) (norm float64) {
 	return norm
 }
 
-func (s *search) solveBranch(ctx context.Context, b branch, x []float64) (*answer, error) {
+func (s *search) solveBranch(ctx context.Context, b branch, start nlp.Point) (*answer, error) {
 	p := b.restrict(s.model)
 	s.narrowed.Follow(&model.Model{
 		Params: s.model.Params, Lower: p.Lower, Upper: p.Upper, RowLower: p.RowLower, RowUpper: p.RowUpper, Omega: p.Omega,
 	})
-	found, err := s.narrowedSolver.Solve(ctx, rewrite.Start{Point: nlp.Point{X: x}})
+	found, err := s.narrowedSolver.Solve(ctx, rewrite.Start{Point: start})
 	if err != nil {
 		return nil, err
 	}

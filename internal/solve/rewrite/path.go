@@ -4,9 +4,11 @@ package rewrite
 
 import (
 	"context"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/ad"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -27,6 +29,11 @@ type Start struct {
 	nlp.Point
 }
 
+// Clone returns a copy of the point.
+func (s Start) Clone() nlp.Point {
+	return nlp.Point{X: slices.Clone(s.X), Lambda: slices.Clone(s.Lambda), Z: slices.Clone(s.Z)}
+}
+
 // Answer is a solution, with what earlier steps must know of how it was found.
 type Answer struct {
 	nlp.Solution
@@ -34,8 +41,23 @@ type Answer struct {
 	// Narrowed, if not nil, has the bounds of the ordinary problem that this is a solution of,
 	// where that is one branch of the model. Added variables and rows may follow the model's.
 	Narrowed *nlp.Problem
-	// Strained reports that rows which a rewrite added took a share of a least violation.
-	Strained bool
+	// Extended reports that the method saw rows which a rewrite added.
+	Extended bool
+}
+
+// Clone returns a copy that later solves leave alone.
+func (a *Answer) Clone() *Answer {
+	c := *a
+	c.Point, c.Rows = Start{a.Point}.Clone(), slices.Clone(a.Rows)
+	return &c
+}
+
+// Settle returns a, which a further solve has not improved on. If that was cut short, so is a.
+func (a *Answer) Settle(further *Answer) *Answer {
+	if further.CutShort() {
+		a.Status, a.OutOfTime = further.Status, further.OutOfTime
+	}
+	return a
 }
 
 // CutShort reports whether the solve was ended by a limit or by the user.
@@ -44,16 +66,24 @@ func (a *Answer) CutShort() bool { return a.Status == nlp.Limit || a.Status == n
 // Path is what remains of the way from a model to an answer.
 type Path struct {
 	Steps []Step
-	End   func(*model.Model, ad.Options) (Solver, error) // compiles a model and gives it to the method
+	End   func(*model.Model, Path) (Solver, error) // compiles a model and gives it to the method
 
-	Compile ad.Options
-	Tol     float64 // of the method
+	Compile  ad.Options
+	Settings nlp.Settings // of the method, with their defaults
+	Sharpen  float64      // if not 0, a factor on the tolerance at which the method aims; the acceptable one stays
+
+	// Thorough asks for the rewrites that are worth their cost only after a failure.
+	// Without it, a step passes each node that it leaves for then to Leave.
+	Thorough bool
+	Leave    func(expr.ID)
+	// Watch, if set, sees each iterate after the user, and may end the run as Interrupted.
+	Watch func(nlp.Iteration) bool
 }
 
 // Prepare takes m along the path.
 func (p Path) Prepare(m *model.Model) (Solver, error) {
 	if len(p.Steps) == 0 {
-		return p.End(m, p.Compile)
+		return p.End(m, p)
 	}
 	step := p.Steps[0]
 	p.Steps = p.Steps[1:]
@@ -63,5 +93,5 @@ func (p Path) Prepare(m *model.Model) (Solver, error) {
 // Noise returns what a solve may leave in a figure of size 1 that should be 0.
 func (p Path) Noise() float64 {
 	const margin = 100 // the acceptable tolerance
-	return margin * p.Tol
+	return margin * p.Settings.Tol
 }
