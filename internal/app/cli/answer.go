@@ -16,15 +16,11 @@ import (
 // verdict returns AMPL's result code, and the phrase by which Pyomo's appsi interface and
 // users' scripts know that outcome from Ipopt.
 func verdict(sol *nlp.Solution) (code int, phrase string) {
-	solved := 0
-	if sol.OnKink {
-		solved = 100 // AMPL's "solved?": the gradient that a client computes there cannot confirm it
-	}
 	switch sol.Status {
 	case nlp.Solved:
-		return solved, "Optimal Solution Found."
+		return 0, "Optimal Solution Found."
 	case nlp.Acceptable:
-		return solved + 1, "Solved To Acceptable Level."
+		return 1, "Solved To Acceptable Level."
 	case nlp.Inconsistent:
 		return 200, "Problem may be infeasible."
 	case nlp.Unbounded:

@@ -35,7 +35,7 @@ func (s *session) isSolverCall() bool {
 		return true
 	case first == "-h" || first == "--help" || slices.Contains(commandNames(), first):
 		return false
-	case first == "--" || first == "--version" || modelfile.IsNL(first):
+	case first == "--" || first == "--version" || isPrintOptions(first) || modelfile.IsNL(first):
 		return true
 	case strings.HasPrefix(first, "-"):
 		return !strings.HasPrefix(first, "--")
@@ -45,6 +45,12 @@ func (s *session) isSolverCall() bool {
 }
 
 func isAMPLFlag(arg string) bool { return strings.HasPrefix(arg, "-AMPL") }
+
+// isPrintOptions reports whether arg is Ipopt's request for its options, which may name a format.
+func isPrintOptions(arg string) bool {
+	flag, _, _ := strings.Cut(arg, "=")
+	return flag == "--print-options"
+}
 
 // parseCall reads the command line. It answers the flags that only ask a question, and
 // then returns no call.
@@ -59,7 +65,7 @@ func (s *session) parseCall() (*call, error) {
 		case flag == "-v" || flag == "--version":
 			fmt.Fprintln(s.stdout, s.identity())
 			return nil, nil
-		case flag == "-=":
+		case flag == "-=" || isPrintOptions(flag):
 			s.listOptions()
 			return nil, nil
 		case flag == "-?":
@@ -135,9 +141,9 @@ func (s *session) identity() string {
 // callOptions gathers the options in Ipopt's order: arguments beat the environment,
 // and the option file beats both.
 func (s *session) callOptions(c *call) (o options.Options, err error) {
-	variables, usualFile := []string{"malm_options"}, ""
+	variables, manner := []string{"malm_options"}, options.AsSolver
 	if s.standsForIpopt() {
-		variables, usualFile = []string{"ipopt_options", "malm_options"}, "ipopt.opt"
+		variables, manner = []string{"ipopt_options", "malm_options"}, options.AsIpopt
 	} else if s.name() != "malm" {
 		variables = append(variables, s.name()+"_options")
 	}
@@ -149,7 +155,7 @@ func (s *session) callOptions(c *call) (o options.Options, err error) {
 	if err = o.SetArgs(c.assignments); err != nil {
 		return o, err
 	}
-	err = o.ReadFile(usualFile)
+	err = o.ReadFile(manner)
 	return o, err
 }
 
@@ -166,7 +172,7 @@ Options also come from the variable malm_options and from option_file_name=FILE.
 
   -s      write STUB.sol without -AMPL
   -oFILE  write the answer to FILE
-  -=      list the options
+  -=      list the options, as --print-options does too
   -v      print the version
   -e      accepted; assignments are never echoed
   --      end of flags

@@ -265,3 +265,25 @@ func TestTwoSidedComplementarity(t *testing.T) {
 	checkNear(t, "x", sol.x, []float64{1, 0.25, -1})
 	checkAsPyomoReads(t, sol, log)
 }
+
+// The model is "maximise x with −1e20 ≤ x ≤ 1e6".
+func TestWhichBoundsCountAsAbsent(t *testing.T) {
+	model := writeNL(t, "g3 1 1 0\n1 0 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 0 0 0 0\n0 1\n0 0\n0 0 0 0 0\nO0 1\nn0\nb\n0 -1e20 1e6\nG0 1\n0 1\n")
+	for _, tc := range []struct {
+		option       string
+		code, lowers int
+	}{{"", 0, 0}, {"nlp_upper_bound_inf=1e6", 300, 0}, {"nlp_lower_bound_inf=-1e21", 0, 1}} {
+		if sol, _ := callSolver(t, model, tc.option); sol.code != tc.code || len(sol.suffixes["ipopt_zL_out"]) != tc.lowers {
+			t.Errorf("%q: got %+v; want code %d and %d lower bounds", tc.option, sol, tc.code, tc.lowers)
+		}
+	}
+}
+
+// With L the logistic function, the rows are L(x) = 3/4, signpow(y − 1, 3/2) = −8 and z + L(1000x) = 0.
+// All start at 0, where L is joined from two halves, and the last overflows if it is not.
+func TestLogisticAndSignedPower(t *testing.T) {
+	sol, _ := callSolver(t, writeNL(t, "g3 1 1 0\n3 3 0 0 3\n3 0\n0 0\n2 0 0\n0 0 0 1\n0 0 0 0 0\n4 0\n0 0\n0 0 0 0 0\n"+
+		"C0\no79\nv0\nC1\no80\no1\nv1\nn1\nn1.5\nC2\no79\no2\nn1000\nv0\nr\n4 0.75\n4 -8\n4 0\nb\n3\n3\n3\n"+
+		"J0 1\n0 0\nJ1 1\n1 0\nJ2 2\n0 0\n2 1\n"))
+	checkNear(t, sol.message, sol.x, []float64{math.Log(3), -3, -1})
+}

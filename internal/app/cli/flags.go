@@ -63,7 +63,7 @@ func (f *solverFlags) options() (o options.Options, err error) {
 	if err = o.SetArgs(f.Option); err != nil {
 		return o, err
 	}
-	if err = o.ReadFile(""); err != nil {
+	if err = o.ReadFile(options.Strictly); err != nil {
 		return o, err
 	}
 	if err = f.apply(&o); err != nil {

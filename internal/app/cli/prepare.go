@@ -34,7 +34,11 @@ func (s *session) prepare(spec modelfile.Spec, console io.Writer, table iteratio
 
 // notes returns what the user should hear before a solve.
 func notes(j *modelfile.Job, o *options.Options) (lines []string) {
-	if ignored := o.Ignored(); len(ignored) > 0 {
+	outside := []options.Scope{options.CLibrary}
+	if j.NL == nil {
+		outside = append(outside, options.IpoptModels)
+	}
+	if ignored := o.Ignored(outside...); len(ignored) > 0 {
 		lines = append(lines, render.Printable(noEffect(ignored)))
 	}
 	for _, warning := range j.Warnings {

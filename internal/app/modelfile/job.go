@@ -103,6 +103,7 @@ func (j *Job) checkOptions() error {
 			return j.refuse(given.Name+" applies only to .nl files", "")
 		}
 	}
+	j.Warnings = append(j.Warnings, o.Warnings()...)
 	if o.OptionFile != "" {
 		j.Inputs = append(j.Inputs, o.OptionFile)
 	}

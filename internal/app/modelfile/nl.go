@@ -17,7 +17,7 @@ func (j *Job) readNL() error {
 	if len(j.spec.Sets) > 0 {
 		return j.refuse("--set does not apply to a .nl file, which has no parameters", "")
 	}
-	f, err := ampl.ReadParallel(file, o.Settings.Threads)
+	f, err := ampl.Options{Threads: o.Settings.Threads, Infinite: o.Infinite}.Read(file)
 	if err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func TestTwoThreadsReadAsOneDoes(t *testing.T) {
 	} {
 		var results [2]any
 		for k := range results {
-			f, err := parse(input{"", strings.NewReader(text), int64(len(text))}, k+1)
+			f, err := parse(input{"", strings.NewReader(text), int64(len(text)), Options{Threads: k + 1}})
 			if results[k] = fmt.Sprint(err); err == nil {
 				results[k] = summary(f)
 			}

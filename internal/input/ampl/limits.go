@@ -18,7 +18,3 @@ const (
 	// maxOptions is the most that the first line may list, as in the AMPL Solver Library.
 	maxOptions = 9
 )
-
-// infinity is the size from which a bound counts as absent. It is Ipopt's, and models
-// written for Ipopt rely on it.
-const infinity = 1e19

@@ -67,7 +67,7 @@ var operators = [...]operator{
 	56: {operands: 2, build: toDigits},
 	57: {operands: 2, build: roundPlaces},
 	58: {operands: 2, build: truncatePlaces},
-	59: {refused: "count"},
+	59: {operands: counted, build: countTrue},
 	60: {refused: "numberof"},
 	61: {refused: "numberof"},
 	62: {refused: "atleast"},
@@ -80,13 +80,15 @@ var operators = [...]operator{
 	69: {refused: "not exactly"},
 	70: {operands: counted, build: all},
 	71: {operands: counted, build: some},
-	72: {refused: "==>"},
-	73: {refused: "<==>"},
+	72: {operands: 3, build: choice}, // a ==> b else c
+	73: {operands: 2, build: equivalent},
 	74: {refused: "alldiff"},
 	75: {refused: "not alldiff"},
 	76: {operands: 2, op: expr.Pow}, // with a constant exponent
 	77: {operands: 1, build: square},
 	78: {operands: 2, op: expr.Pow}, // with a constant base
+	79: {operands: 1, build: logistic},
+	80: {operands: 2, build: signedPower},
 }
 
 func sum(g *expr.Graph, a []expr.ID) expr.ID      { return g.Sum(a...) }
@@ -109,6 +111,35 @@ func fold(g *expr.Graph, op expr.Op, a []expr.ID) expr.ID {
 
 func unequal(g *expr.Graph, a []expr.ID) expr.ID {
 	return g.Unary(expr.Not, g.Binary(expr.Equal, a[0], a[1]))
+}
+
+func countTrue(g *expr.Graph, a []expr.ID) expr.ID {
+	truths := make([]expr.ID, len(a))
+	for k, x := range a {
+		truths[k] = g.Unary(expr.Not, g.Unary(expr.Not, x))
+	}
+	return g.Sum(truths...)
+}
+
+func equivalent(g *expr.Graph, a []expr.ID) expr.ID {
+	return g.Binary(expr.Equal, g.Unary(expr.Not, a[0]), g.Unary(expr.Not, a[1]))
+}
+
+// logistic is 1/(1 + e⁻ˣ), in the form that neither overflows nor cancels on each side of 0.
+func logistic(g *expr.Graph, a []expr.ID) expr.ID {
+	x, one := a[0], g.Const(1)
+	rising, falling := g.Unary(expr.Exp, x), g.Unary(expr.Exp, g.Unary(expr.Neg, x))
+	return g.If(g.Binary(expr.Less, x, expr.Zero),
+		g.Binary(expr.Div, rising, g.Binary(expr.Add, one, rising)),
+		g.Binary(expr.Div, one, g.Binary(expr.Add, one, falling)))
+}
+
+// signedPower is |x|ʸ with the sign of x.
+func signedPower(g *expr.Graph, a []expr.ID) expr.ID {
+	x, y := a[0], a[1]
+	return g.If(g.Binary(expr.Less, x, expr.Zero),
+		g.Unary(expr.Neg, g.Binary(expr.Pow, g.Unary(expr.Neg, x), y)),
+		g.Binary(expr.Pow, x, y))
 }
 
 // excess is AMPL's "a less b".

@@ -8,22 +8,28 @@ import (
 	"os"
 	"strings"
 
+	"github.com/malm-solver/malm/internal/input/infinite"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/parallel"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
-// Read reads a .nl file, text or binary, on one thread. A fault in it is a *source.Error.
-func Read(path string) (*File, error) { return ReadParallel(path, 1) }
+// Options say how to read a file.
+type Options struct {
+	Threads  int // 0 means one for each processor; the limit holds for WriteSol too
+	Infinite infinite.From
+}
 
-// ReadParallel is Read with a limit on the threads; 0 means one for each processor.
-// The limit holds for WriteSol too.
-func ReadParallel(path string, threads int) (*File, error) {
+// Read reads a .nl file, text or binary, on one thread. A fault in it is a *source.Error.
+func Read(path string) (*File, error) { return Options{Threads: 1}.Read(path) }
+
+// Read is the function Read, with options.
+func (o Options) Read(path string) (*File, error) {
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && info.Size() <= maxFileSize {
 		if file, err := os.Open(path); err == nil {
 			defer func() { _ = file.Close() }() // nothing was written, so nothing can be lost
-			f, err := parse(input{path, file, info.Size()}, parallel.Threads(threads))
+			f, err := parse(input{path, file, info.Size(), o})
 			if fault, ok := errors.AsType[*source.Error](err); !ok || fault.Line != 1 && info.Size() > maxResaved {
 				return f, err
 			}
@@ -33,13 +39,16 @@ func ReadParallel(path string, threads int) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, raw)
+	return o.parse(path, raw)
 }
 
 // Parse is Read for a file that is already in memory. If it is not as a modelling tool
 // writes it, it is taken as text that an editor has saved again in its own way.
-func Parse(path string, raw []byte) (*File, error) {
-	f, err := parse(input{path, bytes.NewReader(raw), int64(len(raw))}, 1)
+func Parse(path string, raw []byte) (*File, error) { return Options{}.parse(path, raw) }
+
+func (o Options) parse(path string, raw []byte) (*File, error) {
+	o.Threads = 1
+	f, err := parse(input{path, bytes.NewReader(raw), int64(len(raw)), o})
 	if err == nil || isBinary(raw) {
 		return f, err
 	}
@@ -50,7 +59,7 @@ func Parse(path string, raw []byte) (*File, error) {
 	if text = source.Plain(text); text == string(raw) {
 		return nil, err
 	}
-	return parse(input{path, strings.NewReader(text), int64(len(text))}, 1)
+	return parse(input{path, strings.NewReader(text), int64(len(text)), o})
 }
 
 func isBinary(raw []byte) bool {
@@ -77,19 +86,21 @@ type tally struct {
 // seen records which segments a row or an objective has had.
 type seen struct{ expression, linear bool }
 
-// input is a file's bytes.
+// input is a file's bytes, and how to read them.
 type input struct {
 	path string
 	file io.ReaderAt
 	size int64
+	Options
 }
 
-func parse(in input, threads int) (_ *File, err error) {
+func parse(in input) (_ *File, err error) {
 	defer catch(&err)
 	r := start(in)
 	if r.header.casADi {
 		return parseCasADi(in)
 	}
+	threads := parallel.Threads(in.Threads)
 	if threads > 1 && r.counts != nil && !r.readHalves() {
 		r = start(in) // one reader finds the first fault
 	}

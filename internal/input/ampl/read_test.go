@@ -122,6 +122,8 @@ func TestComposedOperators(t *testing.T) {
 		"o55 v0 v1": -3, "o56 v0 n2": -7.5, "o56 o1 v1 n2 n3": 0, "o57 v0 n1": -7.5, "o57 v0 n-1": -10, "o58 v0 n1": -7.4,
 		"o64 3 n1 n-5 n2 n1 n4 v0": -12.46, "o64 3 n1 n-5 n2 n1 n4 v1": 6,
 		"o70 3 v0 v1 n0": 0, "o71 3 n0 n0 v1": 1, "o76 v1 n3": 8, "o77 v1": 4, "o78 n3 v1": 9, "o0 s3 l-70000": -69997,
+		"o59 3 v0 n0 v1": 2, "o72 o22 v0 v1 n0 n1": 0, "o72 o22 v1 v0 n0 n1": 1, "o73 v0 v1": 1, "o73 v0 n0": 0, "o73 n0 n0": 1,
+		"o79 v0": (1 + math.Tanh(-3.73)) / 2, "o79 v1": (1 + math.Tanh(1)) / 2, "o80 v0 v1": -7.46 * 7.46, "o80 n4 n1.5": 8,
 	} {
 		f, err := Parse("", []byte(withObjective(lines)))
 		if err != nil {
@@ -215,7 +217,7 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 		words := rapid.SliceOfN(number, 20, 50).Draw(t, "words")
 		words = append(words, words...)
 		text := strings.Join(words, "\n")
-		s := newScanner(input{"", strings.NewReader(text), int64(len(text))})
+		s := newScanner(input{"", strings.NewReader(text), int64(len(text)), Options{}})
 		for _, word := range words {
 			s.startLine()
 			want, _ := strconv.ParseFloat(word, 64)

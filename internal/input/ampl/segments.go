@@ -93,13 +93,7 @@ func (r *reader) bounds(letter byte, kind Kind, lower, upper []float64) {
 		if lo > hi || math.IsInf(lo, 1) || math.IsInf(hi, -1) {
 			r.fail("%s has crossed bounds: no number is at least %g and at most %g", r.describe(kind, i), lo, hi)
 		}
-		if lo <= -infinity && lo != hi {
-			lo = math.Inf(-1)
-		}
-		if hi >= infinity && lo != hi {
-			hi = math.Inf(1)
-		}
-		lower[i], upper[i] = lo, hi
+		lower[i], upper[i] = r.Infinite.Bounds(lo, hi)
 		r.endLine()
 	}
 }

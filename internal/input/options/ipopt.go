@@ -25,6 +25,29 @@ func hasWord(words, word string) bool {
 	return false
 }
 
+// changesIpoptsAnswer reports whether an option that is ignored here makes Ipopt solve another
+// problem, or accept another point. The others only change its way to the same answer.
+func changesIpoptsAnswer(s Setting) bool {
+	switch s.key {
+	case "bound_relax_factor":
+		factor, _ := parseNumber(s.Value)
+		return factor > ipoptsRelaxation
+	case "dependency_detector":
+		return plainWord(s.Value) != "none"
+	}
+	return hasWord(ipoptsVerdicts, s.key)
+}
+
+// ipoptsRelaxation is the share by which Ipopt widens bounds unless told otherwise. It is
+// within the default tolerance.
+const ipoptsRelaxation = 1e-8
+
+// ipoptsVerdicts are the ignored options that enter Ipopt's tests for the end of a solve.
+const ipoptsVerdicts = `
+acceptable_compl_inf_tol acceptable_constr_viol_tol acceptable_dual_inf_tol acceptable_obj_change_tol
+diverging_iterates_tol max_resto_iter s_max
+`
+
 // linearSolvers are the prefixes of the options that tune Ipopt's linear solvers.
 const linearSolvers = "ma27 ma28 ma57 ma77 ma86 ma97 mumps pardiso pardisomkl spral wsmp"
 
@@ -57,9 +80,9 @@ max_hessian_perturbation max_refinement_steps max_resto_iter max_soc max_soft_re
 min_alpha_primal min_hessian_perturbation min_refinement_steps modify_hessian_with_slacks
 mu_allow_fast_monotone_decrease mu_linear_decrease_factor mu_max mu_max_fact mu_min mu_oracle mu_strategy
 mu_superlinear_decrease_power mu_target mult_diverg_feasibility_tol mult_diverg_y_tol neg_curv_test_reg
-neg_curv_test_tol never_use_fact_cgpen_direction never_use_piecewise_penalty_ls nlp_lower_bound_inf
+neg_curv_test_tol never_use_fact_cgpen_direction never_use_piecewise_penalty_ls
 nlp_scaling_constr_target_gradient nlp_scaling_max_gradient nlp_scaling_min_value
-nlp_scaling_obj_target_gradient nlp_upper_bound_inf nu_inc nu_init nu_low_fact nu_low_init
+nlp_scaling_obj_target_gradient nu_inc nu_init nu_low_fact nu_low_init
 nu_update_inf_skip_tol num_linear_variables obj_max_inc omega_init omega_max pardisolib pen_des_fact
 pen_init_fac pen_theta_max_fact penalty_init_max penalty_init_min penalty_max penalty_update_compl_tol
 penalty_update_infeasibility_tol perturb_always_cd perturb_dec_fact perturb_inc_fact perturb_inc_fact_first

@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/malm-solver/malm/internal/input/infinite"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/source"
 )
@@ -22,6 +24,10 @@ type Options struct {
 
 	ObjectiveScale float64 // 0 means 1; a negative one reverses the objective's sense
 	WarmStart      string  // "yes", "no", or "" or "auto" to go by what the file holds
+	Infinite       infinite.From
+
+	// What the C library does about a program's derivatives.
+	EstimateGradient, EstimateJacobian, TestDerivatives bool
 
 	Elements, Degree   int
 	ContinuousControls bool
@@ -35,8 +41,9 @@ type Options struct {
 	OptionFile         string
 	WantSol            int
 
-	given   []Setting
-	ignored []string
+	wallLimit, cpuLimit time.Duration // of which Settings has the lesser
+	absentFile          string        // an option file that was named but is not there
+	given, ignored      []Setting
 }
 
 // Detail says how much a log shows.
@@ -59,11 +66,14 @@ type Setting struct {
 // Scope says which models an option applies to.
 type Scope int
 
-// The scopes.
+// The scopes. An option is refused outside ControlModels and NLFiles, and has no effect
+// outside the last two.
 const (
 	AnyModel Scope = iota
 	ControlModels
 	NLFiles
+	IpoptModels // .nl files and the C library
+	CLibrary
 )
 
 // Set sets one option. Its name may be spelt as a key (max_iter) or as a flag
@@ -77,8 +87,11 @@ func (o *Options) Set(name, value string) error {
 	case !found && !isIpopts(key):
 		return unknown(name)
 	case !found:
-		if !slices.Contains(o.ignored, key) {
-			o.ignored = append(slices.Clip(o.ignored), key)
+		o.ignored = slices.Clone(o.ignored)
+		if i := slices.IndexFunc(o.ignored, hasKey(key)); i >= 0 {
+			o.ignored[i].Value = value
+		} else {
+			o.ignored = append(o.ignored, Setting{Name: name, Value: value, key: key})
 		}
 	case !option.value.set(value):
 		return &source.Error{
@@ -86,7 +99,7 @@ func (o *Options) Set(name, value string) error {
 			Hint: option.value.hint(value),
 		}
 	default:
-		o.given = slices.DeleteFunc(slices.Clone(o.given), func(s Setting) bool { return s.key == key })
+		o.given = slices.DeleteFunc(slices.Clone(o.given), hasKey(key))
 		o.given = append(o.given, Setting{Name: name, Value: value, Scope: option.scope, key: key})
 	}
 	return nil
@@ -127,12 +140,43 @@ func unknown(name string) error {
 // Given returns the options that were set and have an effect, each with its last value.
 func (o *Options) Given() []Setting { return o.given }
 
-// Ignored returns the names of the options that were set and have no effect.
-func (o *Options) Ignored() []string { return o.ignored }
-
-func (o *Options) isGiven(key string) bool {
-	return slices.ContainsFunc(o.given, func(s Setting) bool { return s.key == key })
+// Ignored returns the names of the options that were set and have no effect, among them
+// those of the scopes that the model at hand lies outside.
+func (o *Options) Ignored(outside ...Scope) (names []string) {
+	for _, s := range o.ignored {
+		names = append(names, s.key)
+	}
+	for _, s := range o.given {
+		if slices.Contains(outside, s.Scope) {
+			names = append(names, s.key)
+		}
+	}
+	return names
 }
+
+// Warnings says where the answer may not be the one that the options ask for.
+func (o *Options) Warnings() (warnings []string) {
+	if o.absentFile != "" {
+		warnings = append(warnings, fmt.Sprintf("the option file %s does not exist", o.absentFile))
+	}
+	var weighty []string
+	for _, s := range o.ignored {
+		if changesIpoptsAnswer(s) {
+			weighty = append(weighty, s.key)
+		}
+	}
+	if weighty != nil {
+		warnings = append(warnings, "Ipopt's answer may differ, because malm ignores "+strings.Join(weighty, ", "))
+	}
+	return warnings
+}
+
+// LimitIsCPU reports whether the time limit is that of max_cpu_time.
+func (o *Options) LimitIsCPU() bool { return o.cpuLimit > 0 && o.cpuLimit == o.Settings.TimeLimit }
+
+func (o *Options) isGiven(key string) bool { return slices.ContainsFunc(o.given, hasKey(key)) }
+
+func hasKey(key string) func(Setting) bool { return func(s Setting) bool { return s.key == key } }
 
 // Description is an option's entry in the manual.
 type Description struct {

@@ -29,6 +29,9 @@ func TestValuesReachTheirFields(t *testing.T) {
 		"acceptable_iter=0":                      func(o Options) bool { return o.Settings.AcceptableIter < 0 },
 		"max_cpu_time=1.5":                       func(o Options) bool { return o.Settings.TimeLimit == 1500*time.Millisecond },
 		"max_wall_time=1e20":                     func(o Options) bool { return o.Settings.TimeLimit > 1000*time.Hour },
+		"max_cpu_time=inf":                       func(o Options) bool { return o.Settings.TimeLimit > 1000*time.Hour },
+		"dual_inf_tol=Infinity":                  func(o Options) bool { return o.Settings.DualTol == 0 },
+		"nlp_lower_bound_inf=-inf":               func(o Options) bool { return o.Infinite.Lower < -1e308 },
 		"time_limit=2m":                          func(o Options) bool { return o.Settings.TimeLimit == 2*time.Minute },
 		`hessian_approximation="limited-memory"`: func(o Options) bool { return o.Settings.LimitedMemory },
 		"nlp_scaling_method='User-Scaling'":      func(o Options) bool { return o.Settings.Scaling == nlp.ScaleByUser },
@@ -53,6 +56,8 @@ func TestMistakesAreNamed(t *testing.T) {
 		"tol\nmax_iter 5":             {"f:1:1: the option tol has no value"},
 		"tol # none":                  {"has no value"},
 		"tol -1":                      {`tol must be a number above 0, not "-1"`},
+		"max_cpu_time -inf":           {"a time above 0"},
+		"nlp_lower_bound_inf 5":       {"below 0"},
 		"tol nan":                     {"must be a number"},
 		"tol 0,001":                   {"decimal point"},
 		"max_iter 2.5":                {"whole number"},
@@ -120,20 +125,59 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			t.Fatal(err)
 		}
 		var o Options
-		if err := o.ReadFile(path); err != nil || o.Settings.Tol != 1e-9 || o.OutputFile != "résumé log.txt" {
+		if err := errors.Join(o.Set(optionFile, path), o.ReadFile(Strictly)); err != nil || o.Settings.Tol != 1e-9 || o.OutputFile != "résumé log.txt" {
 			t.Errorf("%s: got tol %g, file %q, %v", name, o.Settings.Tol, o.OutputFile, err)
 		}
 	}
 }
 
-func TestOnlyANamedFileMustExist(t *testing.T) {
-	missing := filepath.Join(t.TempDir(), "missing.opt")
+func TestAbsentFile(t *testing.T) {
+	t.Chdir(t.TempDir())
 	var o Options
-	if err := o.ReadFile(missing); err != nil {
-		t.Errorf("the usual file: %v", err)
+	if err := o.ReadFile(AsIpopt); err != nil || o.Warnings() != nil {
+		t.Errorf("the usual file: %v, %q", err, o.Warnings())
 	}
-	if err := errors.Join(o.Set(optionFile, missing), o.ReadFile("")); err == nil || !strings.Contains(err.Error(), "missing.opt: no such file") {
+	if err := errors.Join(o.Set(optionFile, "missing.opt"), o.ReadFile(Strictly)); err == nil || !strings.Contains(err.Error(), "missing.opt: no such file") {
 		t.Errorf("a named file: got %v; want it reported", err)
+	}
+	if err := o.ReadFile(AsSolver); err != nil || !slices.Equal(o.Warnings(), []string{"the option file missing.opt does not exist"}) {
+		t.Errorf("a named file, as a solver: got %v, %q; want a warning", err, o.Warnings())
+	}
+}
+
+func TestOptionRepeatedInAFile(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("ipopt.opt", []byte("max_iter 3\nMAXIT 4\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for manner, want := range map[Manner]int{AsIpopt: 3, AsSolver: 4} {
+		var o Options
+		if err := errors.Join(o.SetText("f", "max_iter 2 option_file_name ipopt.opt"), o.ReadFile(manner)); err != nil || o.Settings.MaxIter != want {
+			t.Errorf("manner %d: got %d, %v; want %d", manner, o.Settings.MaxIter, err, want)
+		}
+	}
+}
+
+func TestEarlierTimeLimitHolds(t *testing.T) {
+	for text, cpu := range map[string]bool{
+		"max_cpu_time 2 max_wall_time inf": true, "max_wall_time 2 max_cpu_time 9": false, "max_cpu_time 1 max_cpu_time 2": true,
+	} {
+		var o Options
+		if err := o.SetText("f", text); err != nil || o.Settings.TimeLimit != 2*time.Second || o.LimitIsCPU() != cpu {
+			t.Errorf("%s: got %v, %v, %v", text, o.Settings.TimeLimit, o.LimitIsCPU(), err)
+		}
+	}
+}
+
+func TestIgnoredOptionsThatChangeTheAnswerAreWarnedOf(t *testing.T) {
+	for text, want := range map[string]string{
+		"linear_solver ma57 bound_relax_factor 0 dependency_detector none": "",
+		"bound_relax_factor 0 bound_relax_factor 1e-3 sb yes s_max 1":      "Ipopt's answer may differ, because malm ignores bound_relax_factor, s_max",
+	} {
+		var o Options
+		if err := o.SetText("f", text); err != nil || strings.Join(o.Warnings(), "\n") != want {
+			t.Errorf("%s: got %q, %v; want %q", text, o.Warnings(), err, want)
+		}
 	}
 }
 

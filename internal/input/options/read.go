@@ -40,11 +40,14 @@ func (o *Options) SetArgs(args []string) error {
 // SetText sets options from the text of an option file or environment variable, whose
 // name is origin. Items are "key value" or "key=value", a value may be quoted, and #
 // starts a comment.
-func (o *Options) SetText(origin, text string) error {
+func (o *Options) SetText(origin, text string) error { return o.scan(origin, text, o.Set) }
+
+// scan passes each item of a text to set.
+func (o *Options) scan(origin, text string, set func(name, value string) error) error {
 	s := scanner{text: text}
 	for s.nextItem() {
 		start := s.at
-		if err := o.setItem(&s); err != nil {
+		if err := o.scanItem(&s, set); err != nil {
 			mistake, _ := errors.AsType[*source.Error](err)
 			return source.At(origin, text, start, mistake.Msg, mistake.Hint)
 		}
@@ -52,7 +55,7 @@ func (o *Options) SetText(origin, text string) error {
 	return nil
 }
 
-func (o *Options) setItem(s *scanner) error {
+func (o *Options) scanItem(s *scanner, set func(name, value string) error) error {
 	name := s.name()
 	s.equals()
 	if s.atEnd() || s.peek() == '\n' || s.peek() == '#' {
@@ -62,7 +65,7 @@ func (o *Options) setItem(s *scanner) error {
 	if !closed {
 		return &source.Error{Msg: "the value of " + source.Abridge(name) + " lacks its closing quote"}
 	}
-	return o.Set(name, value)
+	return set(name, value)
 }
 
 // lacksValue returns the error for a name on its own, which may be misspelt too.
@@ -74,16 +77,29 @@ func (o *Options) lacksValue(name string) error {
 	return &source.Error{Msg: "the option " + source.Abridge(name) + " has no value"}
 }
 
-// ReadFile sets options from the file that option_file_name gives. If that option was
-// not set, it reads the file usual instead, provided that there is one.
-func (o *Options) ReadFile(usual string) error {
-	if !o.isGiven(optionFile) {
-		if _, err := os.Stat(usual); errors.Is(err, fs.ErrNotExist) {
-			return nil
-		}
-		o.OptionFile = usual
+// Manner is a way of treating the option file.
+type Manner int
+
+// The manners.
+const (
+	Strictly Manner = iota // a file that is named must exist
+	AsSolver               // its absence deserves only a warning
+	AsIpopt                // also, ipopt.opt is read if none is named, and the first of a repeated option wins
+)
+
+// ReadFile sets options from the file that option_file_name gives, if any.
+func (o *Options) ReadFile(manner Manner) error {
+	file, named := o.OptionFile, o.isGiven(optionFile)
+	if manner == AsIpopt && !named {
+		file = "ipopt.opt"
 	}
-	file := o.OptionFile
+	if _, err := os.Stat(file); manner != Strictly && errors.Is(err, fs.ErrNotExist) {
+		if o.OptionFile = ""; named {
+			o.absentFile = file
+		}
+		return nil
+	}
+	o.OptionFile = file
 	if info, err := os.Stat(file); file == "" || err == nil && info.Mode().IsRegular() && info.Size() == 0 {
 		return nil // Pyomo writes a file even when it has no options for it
 	}
@@ -95,9 +111,26 @@ func (o *Options) ReadFile(usual string) error {
 	if err != nil {
 		return err
 	}
-	err = o.SetText(file, text)
+	set := o.Set
+	if manner == AsIpopt {
+		set = o.firstOnly()
+	}
+	err = o.scan(file, text, set)
 	o.OptionFile = file // as in Ipopt, one option file cannot lead to another
 	return err
+}
+
+// firstOnly returns a Set that only checks an option which it has met before.
+func (o *Options) firstOnly() func(name, value string) error {
+	met := map[string]bool{}
+	return func(name, value string) error {
+		key := keyOf(source.Plain(name))
+		if met[key] {
+			return new(Options).Set(name, value)
+		}
+		met[key] = true
+		return o.Set(name, value)
+	}
 }
 
 // scanner walks over options in text. It sees typographic spaces and quotes as plain

@@ -1,7 +1,9 @@
 package options
 
 import (
+	"cmp"
 	"math"
+	"time"
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -28,15 +30,15 @@ func (o *Options) table() []entry {
 		{"method", AnyModel, word(&o.Method, solve.Methods()...), solve.Default, "the method"},
 		{"omega", AnyModel, nonNegative(&o.Omega), "0", "soften every equality that has no omega of its own"},
 		{"tol", AnyModel, positive(&s.Tol), "1e-8", "largest scaled error in the optimality conditions"},
-		{"constr_viol_tol", AnyModel, positive(&s.ViolationTol), "none", "cap on a row's unscaled violation"},
-		{"dual_inf_tol", AnyModel, positive(&s.DualTol), "none", "cap on the unscaled error in stationarity"},
-		{"compl_inf_tol", AnyModel, positive(&s.ComplementTol), "none", "cap on the unscaled error in complementarity"},
+		{"constr_viol_tol", AnyModel, ceiling(&s.ViolationTol), "none", "cap on a row's unscaled violation"},
+		{"dual_inf_tol", AnyModel, ceiling(&s.DualTol), "none", "cap on the unscaled error in stationarity"},
+		{"compl_inf_tol", AnyModel, ceiling(&s.ComplementTol), "none", "cap on the unscaled error in complementarity"},
 		{"acceptable_tol", AnyModel, positive(&s.AcceptableTol), "100 tol", "the tolerance of an acceptable answer"},
 		{"acceptable_iter", AnyModel, count(&s.AcceptableIter, -1), "15", "stop after so many acceptable iterates in a row; 0 never does"},
 		{"max_iter", AnyModel, count(&s.MaxIter, nlp.NoIterations), "3000", "most iterations"},
-		{"time_limit", AnyModel, duration(&s.TimeLimit), "none", "most time, by the clock"},
-		{"max_wall_time", AnyModel, duration(&s.TimeLimit), "none", "the same"},
-		{"max_cpu_time", AnyModel, duration(&s.TimeLimit), "none", "the same, also by the clock"},
+		{"time_limit", AnyModel, o.timeLimit(&o.wallLimit), "none", "most time, by the clock"},
+		{"max_wall_time", AnyModel, o.timeLimit(&o.wallLimit), "none", "the same"},
+		{"max_cpu_time", AnyModel, o.timeLimit(&o.cpuLimit), "none", "a second such limit, also by the clock"},
 		{"threads", AnyModel, whole(&s.Threads, 0, mostThreads), "0", "most threads; 0 means one for each core"},
 
 		{"mu_init", AnyModel, positive(&s.MuInit), "chosen", "first barrier parameter"},
@@ -48,6 +50,8 @@ func (o *Options) table() []entry {
 
 		{"obj_scaling_factor", NLFiles, number(&o.ObjectiveScale, "a number other than 0", func(v float64) bool { return v != 0 }), "1", "a negative one reverses the objective's sense; its size counts with user-scaling"},
 		{"warm_start_init_point", NLFiles, word(&o.WarmStart, "auto", "yes", "no"), "auto", "start from the file's multipliers; auto does if it has ipopt_zL_in or ipopt_zU_in"},
+		{"nlp_lower_bound_inf", IpoptModels, horizon(&o.Infinite.Lower, "a number below 0", -1), "-1e19", "a lower bound this low counts as none"},
+		{"nlp_upper_bound_inf", IpoptModels, horizon(&o.Infinite.Upper, "a number above 0", 1), "1e19", "an upper bound this high counts as none"},
 
 		{"accuracy", ControlModels, number(&o.Accuracy, "a number between 0 and 1", func(v float64) bool { return v > 0 && v < 1 }), "1e-6", "relative accuracy of the cost and the residual"},
 		{"elements", ControlModels, whole(&o.Elements, 1, control.MaxElements), "refined", "elements of a fixed uniform mesh"},
@@ -67,6 +71,23 @@ func (o *Options) table() []entry {
 }
 
 const optionFile = "option_file_name"
+
+// timeLimit is one of the two limits on time, of which the earlier holds.
+func (o *Options) timeLimit(field *time.Duration) value {
+	return duration(func(limit time.Duration) {
+		*field = limit
+		o.Settings.TimeLimit = min(cmp.Or(o.wallLimit, limit), cmp.Or(o.cpuLimit, limit))
+	})
+}
+
+// ceiling is a cap on an error. An infinite one is stored as none.
+func ceiling(field *float64) value { return orInfinite(positive(field), 1, func() { *field = 0 }) }
+
+// horizon is the value, of the given sign, from which a bound counts as absent.
+func horizon(field *float64, want string, sign int) value {
+	finite := number(field, want, func(v float64) bool { return v*float64(sign) > 0 })
+	return orInfinite(finite, sign, func() { *field = math.Inf(sign) })
+}
 
 // count is a number of iterations, of which 0 is stored as none.
 func count(field *int, none int) value {

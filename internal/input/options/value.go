@@ -107,17 +107,29 @@ func path(field *string) value {
 	}}
 }
 
-func duration(field *time.Duration) value {
-	const century = 100 * 365 * 24 * 3600 // scripts say 1e20 for no limit, which a Duration cannot hold
-	return value{want: "a time above 0, in seconds or such as 5m", set: func(text string) bool {
+func duration(store func(time.Duration)) value {
+	const century = 100 * 365 * 24 * time.Hour // scripts say 1e20 or inf for no limit, which a Duration cannot hold
+	finite := value{want: "a time above 0, in seconds or such as 5m", set: func(text string) bool {
 		seconds, ok := parseNumber(text)
 		if !ok {
 			d, err := time.ParseDuration(plainWord(text))
 			seconds, ok = d.Seconds(), err == nil
 		}
 		if ok = ok && seconds > 0; ok {
-			*field = time.Duration(math.Ceil(min(seconds, century) * float64(time.Second)))
+			store(time.Duration(math.Ceil(min(seconds, century.Seconds()) * float64(time.Second))))
 		}
 		return ok
+	}}
+	return orInfinite(finite, 1, func() { store(century) })
+}
+
+// orInfinite extends a kind of value to the infinity of one sign, for which it calls store.
+func orInfinite(finite value, sign int, store func()) value {
+	return value{want: finite.want, set: func(text string) bool {
+		if v, err := strconv.ParseFloat(plainWord(text), 64); err != nil || !math.IsInf(v, sign) {
+			return finite.set(text)
+		}
+		store()
+		return true
 	}}
 }
