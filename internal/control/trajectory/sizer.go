@@ -40,6 +40,8 @@ func (z *sizer) of(f *problem.Formula, symbols, sizes []float64) float64 {
 				branch = operands[2]
 			}
 			value, size = z.value[branch], z.size[branch]
+		case expr.Call:
+			value = g.EvalCall(id, z.value, func(a expr.ID, slope float64) { size = max(size, math.Abs(slope)*z.size[a]) })
 		default:
 			value, size = n.Op.Apply(z.value[n.A], z.value[n.B]), z.ofOperation(n)
 		}

@@ -82,7 +82,7 @@ func withoutParams(m *model.Model) *model.Model {
 			for k, a := range operands {
 				operands[k] = copies[a]
 			}
-			copies[id] = c.Graph.Apply(n.Op, operands...)
+			copies[id] = c.Graph.Like(m.Graph, expr.ID(id), operands...)
 		}
 	}
 	c.Objective.Expr = copies[m.Objective.Expr]

@@ -20,6 +20,11 @@ import (
 // numbers, and each soft row becomes a hard one with a penalised slack variable.
 func WriteNL(path string, m *model.Model) error {
 	w := newWriter(m)
+	for id, n := range w.Graph.Nodes() {
+		if n.Op == expr.Call && w.uses[id] > 0 {
+			return fmt.Errorf("the model calls %s, which cannot be written to a .nl file", w.Graph.Function(expr.ID(id)).Name())
+		}
+	}
 	if err := outfile.Write(path, w.model); err != nil {
 		return err
 	}

@@ -168,7 +168,7 @@ func (a *analysis) measure(id expr.ID, n expr.Node) {
 		size, width = a.cutOperands(id)
 	}
 	f.size, f.width = uint8(min(size+1, math.MaxUint8)), uint8(min(width, math.MaxUint8))
-	if f.uses > 1 && !f.isWorthRepeating() {
+	if f.uses > 1 && (n.Op == expr.Call || !f.isWorthRepeating()) {
 		a.cut(id)
 	}
 }
@@ -211,7 +211,7 @@ func (a *analysis) cutOperands(id expr.ID) (size, width int) {
 			}
 			size, width = size+int(x.size), width+int(x.width)
 		}
-		if size < maxSize && width <= maxWidth {
+		if size < maxSize && width <= maxWidth || a.isInput(largest) { // a Call may be wider
 			return size, width
 		}
 		a.cut(largest)
@@ -252,7 +252,7 @@ func (a *analysis) derive(id expr.ID, n expr.Node) {
 			a.operands[k] = expr.ID(a.place[operand])
 		}
 	}
-	a.setPlace(id, int32(a.derived.Apply(n.Op, a.operands...)))
+	a.setPlace(id, int32(a.derived.Like(a.graph, id, a.operands...)))
 }
 
 func (a *analysis) setPlace(id expr.ID, place int32) {

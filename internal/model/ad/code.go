@@ -16,6 +16,10 @@ const (
 	opInput      // gathered from the point
 	opMultiplier // of the term's function in the Lagrangian
 
+	opArgument // copies an operand to a register of the frames
+	opCall     // fills a frame
+	opResult   // a register of the frames
+
 	// Each of the rest adds its operand to a result.
 	opAddValue
 	opAddGradient // a derivative by a variable
@@ -46,9 +50,9 @@ func (s step) operands() int {
 	switch {
 	case s.op == expr.If:
 		return 3
-	case s.op.IsBinary() || s.op == opTimes:
+	case s.op.IsBinary() || s.op == opTimes || s.op == opArgument:
 		return 2
-	case s.op.IsUnary() || s.op >= opAddValue:
+	case s.op.IsUnary() || s.op >= opCall:
 		return 1
 	}
 	return 0

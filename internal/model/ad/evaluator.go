@@ -2,6 +2,7 @@ package ad
 
 import (
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -15,6 +16,8 @@ type evaluator struct {
 
 	params  []float64
 	derived *expr.Graph
+
+	functions []expr.Function
 
 	// point holds the variables, the intermediates and the nodes of derived. It is nil if
 	// the variables are all that terms read.
@@ -55,8 +58,9 @@ type call struct {
 func newEvaluator(m *model.Model, p *parts) *evaluator {
 	e := &evaluator{
 		vars: p.vars, inner: p.inner, rows: p.rows, objective: p.objective,
-		params:  make([]float64, len(m.Params)),
-		derived: p.derived, innerGradients: append(p.inner.linear, gradientsTail()...),
+		params:    make([]float64, len(m.Params)),
+		functions: m.Graph.Functions(),
+		derived:   p.derived, innerGradients: append(p.inner.linear, gradientsTail()...),
 	}
 	if len(p.inner.blocks) > 0 {
 		e.innerGradients = append(make([]float64, len(p.inner.linear), len(e.innerGradients)), gradientsTail()...)
@@ -65,9 +69,9 @@ func newEvaluator(m *model.Model, p *parts) *evaluator {
 		e.point = make([]float64, p.vars+len(p.cuts)+p.derived.Len())
 	}
 	for _, s := range e.sheets() {
-		s.prepare(p.vars)
+		s.prepare(p.vars, e.functions)
 	}
-	if min(e.rows.work(), e.objective.work()) >= parallelWork {
+	if min(e.rows.work(), e.objective.work()) >= parallelWork && !slices.ContainsFunc(e.functions, expr.Function.Serial) {
 		e.pool = p.pool
 	}
 	e.task = e.evaluateSheet

@@ -1,6 +1,7 @@
 package ad
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,7 +19,7 @@ func (e *evaluator) Explain(row int, x []float64) string {
 		s, row = e.objective, 0
 	}
 	g, root := e.rebuild(s, int32(row))
-	t := trace{graph: g, values: make([]float64, g.Len()), varies: make([]bool, g.Len())}
+	t := trace{graph: g, values: make([]float64, g.Len()), varies: make([]bool, g.Len()), evaluator: e}
 	g.EvalAll(t.values, x, e.point)
 	nodes := t.taken(root)
 	checks := []func(expr.ID) string{t.checkValue, t.checkSlope, t.checkCurvature}
@@ -41,6 +42,8 @@ type trace struct {
 	values []float64
 	varies []bool
 	code   code
+
+	evaluator *evaluator // whose point holds the graph's parameters
 }
 
 // taken returns the nodes that the root's value depends on, operands first.
@@ -81,8 +84,10 @@ func (t *trace) checkValue(id expr.ID) string {
 	switch {
 	case vec.IsFinite(v):
 		return ""
+	case n.Op == expr.Call:
+		return t.checkCall(id, 0)
 	case n.Op == expr.Param:
-		return fmt.Sprintf("a parameter, or a function of parameters, is %g", v)
+		return cmp.Or(t.evaluator.failedCall(int(n.A)), fmt.Sprintf("a parameter, or a function of parameters, is %g", v))
 	case n.Op.IsLeaf():
 		return fmt.Sprintf("a %s is %g", n.Op, v)
 	case !n.Op.IsUnary() && !n.Op.IsBinary():
@@ -94,6 +99,9 @@ func (t *trace) checkValue(id expr.ID) string {
 }
 
 func (t *trace) checkSlope(id expr.ID) string {
+	if t.graph.Node(id).Op == expr.Call {
+		return t.checkCall(id, 1)
+	}
 	if n, p := t.partials(id); t.faulty(p.a, n.A, n.A) || t.faulty(p.b, n.B, n.B) {
 		return t.write(n) + " has no finite derivative"
 	}
@@ -101,6 +109,9 @@ func (t *trace) checkSlope(id expr.ID) string {
 }
 
 func (t *trace) checkCurvature(id expr.ID) string {
+	if t.graph.Node(id).Op == expr.Call {
+		return t.checkCall(id, 2)
+	}
 	if n, p := t.partials(id); t.faulty(p.aa, n.A, n.A) || t.faulty(p.ab, n.A, n.B) || t.faulty(p.bb, n.B, n.B) {
 		return t.write(n) + " has no finite second derivative"
 	}

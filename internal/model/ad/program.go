@@ -19,6 +19,7 @@ type instruction struct {
 type program struct {
 	instructions []instruction
 	registers    int
+	order        int // of the derivatives that it needs of calls
 }
 
 // scheduler turns code into programs.
@@ -82,6 +83,7 @@ func (s *scheduler) visit(steps []step, v value) {
 // machine runs programs. Its slices are where they read and where they add their results.
 type machine struct {
 	registers []vector.Register
+	caller
 
 	point       []float64
 	multipliers []float64 // of the functions, to be multiplied by sign
@@ -110,6 +112,12 @@ func (m *machine) run(b *block, p *program) {
 			vector.Gather(dst, m.point, b.column(b.inputs, column))
 		case opMultiplier:
 			m.loadMultipliers(dst, b)
+		case opArgument:
+			copy(m.frames[column][:n], x[:n])
+		case opCall:
+			m.call(b.shape.frames[column], n, p.order)
+		case opResult:
+			copy(dst[:n], m.frames[column][:n])
 		case opAddValue:
 			m.addValues(b, x)
 		case opAddGradient:

@@ -98,6 +98,9 @@ func (r *rebuilder) expression(t term) expr.ID {
 			stack = append(stack, g.Param(int(t.input(n))))
 		case spellInner:
 			stack = append(stack, r.nodes[t.input(n)])
+		case expr.Call:
+			first := len(stack) - n
+			stack = append(stack[:first-1], g.Call(r.functions[int(g.Node(stack[first-1]).Value())], stack[first:]...))
 		case spellPower:
 			stack = append(stack, g.Const(float64(n)/2))
 			apply(expr.Pow, 2)

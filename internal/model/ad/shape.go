@@ -8,6 +8,7 @@ type shape struct {
 	kinds    []expr.Op  // of each input: Var, spellInner or Param
 	slopes   []uint8    // the inputs by which the first derivative can be nonzero
 	curves   [][2]uint8 // the pairs of inputs by which the second derivative can be
+	frames   []frame    // of its calls
 
 	value, first, second program
 }
@@ -33,6 +34,7 @@ type shaper struct {
 type vertex struct {
 	first, end int
 	aa, ab, bb value
+	triangle   []value // of a call: its second derivatives by all operands
 }
 
 // edge leads to the vertex of an operand, or to passive.
@@ -74,6 +76,7 @@ func (s *shaper) compile(spelling string, inputs int, second bool) *shape {
 		s.sweep(root.vertex, s.times(weight, s.load(opMultiplier, 0)), inputs, true)
 		sh.second = s.scheduleSecond(sh)
 	}
+	sh.first.order, sh.second.order = 1, 2
 	return sh
 }
 
@@ -141,6 +144,8 @@ func (s *shaper) traceNumbered(sh *shape, op expr.Op, n int) operand {
 			total, s.edges = s.add(total, a.value), append(s.edges, edge{a.vertex, one})
 		}
 		return s.addVertex(total, vertex{first: first})
+	case expr.Call:
+		return s.traceCall(sh, s.pop(1+n))
 	case expr.Param:
 		sh.kinds[n] = op
 		return operand{s.load(opInput, n), passive}
@@ -226,6 +231,14 @@ func (s *shaper) pushPairs(v int, edges []edge) {
 // createPairs adds the curvature of operation v itself.
 func (s *shaper) createPairs(v int, edges []edge) {
 	own, adjoint := s.vertices[v], s.adjoints[v]
+	if own.triangle != nil {
+		for i, e := range edges {
+			for j, f := range edges[:i+1] {
+				s.addPair(e.to, f.to, s.times(adjoint, own.triangle[i*(i+1)/2+j]), j != i)
+			}
+		}
+		return
+	}
 	a, b := edges[0].to, edges[len(edges)-1].to
 	s.addPair(a, a, s.times(adjoint, own.aa), false)
 	s.addPair(a, b, s.times(adjoint, own.ab), true)

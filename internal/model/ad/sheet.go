@@ -3,6 +3,7 @@ package ad
 import (
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/model/ad/vector"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // sheet is a list of compiled functions: the rows, the intermediates, or the objective.
@@ -25,13 +26,15 @@ type sheet struct {
 }
 
 // prepare sets aside the memory that evaluations need.
-func (s *sheet) prepare(vars int) {
-	registers := 1
+func (s *sheet) prepare(vars int, functions []expr.Function) {
+	registers, frames := 1, 0
 	for _, b := range s.blocks {
 		registers = max(registers, b.shape.value.registers, b.shape.first.registers, b.shape.second.registers)
+		frames = max(frames, b.shape.frameRegisters())
 	}
 	if len(s.blocks) > 0 {
 		s.machine = machine{registers: make([]vector.Register, registers), slopes: s.slopes}
+		s.machine.caller = caller{functions, make([]vector.Register, frames), make([]float64, frames)}
 	}
 	if len(s.slopes) > 0 {
 		s.where = make([]int32, vars)

@@ -11,9 +11,9 @@ import (
 // A term is spelt in postfix order, a byte for each operation, leaving out which
 // variables and constants it has. The spelling is its shape. The bytes are those of
 // expr.Op and the two below. After Var, Param and spellInner comes the number of the
-// input, after Sum that of the operands, and after spellPower twice the exponent.
+// input, after Sum, If and Call that of the operands, and after spellPower twice the exponent.
 const (
-	spellInner = expr.If + 1 + iota // an intermediate
+	spellInner = expr.Call + 1 + iota // an intermediate
 	spellPower
 )
 
@@ -78,6 +78,9 @@ func (s *splitter) spellInput(kind expr.Op, j int32) {
 func (s *splitter) spellOperation(id expr.ID) {
 	n := s.nodes[id]
 	if n.Op >= expr.Sum {
+		if n.Op == expr.Call { // the function's number goes before the operands
+			s.key, s.numbers = append(s.key, byte(expr.Const)), append(s.numbers, float64(s.graph.FunctionIndex(id)))
+		}
 		operands := s.graph.Operands(id)
 		for _, operand := range operands {
 			s.spell(operand)

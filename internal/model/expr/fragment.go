@@ -35,6 +35,10 @@ func (g *Graph) Extract(roots ...ID) *Fragment {
 		case n.Op.IsBinary():
 			n.A, n.B = local(n.A), local(n.B)
 		case n.Op != Const:
+			if n.Op == Call {
+				f.graph.lists = append(f.graph.lists, ID(len(f.graph.functions)))
+				f.graph.functions = append(f.graph.functions, g.Function(id))
+			}
 			n.A = ID(len(f.graph.lists))
 			for _, a := range g.Operands(id) {
 				f.graph.lists = append(f.graph.lists, local(a))
@@ -106,6 +110,8 @@ func (g *Graph) evalNode(id ID, values, x, params []float64) float64 {
 			return values[operands[1]]
 		}
 		return values[operands[2]]
+	case Call:
+		return g.EvalCall(id, values, nil)
 	default:
 		return n.Op.Apply(values[n.A], values[n.B])
 	}
@@ -163,5 +169,5 @@ func (f *Fragment) copyList(g *Graph, id ID) ID {
 	for _, a := range f.graph.Operands(id) {
 		f.operands = append(f.operands, f.copies[a])
 	}
-	return g.Apply(f.graph.nodes[id].Op, f.operands...)
+	return g.Like(f.graph, id, f.operands...)
 }

@@ -31,8 +31,10 @@ func (n Node) Value() float64 {
 // Graph is a growing set of expressions. Reading it is safe from many goroutines.
 type Graph struct {
 	nodes []Node
-	lists []ID   // the operands of Sum and If nodes
+	lists []ID   // the operands of Sum, If and Call nodes; before those of a Call, its place in functions
 	ops   uint64 // a bit for each operation that has been added
+
+	functions []Function
 }
 
 // Ref is a node together with its graph. The public expression type is defined on it.
@@ -85,12 +87,14 @@ func reserve[T any](s []T, more int) []T {
 }
 
 // Clone returns a graph with the same nodes, which grows apart from g.
-func (g *Graph) Clone() *Graph { return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists), g.ops} }
+func (g *Graph) Clone() *Graph {
+	return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists), g.ops, slices.Clip(g.functions)}
+}
 
 // Detach returns a copy of g in which node ids[k] has become variable first+k, and
 // for each k a new node that computes what ids[k] did.
 func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
-	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists), g.ops}, make([]ID, len(ids))
+	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists), g.ops, slices.Clip(g.functions)}, make([]ID, len(ids))
 	for k, id := range ids {
 		n := h.nodes[id]
 		h.nodes[id], moved[k] = Node{Op: Var, A: ID(first + k)}, h.push(n.Op, n.A, n.B)
@@ -124,7 +128,7 @@ func (g *Graph) Value(id ID) (float64, bool) {
 // Index returns the number of the variable or parameter that a node stands for.
 func (g *Graph) Index(id ID) int { return int(g.nodes[id].A) }
 
-// Operands returns the operands of a Sum or If node.
+// Operands returns the operands of a Sum, If or Call node.
 func (g *Graph) Operands(id ID) []ID { return g.lists[g.nodes[id].A:g.nodes[id].B] }
 
 // AppendOperands appends the operands of a node of any kind to dst.
@@ -224,7 +228,15 @@ func (g *Graph) If(condition, then, otherwise ID) ID {
 	return g.pushList(If, []ID{condition, then, otherwise})
 }
 
-// Apply returns a node of any kind that has operands.
+// Like returns the operation of a node of another graph, or of g, on new operands.
+func (g *Graph) Like(source *Graph, id ID, operands ...ID) ID {
+	if op := source.nodes[id].Op; op != Call {
+		return g.Apply(op, operands...)
+	}
+	return g.Call(source.Function(id), operands...)
+}
+
+// Apply returns a node of any kind that has operands, but for a Call: to copy nodes, use Like.
 func (g *Graph) Apply(op Op, operands ...ID) ID {
 	switch {
 	case op.IsUnary():
@@ -233,6 +245,8 @@ func (g *Graph) Apply(op Op, operands ...ID) ID {
 		return g.Binary(op, operands[0], operands[1])
 	case op == If:
 		return g.If(operands[0], operands[1], operands[2])
+	case op == Call:
+		panic("expr: Apply does not know the function of a Call")
 	}
 	return g.Sum(operands...)
 }

@@ -51,6 +51,8 @@ const (
 
 	Sum // any number of operands
 	If  // condition, then, else; the branch not taken may be undefined
+
+	Call // of a Function
 )
 
 // IsLeaf reports whether op has no operands.
@@ -118,6 +120,7 @@ var operations = [...]struct {
 	Or:     {name: "or", binary: func(a, b float64) float64 { return truth(a != 0 || b != 0) }},
 	Sum:    {name: "sum"},
 	If:     {name: "if"},
+	Call:   {name: "call"},
 }
 
 func truth(b bool) float64 {

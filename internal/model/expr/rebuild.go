@@ -17,7 +17,7 @@ func (g *Graph) Rebuild(change func(h *Graph, id ID) ID) (*Graph, []ID) {
 		for k, a := range operands {
 			operands[k] = moved[a]
 		}
-		moved[id] = change(h, h.Apply(n.Op, operands...))
+		moved[id] = change(h, h.Like(g, id, operands...))
 	}
 	return h, moved
 }
@@ -42,7 +42,7 @@ func (g *Graph) Same(a, b ID) bool {
 			return false
 		case x.Op.IsUnary() || x.Op.IsBinary():
 			todo = append(todo, [2]ID{x.A, y.A}, [2]ID{x.B, y.B})
-		case x.B-x.A != y.B-y.A:
+		case x.B-x.A != y.B-y.A, x.Op == Call && g.Function(pair[0]) != g.Function(pair[1]):
 			return false
 		default:
 			for k := range x.B - x.A {

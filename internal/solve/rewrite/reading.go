@@ -85,6 +85,12 @@ func (r *Reading) eachSlope(id expr.ID, visit func(operand expr.ID, slope float6
 		} else {
 			visit(operands[2], 1)
 		}
+	case n.Op == expr.Call:
+		g.EvalCall(id, r.Values, func(a expr.ID, slope float64) {
+			if vec.IsFinite(slope) {
+				visit(a, slope)
+			}
+		})
 	case !n.Op.IsLeaf():
 		byA, byB := slopes(n.Op, r.Values[n.A], r.Values[n.B])
 		if vec.IsFinite(byA) {
