@@ -106,6 +106,7 @@ func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
 func (g *Graph) Nodes() []Node { return g.nodes }
 
 // Has reports whether a node with one of the given operations was ever added, used or not.
+// A power of one half counts as Sqrt too.
 func (g *Graph) Has(ops ...Op) bool {
 	return slices.ContainsFunc(ops, func(op Op) bool { return g.ops&(1<<op) != 0 })
 }
@@ -192,6 +193,8 @@ func (g *Graph) Binary(op Op, a, b ID) ID {
 		return a
 	case a == Zero && op == Add, u == 1 && op == Mul:
 		return b
+	case op == Pow && v == 0.5:
+		g.ops |= 1 << Sqrt
 	}
 	return g.push(op, a, b)
 }

@@ -5,7 +5,8 @@ package expr
 // replaced already, and may add nodes there.
 func (g *Graph) Rebuild(change func(h *Graph, id ID) ID) (*Graph, []ID) {
 	h, moved := NewGraph(), make([]ID, len(g.nodes))
-	h.Grow(len(g.nodes), len(g.lists))
+	const room = 4 // what is never written costs nothing
+	h.Grow(room*len(g.nodes), room*len(g.lists))
 	var operands []ID
 	for id := ID(1); int(id) < len(g.nodes); id++ {
 		n := g.nodes[id]
@@ -26,6 +27,9 @@ func (g *Graph) Rebuild(change func(h *Graph, id ID) ID) (*Graph, []ID) {
 func (g *Graph) Same(a, b ID) bool {
 	// Beyond this many steps, pairs are remembered, lest shared operands be compared again and again.
 	const few = 64
+	if x, y := g.nodes[a], g.nodes[b]; x.Op != y.Op || x.Op.IsLeaf() {
+		return x == y
+	}
 	var seen map[[2]ID]bool
 	todo := append(make([][2]ID, 0, few), [2]ID{a, b})
 	for steps := 0; len(todo) > 0; steps++ {

@@ -17,11 +17,11 @@ type Term struct {
 }
 
 // Linear reads a node as a sum of multiples of different expressions, none of them zero.
-// It returns nil for a long one.
-func (v *View) Linear(id expr.ID) (terms []Term) {
-	todo := []Term{{id, 1}}
+// It returns nil for a long one. It stores the terms in room.
+func (v *View) Linear(id expr.ID, room []Term) []Term {
+	terms, todo := room[:0], append(make([]Term, 0, usualParts), Term{id, 1})
 	for opened := 0; len(todo) > 0; opened++ {
-		if opened+len(todo) > mostParts {
+		if n := v.Node(todo[len(todo)-1].Node); opened+len(todo) > mostParts || n.Op == expr.Sum && n.B-n.A > mostParts {
 			return nil
 		}
 		t := todo[len(todo)-1]
@@ -54,7 +54,7 @@ func (v *View) Ratio(a, b expr.ID) (ratio float64, ok bool) {
 	if v.Same(a, b) {
 		return 1, true
 	}
-	above, below := v.Linear(a), v.Linear(b)
+	above, below := v.Linear(a, nil), v.Linear(b, nil)
 	if len(above) != len(below) {
 		return 0, false
 	}

@@ -11,6 +11,9 @@ import (
 // formulas have far fewer, and without a limit a long recurrence would take quadratic time.
 const mostParts = 64
 
+// usualParts is room enough to read most nodes without allocating.
+const usualParts = 8
+
 // Factor is a node to a power.
 type Factor struct {
 	Node  expr.ID
@@ -27,7 +30,7 @@ type Product struct {
 // factors in room.
 func (v *View) Factorise(id expr.ID, room []Factor) Product {
 	p := Product{1, room[:0]}
-	todo := append(make([]Factor, 0, mostParts), Factor{id, 1})
+	todo := append(make([]Factor, 0, usualParts), Factor{id, 1})
 	for opened := 0; len(todo) > 0; opened++ {
 		f := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
@@ -73,14 +76,31 @@ func (p *Product) include(g *expr.Graph, f Factor) {
 
 // Build adds the product to a graph.
 func (p Product) Build(g *expr.Graph) expr.ID {
-	id := g.Const(p.Coef)
+	const none = -1
+	id := expr.ID(none)
 	for _, f := range p.Factors {
-		if op := expr.Mul; f.Power != 0 {
-			if f.Power < 0 {
-				op = expr.Div
-			}
-			id = g.Binary(op, id, g.Binary(expr.Pow, f.Node, g.Const(math.Abs(f.Power))))
+		op, node := expr.Mul, f.Node
+		if f.Power < 0 {
+			op = expr.Div
 		}
+		switch power := math.Abs(f.Power); power {
+		case 0:
+			continue
+		case 1:
+		default:
+			node = g.Binary(expr.Pow, node, g.Const(power))
+		}
+		switch {
+		case id == none && op == expr.Mul && p.Coef == 1:
+			id = node
+		case id == none:
+			id = g.Binary(op, g.Const(p.Coef), node)
+		default:
+			id = g.Binary(op, id, node)
+		}
+	}
+	if id == none {
+		return g.Const(p.Coef)
 	}
 	return id
 }

@@ -84,6 +84,10 @@ func (v *View) Uses(m *model.Model, wanted func(*expr.Graph, expr.ID) bool) []Us
 			use(a, u.Pull.times(v.signOf(factor)), u.Owner)
 			continue
 		}
+		if n := v.Node(id); n.Op == expr.Div && IsRoot(v.Graph, n.B) && v.Node(n.A).Op == expr.Const {
+			use(n.B, u.Pull.times(-v.signOf(n.A)), u.Owner) // a potential falls with the distance
+			continue
+		}
 		if op := v.Node(id).Op; op != expr.Min && op != expr.Max || !u.IsConvex(op) {
 			u.Pull = Both
 		}

@@ -16,7 +16,7 @@ func (v *View) Squares(id expr.ID) (roots []Product) {
 		node expr.ID
 		root Product
 	}
-	todo := []item{{id, Product{Coef: 1}}}
+	todo := append(make([]item, 0, usualParts), item{id, Product{Coef: 1}})
 	for opened := 0; len(todo) > 0; opened++ {
 		it := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
@@ -40,7 +40,7 @@ func (v *View) Squares(id expr.ID) (roots []Product) {
 // takeSquares multiplies root by the roots of the factors of a node that are squares or
 // weights. It returns the one factor that is neither, or expr.Zero, and false if there are more.
 func (v *View) takeSquares(root *Product, id expr.ID) (rest expr.ID, ok bool) {
-	p := v.Factorise(id, nil)
+	p := v.Factorise(id, v.room[:])
 	root.Coef, root.Factors = root.Coef*math.Sqrt(p.Coef), slices.Clip(root.Factors)
 	for _, f := range p.Factors {
 		_, constant := v.Constant(f.Node)

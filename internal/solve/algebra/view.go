@@ -15,6 +15,7 @@ type View struct {
 	// Signed lists the functions of parameters whose present signs the findings rest on.
 	Signed []expr.ID
 
+	room   [usualParts]Factor
 	values []float64 // of each node that is fixed
 	fixed  []bool    // the node depends on no variable
 }

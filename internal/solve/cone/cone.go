@@ -41,11 +41,7 @@ func (n norm) leastSquare() float64 {
 
 // Step is the rewrite.
 func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
-	first := expr.ID(0)
-	for int(first) < m.Graph.Len() && !algebra.IsRoot(m.Graph, first) {
-		first++
-	}
-	if int(first) == m.Graph.Len() {
+	if !m.Graph.Has(expr.Sqrt) {
 		return rest.Prepare(m)
 	}
 	view := algebra.NewView(m)
@@ -55,20 +51,36 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 
 // find returns the norms to rewrite now, and tells the path of those that it leaves.
 func find(m *model.Model, view *algebra.View, rest rewrite.Path) (norms []norm) {
+	read := func(id expr.ID) (components []algebra.Product, rounded bool) {
+		components = view.Squares(m.Graph.Node(id).A)
+		return components, slices.ContainsFunc(components, view.IsConstant) // then it has no apex, but may come close
+	}
+	var left, unread []expr.ID
 	for k, use := range view.Uses(m, algebra.IsRoot) {
-		id := expr.ID(k)
-		if use.Pull&algebra.Down == 0 || !algebra.IsRoot(m.Graph, id) {
+		n := norm{node: expr.ID(k), owner: int(use.Owner), convex: use.IsConvex(expr.Sqrt)}
+		if use.Pull&algebra.Down == 0 || !algebra.IsRoot(m.Graph, n.node) {
 			continue // one that is only pulled up moves away from its apex
 		}
-		n := norm{id, int(use.Owner), view.Squares(m.Graph.Node(id).A), use.IsConvex(expr.Sqrt)}
-		rounded := slices.ContainsFunc(n.components, view.IsConstant) // it has no apex, but may come close
-		switch {
+		if !n.convex && !rest.Thorough {
+			unread = append(unread, n.node)
+			continue
+		}
+		var rounded bool
+		switch n.components, rounded = read(n.node); {
 		case n.components == nil, rounded && !n.convex:
-		case rest.Thorough, n.convex && !rounded && len(n.components) <= mostComponents:
+		case rest.Thorough, !rounded && len(n.components) <= mostComponents:
 			norms = append(norms, n)
 		default:
-			rest.Leave(id)
+			left = append(left, n.node)
 		}
+	}
+	if len(left)+len(unread) > 0 {
+		rest.Leave(func() []expr.ID {
+			return append(left, slices.DeleteFunc(unread, func(id expr.ID) bool {
+				components, rounded := read(id)
+				return components == nil || rounded
+			})...)
+		})
 	}
 	return norms
 }

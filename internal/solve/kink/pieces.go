@@ -32,13 +32,18 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 		return rest.Prepare(m)
 	}
 	view := algebra.NewView(m)
-	kinks := slices.DeleteFunc(find(m, view), func(k kink) bool {
+	var kinks []kink
+	var left []expr.ID
+	for _, k := range find(m, view) {
 		if k.convex || rest.Thorough {
-			return false
+			kinks = append(kinks, k)
+		} else {
+			left = append(left, k.node)
 		}
-		rest.Leave(k.node)
-		return true
-	})
+	}
+	if left != nil {
+		rest.Leave(func() []expr.ID { return left })
+	}
 	solver, err := prepare(m, kinks, rest)
 	return rewrite.WhileSignsHold(solver, m, view.Signed, func() (rewrite.Solver, error) { return Step(m, rest) }), err
 }

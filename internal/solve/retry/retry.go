@@ -46,14 +46,14 @@ func (s *solver) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answe
 	s.needed = false
 	s.watch.begin(start.Point)
 	first, err := s.plain.Solve(ctx, start)
-	if err != nil || len(s.watch.places) == 0 {
+	if err != nil || !s.watch.on {
 		return first, err
 	}
 	stuck, gain := s.watch.stuck, 0.0
 	if first.Status.OK() {
 		gain = s.watch.hiddenGain(first, s.rest.Noise())
 	}
-	if !stuck && gain == 0 && first.Status != nlp.Failed && first.Status != nlp.Inconsistent {
+	if !stuck && gain == 0 && first.Status != nlp.Failed && first.Status != nlp.Inconsistent || !s.watch.hasPlaces() {
 		return first, nil
 	}
 	first = first.Clone()
@@ -77,7 +77,7 @@ func (s *solver) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answe
 // stopped, for that may then have to be finished.
 func (s *solver) solveThoroughly(ctx context.Context, start nlp.Point) (a *rewrite.Answer, err error) {
 	if s.thorough == nil {
-		s.rest.Leave = func(expr.ID) {}
+		s.rest.Leave = func(func() []expr.ID) {}
 		if s.thorough, err = s.rest.Prepare(s.model); err != nil {
 			s.thorough = nil
 			return nil, err

@@ -2,6 +2,7 @@ package retry
 
 import (
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -14,6 +15,8 @@ const (
 	stalled = 10
 	// It is stuck when, since then, so many steps have crossed a place or moved about near one.
 	mostKnocks = 10
+	// After so many steps that did neither, a stall must last twice as long, for watching takes time.
+	mostMisses = 20
 	// near is the distance from a place, relative to its size, within which steps are held back by it.
 	near = 0.01
 	// A smaller move, relative to the same size, is rounding.
@@ -23,8 +26,8 @@ const (
 // watch follows the first attempt, for the places that it leaves as written.
 type watch struct {
 	model  *model.Model
+	lists  []func() []expr.ID // of places, which are not made until they are needed
 	places []expr.ID
-	known  map[expr.ID]bool
 
 	reading *rewrite.Reading // made when first needed, with sizes
 	sizes   *rewrite.Sizes
@@ -36,20 +39,27 @@ type watch struct {
 	iteration                 int
 	infeasibility, optimality float64 // at their last halving
 	idle, knocks              int
+	patience, misses          int // the idle iterations that make a stall, and those read without a knock
 }
 
-func (w *watch) add(id expr.ID) {
-	if w.known == nil {
-		w.known = map[expr.ID]bool{}
+func (w *watch) add(list func() []expr.ID) { w.lists = append(w.lists, list) }
+
+// hasPlaces completes the list of places, and reports whether there are any.
+func (w *watch) hasPlaces() bool {
+	if w.lists != nil {
+		for _, list := range w.lists {
+			w.places = append(w.places, list()...)
+		}
+		slices.Sort(w.places)
+		w.lists, w.places = nil, slices.Compact(w.places)
+		w.gaps = make([]float64, len(w.places))
 	}
-	if !w.known[id] && int(id) < w.model.Graph.Len() {
-		w.known[id], w.places, w.gaps = true, append(w.places, id), append(w.gaps, 0)
-	}
+	return len(w.places) > 0
 }
 
 func (w *watch) begin(start nlp.Point) {
-	w.on, w.stuck, w.idle, w.knocks = len(w.places) > 0, false, 0, 0
-	w.infeasibility, w.optimality = math.Inf(1), math.Inf(1)
+	w.on, w.stuck, w.idle, w.knocks = len(w.lists)+len(w.places) > 0, false, 0, 0
+	w.infeasibility, w.optimality, w.patience, w.misses = math.Inf(1), math.Inf(1), stalled, 0
 	if w.on {
 		w.start = nlp.Point{X: stored(&w.room.X, start.X), Lambda: stored(&w.room.Lambda, start.Lambda), Z: stored(&w.room.Z, start.Z)}
 	}
@@ -80,7 +90,7 @@ func (w *watch) see(it nlp.Iteration) bool {
 	if it.Optimality < w.optimality/2 {
 		w.optimality, w.idle, w.knocks = it.Optimality, 0, 0
 	}
-	if w.idle < stalled {
+	if w.idle < w.patience || !w.hasPlaces() {
 		return true
 	}
 	w.read(it.X)
@@ -92,6 +102,8 @@ func (w *watch) see(it nlp.Iteration) bool {
 	}
 	if knocked {
 		w.knocks++
+	} else if w.misses++; w.misses == mostMisses {
+		w.patience, w.misses, w.idle = 2*w.patience, 0, 0
 	}
 	w.stuck = w.knocks >= mostKnocks
 	return !w.stuck
@@ -123,7 +135,7 @@ func (w *watch) gap(id expr.ID) float64 {
 // at the corner, the other is steeper.
 func (w *watch) hiddenGain(a *rewrite.Answer, noise float64) (gain float64) {
 	m, weighed := w.model, false
-	if !m.Graph.Has(expr.Abs, expr.Min, expr.Max) {
+	if !m.Graph.Has(expr.Abs, expr.Min, expr.Max) || !w.hasPlaces() {
 		return 0
 	}
 	w.read(a.X)

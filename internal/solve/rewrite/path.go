@@ -73,9 +73,9 @@ type Path struct {
 	Sharpen  float64      // if not 0, a factor on the tolerance at which the method aims; the acceptable one stays
 
 	// Thorough asks for the rewrites that are worth their cost only after a failure.
-	// Without it, a step passes each node that it leaves for then to Leave.
+	// Without it, a step that may leave some nodes for then tells Leave how to list them.
 	Thorough bool
-	Leave    func(expr.ID)
+	Leave    func(list func() []expr.ID)
 	// Watch, if set, sees each iterate after the user, and may end the run as Interrupted.
 	Watch func(nlp.Iteration) bool
 }

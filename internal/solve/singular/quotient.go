@@ -44,6 +44,10 @@ type split struct {
 // quotient cancels a zero that a factor above the line shares with one below it, as a − b and
 // log(a/b) do.
 func (r *rules) quotient(id expr.ID) expr.ID {
+	isProduct := func(a expr.ID) bool { op := r.Node(a).Op; return op == expr.Mul || op == expr.Div || op == expr.Neg }
+	if n := r.Node(id); n.Op == expr.Mul && !isProduct(n.A) && !isProduct(n.B) {
+		return id // as most do, and quickly
+	}
 	p := r.Factorise(id, r.room[:])
 	if !slices.ContainsFunc(p.Factors, func(f algebra.Factor) bool { return f.Power < 0 }) {
 		return id
@@ -68,7 +72,8 @@ func (r *rules) quotient(id expr.ID) expr.ID {
 
 // cancel returns aᵖ·bᵠ, if a factor of one zero cancels a factor of the other.
 func (r *rules) cancel(a split, p float64, b split, q float64) (expr.ID, bool) {
-	first, second := r.Factorise(a.zero, nil), r.Factorise(b.zero, nil)
+	var room [2][4]algebra.Factor
+	first, second := r.Factorise(a.zero, room[0][:]), r.Factorise(b.zero, room[1][:])
 	for i, f := range first.Factors {
 		for j, g := range second.Factors {
 			if f.Power < 0 || f.Power*p+g.Power*q != 0 {
@@ -104,7 +109,8 @@ func (r *rules) split(id expr.ID) split {
 	default:
 		if series, ok := oddSeries[n.Op]; ok {
 			return split{n.A, func() expr.ID {
-				return r.near(n.A, r.polynomial(series, r.Binary(expr.Mul, n.A, n.A)), id, n.A)
+				square := r.Binary(expr.Mul, n.A, n.A)
+				return r.near(square, r.polynomial(series, square), id, n.A)
 			}}
 		}
 	}
@@ -113,7 +119,7 @@ func (r *rules) split(id expr.ID) split {
 
 // difference splits a sum of two terms that cancel where their arguments meet.
 func (r *rules) difference(id expr.ID) split {
-	terms := r.Linear(id)
+	terms := r.Linear(id, r.terms[:])
 	if len(terms) != 2 {
 		return split{zero: id}
 	}
@@ -131,7 +137,7 @@ func (r *rules) difference(id expr.ID) split {
 		w := r.Binary(expr.Sub, first.A, second.A) // the constant's A is expr.Zero
 		return split{w, func() expr.ID {
 			level := r.Binary(expr.Mul, r.Const(scale), r.Unary(expr.Exp, second.A))
-			return r.near(w, r.Binary(expr.Mul, level, r.polynomial(expSeries, w)), id, w)
+			return r.near(r.Binary(expr.Mul, w, w), r.Binary(expr.Mul, level, r.polynomial(expSeries, w)), id, w)
 		}}
 	}
 	return split{zero: id}
@@ -144,19 +150,28 @@ func (r *rules) logarithm(id expr.ID, op expr.Op, scale float64, a, b expr.ID) s
 		sum := r.Binary(expr.Add, a, b)
 		w := r.Binary(expr.Div, zero, sum)
 		level := r.Binary(expr.Div, r.Const(2*scale*op.Apply(math.E, 0)), sum)
-		return r.near(w, r.Binary(expr.Mul, level, r.polynomial(oddSeries[expr.Atanh], r.Binary(expr.Mul, w, w))), id, zero)
+		square := r.Binary(expr.Mul, w, w)
+		return r.near(square, r.Binary(expr.Mul, level, r.polynomial(oddSeries[expr.Atanh], square)), id, zero)
 	}}
 }
 
-// near returns series where w is within reach of 0, and factor/zero elsewhere.
-func (r *rules) near(w, series, factor, zero expr.ID) expr.ID {
-	return r.If(r.Binary(expr.Less, r.Binary(expr.Mul, w, w), r.Const(reach*reach)), series, r.Binary(expr.Div, factor, zero))
+// near returns series where its argument, of which square is the square, is within reach of 0, and factor/zero elsewhere.
+func (r *rules) near(square, series, factor, zero expr.ID) expr.ID {
+	return r.If(r.Binary(expr.Less, square, r.number(reach*reach)), series, r.Binary(expr.Div, factor, zero))
+}
+
+// number returns a constant, which all the series in a graph share.
+func (r *rules) number(value float64) expr.ID {
+	if r.numbers[value] == expr.Zero {
+		r.numbers[value] = r.Const(value)
+	}
+	return r.numbers[value]
 }
 
 func (r *rules) polynomial(coefficients []float64, w expr.ID) expr.ID {
-	sum := r.Const(coefficients[len(coefficients)-1])
+	sum := r.number(coefficients[len(coefficients)-1])
 	for _, c := range slices.Backward(coefficients[:len(coefficients)-1]) {
-		sum = r.Binary(expr.Add, r.Const(c), r.Binary(expr.Mul, w, sum))
+		sum = r.Binary(expr.Add, r.number(c), r.Binary(expr.Mul, w, sum))
 	}
 	return sum
 }

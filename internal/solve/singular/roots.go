@@ -30,7 +30,7 @@ func (r *rules) rootOfSquare(id expr.ID) expr.ID {
 func (r *rules) evenPower(id expr.ID) expr.ID {
 	n := r.Node(id)
 	isRough := func(a expr.ID) bool { return r.Node(a).Op == expr.Abs || algebra.IsRoot(r.Graph, a) }
-	if !isRough(n.A) && !isRough(n.B) {
+	if !r.roots || !isRough(n.A) && !isRough(n.B) {
 		return id
 	}
 	p, mended := r.Factorise(id, r.room[:]), false

@@ -15,7 +15,7 @@ import (
 
 // Step is the rewrite.
 func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
-	r := &rules{quotients: mayHaveQuotients(m.Graph)}
+	r := newRules(m.Graph)
 	if !r.applyTo(m.Graph) {
 		return rest.Prepare(m)
 	}
@@ -43,12 +43,23 @@ func (s *solver) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answe
 // rules mends one node at a time.
 type rules struct {
 	algebra.View
-	quotients bool // are worth looking for
-	room      [16]algebra.Factor
+	roots, quotients bool // are worth looking for
+	numbers          map[float64]expr.ID
+
+	// Reading a node should not allocate, for most are not mended.
+	room  [16]algebra.Factor
+	terms [16]algebra.Term
+}
+
+func newRules(g *expr.Graph) *rules {
+	return &rules{roots: g.Has(expr.Abs, expr.Sqrt), quotients: mayHaveQuotients(g)}
 }
 
 // applyTo reports whether any node of g would be mended.
 func (r *rules) applyTo(g *expr.Graph) bool {
+	if !r.roots && !r.quotients {
+		return false
+	}
 	scratch := g.Clone()
 	for id := range expr.ID(g.Len()) {
 		if r.apply(scratch, id) != id {
@@ -60,7 +71,9 @@ func (r *rules) applyTo(g *expr.Graph) bool {
 
 // apply returns a node of g that is id without its singularity, or else id.
 func (r *rules) apply(g *expr.Graph, id expr.ID) expr.ID {
-	r.Graph = g
+	if r.Graph != g {
+		r.Graph, r.numbers = g, map[float64]expr.ID{}
+	}
 	switch g.Node(id).Op {
 	case expr.Abs:
 		return r.absOfPositive(id)
