@@ -118,7 +118,7 @@ func (m *Model) Improves(next, earlier *nlp.Solution) bool {
 	return next.Status == nlp.Unbounded || next.Status.OK() && m.Merit(next) < m.Merit(earlier)
 }
 
-// NameVar names variable j.
+// NameVar names variable j, which follows all that have a name.
 func (m *Model) NameVar(j int, name string) { m.Names.Vars = named(m.Names.Vars, j, name) }
 
 // AddVar adds a variable, whose name may be empty, and returns its expression.
@@ -147,10 +147,6 @@ func (m *Model) AddRow(name string, f Function, lower, upper, omega float64) int
 // named gives entry i a name. Models without names store none.
 func named(names []string, i int, name string) []string {
 	if name == "" {
-		return names
-	}
-	if i < len(names) {
-		names[i] = name
 		return names
 	}
 	return append(append(names, make([]string, i-len(names))...), name)

@@ -141,14 +141,17 @@ func (e *Extension) SolveExtended(ctx context.Context, start Start) (*Answer, er
 }
 
 // verify withdraws a success if what is left in the added rows has grown, on its way to the
-// original's, beyond anything that a solve leaves. An unstable recurrence can do that.
+// original's functions, beyond anything that a solve leaves. An unstable recurrence can do that.
 func (e *Extension) verify(a *Answer) {
 	m := e.Original
-	for i, c := range a.Rows {
-		missed := math.Abs(nlp.Excess(c, m.RowLower[i], m.RowUpper[i])) - math.Abs(nlp.Excess(e.Inner.Rows[i], m.RowLower[i], m.RowUpper[i]))
-		if m.Omega[i] == 0 && !(missed <= math.Sqrt(e.tol)*e.Sizes.Row(i)) {
-			a.Status, a.Reason = nlp.Failed, "a rewritten form of the model was solved, but that does not meet "+m.Names.Row(i)+" as written"
-			return
+	check := func(row int, worsening, size float64) {
+		if a.Status.OK() && !(worsening <= math.Sqrt(e.tol)*size) {
+			a.Status, a.Reason = nlp.Failed, "a rewritten form of the model was solved, but as written "+m.Names.Row(row)+" comes out differently"
 		}
 	}
+	for i, c := range a.Rows {
+		lower, upper := m.RowLower[i], m.RowUpper[i]
+		check(i, math.Abs(nlp.Excess(c, lower, upper))-math.Abs(nlp.Excess(e.Inner.Rows[i], lower, upper)), e.Sizes.Row(i))
+	}
+	check(nlp.Objective, m.Sense()*(a.Objective-e.Inner.Objective), e.Sizes.Function(m.Objective))
 }

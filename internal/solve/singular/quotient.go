@@ -44,7 +44,14 @@ type split struct {
 // quotient cancels a zero that a factor above the line shares with one below it, as a − b and
 // log(a/b) do.
 func (r *rules) quotient(id expr.ID) expr.ID {
-	isProduct := func(a expr.ID) bool { op := r.Node(a).Op; return op == expr.Mul || op == expr.Div || op == expr.Neg }
+	isProduct := func(a expr.ID) bool {
+		n := r.Node(a)
+		if n.Op == expr.Pow {
+			exponent, _ := r.Value(n.B)
+			return exponent < 0
+		}
+		return n.Op == expr.Mul || n.Op == expr.Div || n.Op == expr.Neg
+	}
 	if n := r.Node(id); n.Op == expr.Mul && !isProduct(n.A) && !isProduct(n.B) {
 		return id // as most do, and quickly
 	}

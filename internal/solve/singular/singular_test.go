@@ -22,6 +22,7 @@ func TestQuotientsAreRightAtAndRoundTheirLimits(t *testing.T) {
 		"3*(y - x)/(log(y) - log(x))/3":        logMean,
 		"y/log(y/x)*(4 - 2*x - (4 - 2*y))/4":   logMean,
 		"(x - 2)/(log(x) - log(2))":            logMean,
+		"(x - y)*log(x/y)^-1":                  logMean,
 		"(x - 2)/log(x/2)":                     logMean,
 		"(x - y)/log10(x/y)":                   func(d float64) float64 { return logMean(d) * math.Ln10 },
 		"log(1 + x - y)/(x - y)":               func(d float64) float64 { return math.Log1p(d) / d },
