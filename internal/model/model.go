@@ -113,11 +113,6 @@ func (m *Model) Merit(sol *nlp.Solution) float64 {
 	return m.Sense()*sol.Objective + outline.Penalty(sol.Rows)
 }
 
-// Improves reports whether a solve has found something better than an earlier solution.
-func (m *Model) Improves(next, earlier *nlp.Solution) bool {
-	return next.Status == nlp.Unbounded || next.Status.OK() && m.Merit(next) < m.Merit(earlier)
-}
-
 // NameVar names variable j, which follows all that have a name.
 func (m *Model) NameVar(j int, name string) { m.Names.Vars = named(m.Names.Vars, j, name) }
 

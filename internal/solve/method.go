@@ -91,8 +91,13 @@ func (r *run) configure(settings nlp.Settings) (err error) {
 }
 
 func (r *run) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, error) {
-	if r.curtailed = r.curtailed || r.runs > 0; r.curtailed {
-		if err := r.configure(r.settings.Within(r.settings.WithDefaults().MaxIter-r.iterations, r.deadline)); err != nil {
+	left := r.settings.WithDefaults().MaxIter - r.iterations
+	impatient := start.Patience > 0 && start.Patience < left
+	if impatient {
+		left = start.Patience
+	}
+	if r.curtailed = r.curtailed || r.runs > 0 || impatient; r.curtailed {
+		if err := r.configure(r.settings.Within(left, r.deadline)); err != nil {
 			return nil, err
 		}
 	}
@@ -105,6 +110,9 @@ func (r *run) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, 
 	}
 	r.runs, r.iterations = r.runs+1, r.iterations+sol.Iterations
 	r.answer = rewrite.Answer{Solution: *sol}
+	if impatient && sol.Status == nlp.Limit && !sol.OutOfTime {
+		r.answer.Status, r.answer.Reason = nlp.Failed, "a rewritten form of the model took too many iterations"
+	}
 	if r.problem.Maximize {
 		r.answer.Objective = 0 - sol.Objective // not −0
 		for _, multipliers := range [...][]float64{sol.Lambda, sol.Z} {

@@ -5,10 +5,14 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/malm-solver/malm/internal/input/lang/langtest"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/model/expr/exprtest"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
 // hill maximises 10 − x² subject to x = 3. The optimum, 10 − b², falls by 6 for each unit of b.
@@ -107,5 +111,40 @@ func TestLiftedModelRestartsAtItsSolution(t *testing.T) {
 	allocations := testing.AllocsPerRun(3, func() { got, _ = s.Solve(t.Context(), got.Point) })
 	if got.Status != nlp.Solved || got.Iterations > 1 || allocations > 0 || !(math.Abs(got.Objective-600) < 1e-6) {
 		t.Errorf("%s, with %g allocations; want 600 at once, with none", Message(&got.Solution), allocations)
+	}
+}
+
+// Whatever a model holds, a success describes that model as it is written.
+func TestRandomModelsAreAnsweredAsWritten(t *testing.T) {
+	successes := 0
+	seeded.Check(t, func(r *rapid.T) {
+		m := exprtest.Random(rapid.Uint64().Draw(r, "seed"))
+		for j, x := range m.Start {
+			m.Lower[j], m.Upper[j] = x-1, x+1
+		}
+		for i, row := range m.Rows {
+			v := exprtest.Value(m, row, m.Start)
+			m.RowLower[i], m.RowUpper[i], m.Omega[i] = []float64{v, math.Inf(-1)}[i%2], v, 0
+		}
+		s, err := New(m, Options{Settings: nlp.Settings{MaxIter: 500}})
+		if err != nil {
+			r.Fatal(err)
+		}
+		a, err := s.Solve(t.Context(), nlp.Point{X: m.Start})
+		if err != nil || len(a.X) != len(m.Start) || len(a.Lambda) != len(m.Rows) || a.Iterations > 500 {
+			r.Fatalf("got %+v, %v", a, err)
+		}
+		if a.Status != nlp.Solved {
+			return
+		}
+		successes++
+		for i, row := range m.Rows {
+			if v := exprtest.Value(m, row, a.X); math.Abs(nlp.Excess(v, m.RowLower[i], m.RowUpper[i])) > 1e-5*(1+math.Abs(v)) {
+				r.Fatalf("%s, but row %d is %g, outside [%g, %g]", Message(&a.Solution), i, v, m.RowLower[i], m.RowUpper[i])
+			}
+		}
+	})
+	if successes == 0 {
+		t.Error("no model was solved")
 	}
 }

@@ -30,12 +30,16 @@ const (
 // likely to succeed, and the nearest branch gives the verdict.
 const mostSetbacks = 3
 
+// A relaxation, or a branch that is only a guess, is given up after so many iterations. One that
+// has a solution seldom takes a third of them.
+const relaxedPatience, guessPatience = 300, 100
+
 // Step is the rewrite. The multipliers of its answers are those of their Narrowed problems.
 func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 	if len(m.Complements) == 0 {
 		return rest.Prepare(m)
 	}
-	s := &search{model: m, reading: rewrite.NewReading(m), noise: rest.Noise(), relaxed: relax(m), narrowed: m.Clone()}
+	s := &search{model: m, reading: rewrite.NewReading(m), tol: rest.Settings.Tol, noise: rest.Noise(), relaxed: relax(m), narrowed: m.Clone()}
 	s.sizes, s.narrowed.Complements = rewrite.NewSizes(s.reading), nil
 	var err error
 	if s.relaxedSolver, err = rest.Prepare(s.relaxed.Model); err == nil {
@@ -45,10 +49,10 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 }
 
 type search struct {
-	model   *model.Model
-	reading *rewrite.Reading
-	sizes   *rewrite.Sizes
-	noise   float64
+	model      *model.Model
+	reading    *rewrite.Reading
+	sizes      *rewrite.Sizes
+	tol, noise float64
 
 	relaxed                       *relaxation
 	narrowed                      *model.Model // the model, with the bounds of one branch
@@ -84,7 +88,7 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (exact *answer, e
 		for _, pair := range s.model.Complements {
 			rows[pair.Row] = s.reading.Value(s.model.Rows[pair.Row])
 		}
-		if exact, err = s.solveBranch(ctx, s.nearestBranch(s.reading.X, rows), start); err != nil || exact.Status.OK() || exact.CutShort() {
+		if exact, err = s.solveBranch(ctx, s.nearestBranch(s.reading.X, rows), rewrite.Start{Point: start, Patience: guessPatience}); err != nil || exact.Status.OK() || exact.CutShort() {
 			return exact, err
 		}
 		t = telling // stay near the solution that the start came from
@@ -105,7 +109,7 @@ func (s *search) tighten(ctx context.Context, start nlp.Point) (exact *answer, e
 		if t > telling && setbacks < mostSetbacks || exact != nil && slices.Equal(near.branch, exact.branch) {
 			continue
 		}
-		if exact, err = s.solveBranch(ctx, near.branch, nlp.Point{X: near.X}); err != nil || exact.Status.OK() || exact.CutShort() {
+		if exact, err = s.solveBranch(ctx, near.branch, rewrite.Start{Point: near.Point}); err != nil || exact.Status.OK() || exact.CutShort() {
 			return exact, err
 		}
 	}
@@ -123,11 +127,11 @@ func (s *search) improve(ctx context.Context, best *answer) (*answer, error) {
 	// tolerance. If pairs that near a corner lead nowhere, those right on one may.
 	for corner := math.Sqrt(s.noise); best.Status.OK(); {
 		if next := s.descend(best, corner); next != nil && !slices.Equal(next, tried) {
-			trial, err := s.solveBranch(ctx, next, nlp.Point{X: best.X})
+			trial, err := s.solveBranch(ctx, next, rewrite.Start{Point: best.Point, Patience: guessPatience})
 			if err != nil {
 				return nil, err
 			}
-			if tried = next; s.model.Improves(&trial.Solution, &best.Solution) {
+			if tried = next; s.improves(trial, best) {
 				best = trial
 				continue
 			}
@@ -141,20 +145,31 @@ func (s *search) improve(ctx context.Context, best *answer) (*answer, error) {
 	return best, nil
 }
 
+// improves reports whether a trial has gained more than the error of the solves.
+func (s *search) improves(trial, best *answer) bool {
+	gain := s.model.Merit(&best.Solution) - s.model.Merit(&trial.Solution)
+	return trial.Status == nlp.Unbounded || trial.Status.OK() && gain > s.tol*s.largestForce(best)
+}
+
 // solveRelaxed solves the relaxation with the bound t. It returns the outcome in terms of the
 // original model, with the branch that it points to. last is its previous answer, or nil.
 func (s *search) solveRelaxed(ctx context.Context, t float64, last *answer) (*answer, error) {
 	r := s.relaxed
 	r.bound(s.model, t, s.sizes)
-	found, err := s.relaxedSolver.Solve(ctx, rewrite.Start{Point: r.next})
+	found, err := s.relaxedSolver.Solve(ctx, rewrite.Start{Point: r.next, Patience: relaxedPatience})
 	if err != nil {
 		return nil, err
 	}
 	a := s.keep(found)
 	s.reading.Describe(&a.Solution)
-	if r.next = (nlp.Point{X: r.Start}); a.Status.OK() {
+	switch {
+	case a.Status.OK():
 		r.next = found.Point
 		s.sizes.Grow(s.reading)
+	case a.Status == nlp.Failed:
+		r.next = nlp.Point{X: found.X}
+	default:
+		r.next = nlp.Point{X: r.Start}
 	}
 	a.Violation = violation(s.model, a.X, a.Rows)
 	a.branch = s.nearestBranch(a.X, a.Rows)
@@ -191,12 +206,12 @@ func violation(m *model.Model, x, rows []float64) (norm float64) {
 	return norm
 }
 
-func (s *search) solveBranch(ctx context.Context, b branch, start nlp.Point) (*answer, error) {
+func (s *search) solveBranch(ctx context.Context, b branch, start rewrite.Start) (*answer, error) {
 	p := b.restrict(s.model)
 	s.narrowed.Follow(&model.Model{
 		Params: s.model.Params, Lower: p.Lower, Upper: p.Upper, RowLower: p.RowLower, RowUpper: p.RowUpper, Omega: p.Omega,
 	})
-	found, err := s.narrowedSolver.Solve(ctx, rewrite.Start{Point: start})
+	found, err := s.narrowedSolver.Solve(ctx, start)
 	if err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package mpcc_test
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -115,6 +116,18 @@ func TestKnownSolutions(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// This is jr1, whose one local solution has the objective 1/2, with y and its row in other units.
+func TestMembersInTheirOwnUnits(t *testing.T) {
+	for _, a := range []float64{1e-4, 1, 1e6} {
+		for _, b := range []float64{1e-4, 1, 1e6} {
+			got := mustSolve(t, parse(t, fmt.Sprintf("var y >= 0, x; at_y: %v*(y/%v - x) = 0; minimize (x - 1)^2 + (y/%[2]v)^2", a, b)), nlp.Settings{})
+			if got.Status != nlp.Solved || !(math.Abs(got.Objective-0.5) < 1e-6) {
+				t.Errorf("in units of %g and %g: %s", a, b, solve.Message(&got.Solution))
+			}
+		}
 	}
 }
 

@@ -19,7 +19,7 @@ const (
 	mostMisses = 20
 	// near is the distance from a place, relative to its size, within which steps are held back by it.
 	near = 0.01
-	// A smaller move, relative to the same size, is rounding.
+	// Nearer than this it is a tie, which only rounding moves.
 	rounding = 1e-13
 )
 
@@ -97,7 +97,8 @@ func (w *watch) see(it nlp.Iteration) bool {
 	knocked := false
 	for k, id := range w.places {
 		gap := w.gap(id)
-		knocked = knocked || math.Abs(gap-w.gaps[k]) > rounding && (gap*w.gaps[k] < 0 || math.Abs(gap) <= near)
+		moved := gap != w.gaps[k] && math.Abs(gap)+math.Abs(w.gaps[k]) > rounding
+		knocked = knocked || moved && (gap*w.gaps[k] < 0 || math.Abs(gap) <= near)
 		w.gaps[k] = gap
 	}
 	if knocked {

@@ -27,6 +27,7 @@ type Solver interface {
 // solves for the same answer have left.
 type Start struct {
 	nlp.Point
+	Patience int // if not 0, the iterations after which a run of the method counts as Failed
 }
 
 // Clone returns a copy of the point.
@@ -48,7 +49,7 @@ type Answer struct {
 // Clone returns a copy that later solves leave alone.
 func (a *Answer) Clone() *Answer {
 	c := *a
-	c.Point, c.Rows = Start{a.Point}.Clone(), slices.Clone(a.Rows)
+	c.Point, c.Rows = Start{Point: a.Point}.Clone(), slices.Clone(a.Rows)
 	return &c
 }
 
