@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/malm-solver/malm/internal/input/external"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/source"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
@@ -59,6 +60,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	}
 	err := profiled(func() error { return s.guarded(run) })
 	runtime.KeepAlive(s.heap)
+	external.Close()
 	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
 		return int(status)
 	}

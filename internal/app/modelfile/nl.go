@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/malm-solver/malm/internal/input/ampl"
+	"github.com/malm-solver/malm/internal/input/external"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -17,7 +18,7 @@ func (j *Job) readNL() error {
 	if len(j.spec.Sets) > 0 {
 		return j.refuse("--set does not apply to a .nl file, which has no parameters", "")
 	}
-	f, err := ampl.Options{Threads: o.Settings.Threads, Infinite: o.Infinite}.Read(file)
+	f, err := ampl.Options{Threads: o.Settings.Threads, Infinite: o.Infinite, Libraries: external.Libraries()}.Read(file)
 	if err != nil {
 		return err
 	}

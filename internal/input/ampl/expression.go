@@ -27,7 +27,7 @@ type expressions struct {
 
 // openOperator is an operator whose operands are still being read.
 type openOperator struct {
-	code    int32
+	code    int32 // negative for a call of a function
 	first   int32 // of its operands
 	missing int32
 }
@@ -102,6 +102,10 @@ func (r *reader) node() (id expr.ID) {
 	switch letter := r.letter(); letter {
 	case 'o':
 		return r.openOperator()
+	case 'f':
+		return r.openCall()
+	case 'h':
+		id = r.text()
 	case 'v':
 		id = r.variable(r.renumber(r.index("variable", r.header.vars+len(r.defined))))
 	case 'n':
@@ -115,10 +119,6 @@ func (r *reader) node() (id expr.ID) {
 
 func (r *reader) rareConstant(letter byte) float64 {
 	switch {
-	case letter == 'f':
-		r.fail("external functions are not supported")
-	case letter == 'h':
-		r.fail("strings are not supported in expressions")
 	case letter != 's' && letter != 'l':
 		r.fail("expected an operator, a variable or a number, found %q", letter)
 	case !r.binary:
@@ -140,9 +140,7 @@ func (r *reader) openOperator() expr.ID {
 	if uint(code) >= uint(len(operators)) || operators[code].operands == 0 {
 		r.refuseOperator(code)
 	}
-	if len(r.open) == maxNesting {
-		r.fail("operators are nested deeper than the limit of %d", maxNesting)
-	}
+	r.checkNesting()
 	r.endLine()
 	count := int(operators[code].operands)
 	if count == counted {
@@ -154,6 +152,12 @@ func (r *reader) openOperator() expr.ID {
 	r.operands = slices.Grow(r.operands, count)
 	r.push(code, count)
 	return none
+}
+
+func (r *reader) checkNesting() {
+	if len(r.open) == maxNesting {
+		r.fail("operators are nested deeper than the limit of %d", maxNesting)
+	}
 }
 
 func (r *reader) push(code, operands int) {
@@ -177,7 +181,9 @@ func (r *reader) operandCount(code int) int {
 // closeOperator returns the innermost open operator, given its last operand.
 func (r *reader) closeOperator(last expr.ID) (id expr.ID) {
 	top := r.open[len(r.open)-1]
-	switch o := &operators[top.code]; {
+	switch o := &operators[max(top.code, 0)]; {
+	case top.code < 0:
+		id = r.call(callCode(int(top.code)), append(r.operands, last)[top.first:])
 	case o.build != nil:
 		id = o.build(r.graph, append(r.operands, last)[top.first:])
 	case o.operands == 1:

@@ -20,7 +20,7 @@ func before(text, mark string) string {
 }
 
 func TestFaults(t *testing.T) {
-	good := withObjective("o2 v0 v1")
+	good, calling := withObjective("o2 v0 v1"), sample(t, "external_fn.nl")
 	change := func(old, replacement string) string { return strings.Replace(good, old, replacement, 1) }
 	for want, text := range map[string]string{
 		"m.nl: the file is empty":       "",
@@ -38,7 +38,12 @@ func TestFaults(t *testing.T) {
 
 		"m.nl:2: the header declares 2000000000 variables; the limit is": change("2 0 1", "2000000000 0 1"),
 		"m.nl: logical constraints are not supported":                    change("2 0 1 0 0", "2 0 1 0 0 1"),
-		`m.nl:11: the model calls the external function "lookup"`:        sample(t, "external_fn.nl"),
+		`m.nl: the model calls the external function "lookup"`:           calling,
+		"m.nl:16: function 0 is called before":                           strings.Replace(calling, "F0 1 -1 lookup\n", "", 1),
+		"m.nl:18: expected the length of a string":                       strings.Replace(calling, "h9:", "h9", 1),
+		"m.nl:18: the string is longer":                                  strings.Replace(calling, "h9:", "h99999999:", 1),
+		"m.nl:14: a string can only be":                                  change("v1", "h1:a"),
+		`m.nl: a call of "lookup" has 101 numbers`:                       strings.Replace(calling, "f0 2\n", "f0 102\n"+strings.Repeat("v0\n", 100), 1),
 		`m.nl:12: the logical operator "alldiff"`:                        change("o2", "o74"),
 		"m.nl:14: variable 2 is out of range":                            change("v1", "v2"),
 		"m.nl:14: variable -1 is out of range":                           change("v1", "v-1"),
@@ -52,7 +57,7 @@ func TestFaults(t *testing.T) {
 		"m.nl:18: row 0 is out of range":                                 good + "J0 1\n0 1\n",
 		"m.nl:19: the number given for variable 1 is infinite":           good + "x1\n1 inf\n",
 		"m.nl:2000012: operators are nested deeper":                      withObjective(strings.Repeat("o16 ", 3_000_000) + "v0"),
-		"m.nl: near byte": sample(t, "maximise_b.nl")[:600],
+		"m.nl: near byte":                                                sample(t, "maximise_b.nl")[:600],
 	} {
 		dir := t.TempDir()
 		_, err := Read(save(t, dir, "m.nl", text))

@@ -13,6 +13,7 @@ type header struct {
 
 	vars, rows, objectives int
 	logicalRows            int
+	functions              int
 	flags                  int
 	integers               int
 	rowTerms, goalTerms    int // the entries of all J segments, and of all G segments
@@ -59,7 +60,8 @@ func (s *scanner) readHeader() header {
 	if line[2] > bigEndian && format != 'g' {
 		s.fail("the kind of arithmetic, %d, is not IEEE", line[2])
 	}
-	s.bigEndian, h.flags = line[2] == bigEndian, line[3]
+	h.functions, s.bigEndian, h.flags = line[1], line[2] == bigEndian, line[3]
+	s.checkCount(h.functions, "functions", maxItems)
 	h.integers = total(next(2))
 	line = next(2)
 	h.rowTerms, h.goalTerms = line[0], line[1]

@@ -17,8 +17,9 @@ import (
 
 // Options say how to read a file.
 type Options struct {
-	Threads  int // 0 means one for each processor; the limit holds for WriteSol too
-	Infinite infinite.From
+	Threads   int // 0 means one for each processor; the limit holds for WriteSol too
+	Infinite  infinite.From
+	Libraries []string // the files in which to look for external functions
 }
 
 // Read reads a .nl file, text or binary, on one thread. A fault in it is a *source.Error.
@@ -71,6 +72,7 @@ type reader struct {
 	scanner
 	*File
 	expressions
+	calls
 	tally
 	terms  []model.Term // room for the linear parts
 	counts *survey      // nil for a small or binary file
@@ -177,7 +179,7 @@ func (r *reader) segment() {
 	case 'S':
 		r.suffix()
 	case 'F':
-		r.refuseFunction()
+		r.declareFunction()
 	default:
 		r.fail("expected the start of a segment, found %q", letter)
 	}

@@ -228,3 +228,11 @@ func TestNumbersAgreeWithStrconv(t *testing.T) {
 		}
 	})
 }
+
+func TestFunctionThatIsNeverCalledNeedsNoLibrary(t *testing.T) {
+	text := strings.Replace(sample(t, "external_fn.nl"), "f0 2\nh9:two words\n", "", 1)
+	f, err := Parse("", []byte(text))
+	if err != nil || values(f.Model, []float64{3})[0] != 12 {
+		t.Errorf("got %v; want x² + x", err)
+	}
+}

@@ -154,14 +154,6 @@ func (r *reader) suffix() {
 	r.suffixes = append(r.suffixes, s)
 }
 
-func (r *reader) refuseFunction() {
-	r.integer() // its number
-	r.integer() // whether it takes strings
-	r.integer() // how many arguments it takes
-	r.failWith("write the function as an expression in the model",
-		"the model calls the external function %q, and external functions are not supported", source.Abridge(r.name()))
-}
-
 func (r *reader) refuseLogical() {
 	msg := fmt.Sprintf("logical constraints are not supported, and the model has %d", r.header.logicalRows)
 	if name := r.nameOf(OnRows, r.header.rows); name != "" {
