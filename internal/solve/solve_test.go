@@ -12,6 +12,7 @@ import (
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/model/expr/exprtest"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/rewrite"
 	"github.com/malm-solver/malm/internal/system/seeded"
 )
 
@@ -146,5 +147,36 @@ func TestRandomModelsAreAnsweredAsWritten(t *testing.T) {
 	})
 	if successes == 0 {
 		t.Error("no model was solved")
+	}
+}
+
+// Near 0, the recurrence s ← 1.5·sin(s) + u multiplies each error by 1.5. Steering it to stay there
+// is easy with variables for its links, but the inputs found need not do it on their own.
+func TestUnstableRecurrenceIsNoFalseSuccess(t *testing.T) {
+	const links = 200
+	m := model.New()
+	g := m.Graph
+	state := g.Const(0.1)
+	var states, squares []expr.ID
+	for k := range links {
+		u := m.AddVar("", math.Inf(-1), math.Inf(1), 0)
+		state = g.Sum(g.Binary(expr.Mul, g.Const(1.5), g.Unary(expr.Sin, state)), u)
+		miss := g.Binary(expr.Sub, state, g.Const(0.1*math.Sin(float64(k))))
+		states, squares = append(states, state), append(squares, g.Binary(expr.Mul, miss, miss))
+	}
+	m.Objective.Expr = g.Sum(squares...)
+	lifted := rewrite.Extend(m, states, func(extended *model.Model, _, variable int, meaning expr.ID) {
+		extended.AddRow("", rewrite.Minus(meaning, variable), 0, 0, 0)
+	})
+	s := &Solver{options: Options{Method: Default}}
+	if err := lifted.Prepare(rewrite.Path{End: s.compile, Settings: nlp.Settings{}.WithDefaults()}); err != nil {
+		t.Fatal(err)
+	}
+	got, err := lifted.Solve(t.Context(), rewrite.Start{Point: nlp.Point{X: m.Start}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if written := exprtest.Value(m, m.Objective, got.X); !lifted.Inner.Status.OK() || got.Objective != written || got.Status.OK() != (written < 1e-6) {
+		t.Errorf("%s; as written the objective is %g, and its least is 0", Message(&got.Solution), written)
 	}
 }

@@ -49,6 +49,10 @@ func TestSolutionOffTheCornersCostsNothingMore(t *testing.T) {
 	if a.Status != nlp.Solved || a.OnKink || a.Iterations != written.Iterations || !slices.Equal(a.X, written.X) || !solvetest.Near(a.X[0], 3, 1) {
 		t.Errorf("%s; as written, %s", solve.Message(&a.Solution), solve.Message(&written.Solution))
 	}
+	s = solvetest.Prepare(t, m)
+	if allocations := testing.AllocsPerRun(3, func() { a, _ = s.Solve(t.Context(), a.Point) }); allocations > 0 {
+		t.Errorf("a warm solve made %g allocations", allocations)
+	}
 }
 
 func TestLimitsAndLogCountOverBothAttempts(t *testing.T) {

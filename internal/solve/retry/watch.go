@@ -60,20 +60,21 @@ func (w *watch) hasPlaces() bool {
 func (w *watch) begin(start nlp.Point) {
 	w.on, w.stuck, w.idle, w.knocks = len(w.lists)+len(w.places) > 0, false, 0, 0
 	w.infeasibility, w.optimality, w.patience, w.misses = math.Inf(1), math.Inf(1), stalled, 0
-	if w.on {
-		w.start = nlp.Point{X: stored(&w.room.X, start.X), Lambda: stored(&w.room.Lambda, start.Lambda), Z: stored(&w.room.Z, start.Z)}
+	if !w.on {
+		return
 	}
+	if n := len(w.model.Lower); w.room.X == nil {
+		w.room = nlp.Point{X: make([]float64, n), Lambda: make([]float64, len(w.model.Rows)), Z: make([]float64, n)}
+	}
+	w.start = nlp.Point{X: stored(w.room.X, start.X), Lambda: stored(w.room.Lambda, start.Lambda), Z: stored(w.room.Z, start.Z)}
 }
 
-// stored returns a copy of v in *room. Nil stays nil.
-func stored(room *[]float64, v []float64) []float64 {
-	if cap(*room) < len(v) || *room == nil {
-		*room = make([]float64, len(v))
-	}
+// stored returns a copy of v in room. Nil stays nil.
+func stored(room, v []float64) []float64 {
 	if v == nil {
 		return nil
 	}
-	return append((*room)[:0], v...)
+	return room[:copy(room, v)]
 }
 
 func (w *watch) end() { w.on = false }
