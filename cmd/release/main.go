@@ -1,12 +1,17 @@
-// Release builds the archives of a release into dist/. Run it from the repository's root:
+// Release builds the archives and the wheels of a release into dist/. Run it from the
+// repository's root:
 //
 //	go run ./cmd/release [OS/ARCH]...
+//	go run ./cmd/release -cgo
+//
+// The second form is for this machine's platform only. Its executable can load external functions.
 package main
 
 import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -19,72 +24,42 @@ import (
 const outputFolder = "dist"
 
 func main() {
-	targets := os.Args[1:]
-	if len(targets) == 0 {
-		targets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64", "windows/arm64"}
+	withCgo := flag.Bool("cgo", false, "build with cgo, for this machine's platform")
+	flag.Parse()
+	targets, err := targetsNamed(flag.Args(), *withCgo)
+	if err == nil {
+		err = release(targets)
 	}
-	if err := release(targets); err != nil {
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "release:", err)
 		os.Exit(1)
 	}
 }
 
-func release(targets []string) error {
+func release(targets []target) error {
 	identity, err := goTool(nil, "run", "-buildvcs=true", "-trimpath", "./cmd/malm", "--version")
 	if err != nil {
 		return err
 	}
 	version := strings.Fields(identity)[1]
-	manual, err := readManual()
-	if err != nil {
-		return err
-	}
 	if err = os.MkdirAll(outputFolder, 0o777); err != nil {
 		return err
 	}
 	var sums bytes.Buffer
-	for _, target := range targets {
-		name, archive, err := archiveFor(target, version, manual)
+	for _, t := range targets {
+		products, err := t.products(version)
 		if err != nil {
 			return err
 		}
-		if err := os.WriteFile(path.Join(outputFolder, name), archive, 0o666); err != nil {
-			return err
+		for _, p := range products {
+			if err := os.WriteFile(path.Join(outputFolder, p.name), p.data, 0o666); err != nil {
+				return err
+			}
+			fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(p.data), p.name)
+			fmt.Println(path.Join(outputFolder, p.name))
 		}
-		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive), name)
-		fmt.Println(path.Join(outputFolder, name))
 	}
 	return os.WriteFile(path.Join(outputFolder, "SHA256SUMS"), sums.Bytes(), 0o666)
-}
-
-// archiveFor builds the command for a target such as linux/amd64, and packs it with the manual.
-func archiveFor(target, version string, manual []file) (name string, archive []byte, err error) {
-	system, arch, _ := strings.Cut(target, "/")
-	env := []string{"GOOS=" + system, "GOARCH=" + arch, "CGO_ENABLED=0"}
-	command, extension, pack := "malm", ".tar.gz", packTar
-	if system == "windows" {
-		command, extension, pack = "malm.exe", ".zip", packZip
-	}
-	binary, err := build(env)
-	if err != nil {
-		return "", nil, err
-	}
-	notices, err := licences(env)
-	if err != nil {
-		return "", nil, err
-	}
-	folder := fmt.Sprintf("malm-%s-%s-%s", version, system, arch)
-	archive, err = pack(folder, append([]file{{command, binary, executable}, {"NOTICES", notices, readable}}, manual...))
-	return folder + extension, archive, err
-}
-
-func build(env []string) ([]byte, error) {
-	binary := path.Join(outputFolder, "malm.tmp")
-	defer func() { _ = os.Remove(binary) }()
-	if _, err := goTool(env, "build", "-trimpath", "-ldflags=-s -w", "-o", binary, "./cmd/malm"); err != nil {
-		return nil, err
-	}
-	return os.ReadFile(binary)
 }
 
 // licences gathers those of Go and of every module in the command, which ask to go with it.
@@ -112,13 +87,16 @@ func licences(env []string) ([]byte, error) {
 	return notices, nil
 }
 
-func readManual() (files []file, err error) {
-	for _, top := range []string{"LICENSE", "README.md", "docs"} {
-		err := fs.WalkDir(os.DirFS("."), top, func(name string, entry fs.DirEntry, err error) error {
-			if err != nil || entry.IsDir() {
+// readFiles returns the files under some folders of the repository, named from root, that end
+// in one of some ways.
+func readFiles(root string, tops []string, endings ...string) (files []file, err error) {
+	tree := os.DirFS(root)
+	for _, top := range tops {
+		err := fs.WalkDir(tree, top, func(name string, entry fs.DirEntry, err error) error {
+			if err != nil || entry.IsDir() || !slices.ContainsFunc(endings, func(end string) bool { return strings.HasSuffix(name, end) }) {
 				return err
 			}
-			data, err := os.ReadFile(name)
+			data, err := fs.ReadFile(tree, name)
 			files = append(files, file{name, data, readable})
 			return err
 		})

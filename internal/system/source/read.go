@@ -12,13 +12,20 @@ import (
 
 // ReadFile returns the contents of a file or pipe of at most limit bytes. Its
 // errors are of type *Error, with a message each for a missing file, a folder, an
-// empty file and one that is too big.
+// empty file and one that is too big. The name - stands for standard input.
 func ReadFile(path string, limit int64) ([]byte, error) {
+	if path == "-" {
+		return readAll(os.Stdin, path, limit)
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, unreadable(path, err)
 	}
 	defer func() { _ = f.Close() }() // nothing was written, so nothing can be lost
+	return readAll(f, path, limit)
+}
+
+func readAll(f *os.File, path string, limit int64) ([]byte, error) {
 	info, err := f.Stat()
 	if err != nil {
 		return nil, unreadable(path, err)
