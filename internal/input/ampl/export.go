@@ -16,6 +16,8 @@ const (
 	// maxRepeated is the size up to which a shared expression is written out at each use. The
 	// AMPL Solver Library of 2019 gets the derivatives of some nests of defined variables wrong.
 	maxRepeated = 48
+	// maxExpanded is the most nodes that writing out splines may lead to: about 200 MB of text.
+	maxExpanded = 30_000_000
 )
 
 // side says where a node or a variable occurs nonlinearly.
@@ -82,7 +84,7 @@ func withoutParams(m *model.Model) *model.Model {
 			for k, a := range operands {
 				operands[k] = copies[a]
 			}
-			copies[id] = c.Graph.Like(m.Graph, expr.ID(id), operands...)
+			copies[id] = expanded(c.Graph, c.Graph.Like(m.Graph, expr.ID(id), operands...))
 		}
 	}
 	c.Objective.Expr = copies[m.Objective.Expr]
@@ -90,6 +92,16 @@ func withoutParams(m *model.Model) *model.Model {
 		c.Rows[i].Expr = copies[row.Expr]
 	}
 	return &c
+}
+
+// expanded writes a call of a spline out as its pieces, if there is room. Any other node it returns as it is.
+func expanded(g *expr.Graph, id expr.ID) expr.ID {
+	if g.Node(id).Op == expr.Call {
+		if f, ok := g.Function(id).(expr.Expander); ok && g.Len()+f.ExpandedSize() <= maxExpanded {
+			return f.Expand(g, g.AppendOperands(nil, id))
+		}
+	}
+	return id
 }
 
 // hardenRows replaces each soft row lo ≤ c ≤ hi by the hard row lo ≤ c + √ω·s ≤ hi with a

@@ -22,7 +22,11 @@ func WriteNL(path string, m *model.Model) error {
 	w := newWriter(m)
 	for id, n := range w.Graph.Nodes() {
 		if n.Op == expr.Call && w.uses[id] > 0 {
-			return fmt.Errorf("the model calls %s, which cannot be written to a .nl file", w.Graph.Function(expr.ID(id)).Name())
+			f := w.Graph.Function(expr.ID(id))
+			if _, ok := f.(expr.Expander); ok {
+				return fmt.Errorf("a .nl file needs each use of %s written out piece by piece, which would take more than the limit of %d terms", f.Name(), maxExpanded)
+			}
+			return fmt.Errorf("the model calls %s, which cannot be written to a .nl file", f.Name())
 		}
 	}
 	if err := outfile.Write(path, w.model); err != nil {

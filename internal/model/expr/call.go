@@ -27,6 +27,13 @@ type Function interface {
 	Serial() bool
 }
 
+// Expander is a Function that can be written out in the other operations, for a file that has no others.
+type Expander interface {
+	Function
+	Expand(g *Graph, operands []ID) ID
+	ExpandedSize() int // about how many nodes Expand adds
+}
+
 // Evaluate is f.Eval, with NaN in all results if that fails.
 func Evaluate(f Function, args, first, second []float64) float64 {
 	value, err := f.Eval(args, first, second)
