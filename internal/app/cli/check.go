@@ -52,7 +52,7 @@ func (c *checkCmd) Run(s *session) error {
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(found)
 	} else {
-		err = found.document().WriteText(s.stdout)
+		err = found.document().Quoting(j.Quotes).WriteText(s.stdout)
 	}
 	if err != nil || !c.Solve {
 		return err

@@ -62,6 +62,9 @@ func (c *solveCmd) Run(s *session) error {
 	for _, note := range notes(j, &spec.Options) {
 		fmt.Fprintln(s.stderr, note)
 	}
+	for _, note := range j.Notes {
+		log.say("%s", render.Printable(note))
+	}
 	log.say("%s", sizes(j))
 
 	stopFollowing := c.follow(&run, j, log, s.stderr, spec.Options.Detail)

@@ -36,8 +36,10 @@ type Job struct {
 	Control *problem.Problem // nil for a static one
 	NL      *ampl.File       // nil unless the model came from a .nl file
 
-	Inputs   []string // the model, then every other file that it depends on
-	Warnings []string // what the user should know before trusting the answer
+	Inputs   []string      // the model, then every other file that it depends on
+	Warnings []string      // what the user should know before trusting the answer
+	Notes    []string      // for the log: how the data were read
+	Quotes   source.Quotes // the texts of the constraints that have no label
 
 	spec Spec
 	data []lang.Series
@@ -90,6 +92,7 @@ func (j *Job) readProgram(file string) error {
 		return err
 	}
 	j.Static, j.Control, j.Inputs, j.data = program.Static, program.Control, program.Files, program.Data
+	j.Warnings, j.Notes, j.Quotes = append(j.Warnings, program.Warnings...), program.Notes, program.Quotes
 	return nil
 }
 
@@ -151,6 +154,7 @@ func (j *Job) begin(run Run) (*record, nlp.Settings) {
 // finish adds a record to a result.
 func (j *Job) finish(r *result.Result, rec *record) {
 	r.History = rec.history
+	r.Message, r.Quotes = j.Quotes.Apply(r.Message), j.Quotes
 	r.Run = result.Run{Model: j.spec.File, Version: version.String(), Elapsed: time.Since(rec.began)}
 	for _, set := range j.spec.Sets {
 		r.Run.Options = append(r.Run.Options, result.Option{Name: "--set " + set.Name, Value: set.Value})
@@ -165,5 +169,5 @@ func (j *Job) placed(err error) error {
 	if _, ok := errors.AsType[*source.Error](err); ok || err == nil {
 		return err
 	}
-	return j.refuse(err.Error(), "")
+	return j.refuse(j.Quotes.Apply(err.Error()), "")
 }

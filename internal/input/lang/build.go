@@ -22,6 +22,8 @@ type builder struct {
 	graph *expr.Graph
 	sets  overrides
 
+	adjustables []string // the name of each parameter of the graph
+
 	variables, rows, entries, terms, steps quota
 	trajectoryCount, summaries             quota
 
@@ -29,9 +31,18 @@ type builder struct {
 	stack []expr.ID // the terms of unfinished sums
 	name  []byte    // room to spell the name of an element
 
+	spreads map[*node]spread // of the present declaration
+	tables  map[tableKey]*tabulated
+	calls   calls
+
+	datasets []*dataset
+	missing  []missingCell
+
+	outsideText bool // what is being expanded is not from the model's text
+	statementAt offset
 	objectiveAt offset // or -1
 	labels      map[*word]offset
-	unlabelled  unlabelled
+	unlabelled  lineCounter
 	tableBytes  int64 // read so far
 }
 
@@ -50,6 +61,8 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 		terms:           quota{limit: l.limits.terms, what: "terms once it is expanded"},
 		steps:           quota{limit: l.limits.steps, what: "operations once it is expanded"},
 		loops:           loops{repeats: 1},
+		spreads:         map[*node]spread{},
+		tables:          map[tableKey]*tabulated{},
 		objectiveAt:     -1,
 		labels:          map[*word]offset{},
 	}
@@ -75,9 +88,12 @@ func (b *builder) build(sets []Set) {
 		panic(abort{&source.Error{File: b.Files[0], Msg: "the model has no variables", Hint: "declare them, as in var x"}})
 	}
 	b.finishSeries()
+	b.warnOfGaps()
+	b.remarkOnData()
 }
 
-func (b *builder) statement(s statement) {
+func (b *builder) statement(s statement, at offset) {
+	b.statementAt = at
 	switch s := s.(type) {
 	case []declaration:
 		for i := range s {
@@ -103,7 +119,7 @@ func (b *builder) objective(o *objective) {
 		fail(o.at, fmt.Sprintf("the model has an objective already, on line %d", b.lineOf(b.objectiveAt)), "add the two up, with weights")
 	}
 	b.objectiveAt = o.at
-	id := b.operand(b.eval(&o.body, theObjective), o.body.at)
+	id := b.operand(b.eval(&o.body, theObjective).withoutGaps(), o.body.at)
 	b.checkSize(o.at)
 	if b.hasTime {
 		b.Control.Objective, b.Control.Maximize = id, o.maximize

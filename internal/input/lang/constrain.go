@@ -3,6 +3,7 @@ package lang
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,28 +12,21 @@ import (
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
-// unlabelled names constraints by their line: "line 7", then "line 7 (2)".
-type unlabelled struct {
-	at              offset // of the last one
-	newlines, count int    // before it, and on its line
+// lineCounter finds the lines of offsets that only increase, in one pass over the text.
+type lineCounter struct {
+	at       offset
+	newlines int // before it
 }
 
-func (u *unlabelled) name(text string, at offset) string {
-	if passed := strings.Count(text[u.at:at], "\n"); passed > 0 {
-		u.newlines, u.count = u.newlines+passed, 0
-	}
-	u.at = at
-	name := "line " + strconv.Itoa(u.newlines+1)
-	if u.count++; u.count > 1 {
-		name += " (" + strconv.Itoa(u.count) + ")"
-	}
-	return name
+func (l *lineCounter) lineOf(text string, at offset) int {
+	l.at, l.newlines = at, l.newlines+strings.Count(text[l.at:at], "\n")
+	return l.newlines + 1
 }
 
 func (b *builder) constraint(c *constraint) {
 	var stem string
 	if c.label == nil {
-		stem = b.unlabelled.name(b.text, c.at)
+		stem = b.Quotes.Add(b.unlabelled.lineOf(b.text, c.at), b.text[c.at:c.end])
 	} else {
 		if at, used := b.labels[c.label]; used {
 			fail(c.at, fmt.Sprintf("the label %v is used already, on line %d", c.label, b.lineOf(at)), "give one of the two another label, or none")
@@ -40,15 +34,50 @@ func (b *builder) constraint(c *constraint) {
 		b.labels[c.label], stem = c.at, c.label.text
 	}
 	b.countAhead(c.ranges, b.rows)
-	var sides []value
+	parts, sides := make([]shaped, len(c.sides)+1), make([]value, len(c.sides)) // the last part is omega
 	b.forEach(c.ranges, nil, &b.rows, func() {
-		sides = sides[:0]
-		for i := range c.sides {
-			sides = append(sides, b.eval(&c.sides[i], anywhere))
+		shape := b.expandParts(c, parts)
+		relate := func(k int, name string) {
+			for i := range sides {
+				sides[i] = parts[i].item(k)
+			}
+			if omega, kept := b.omega(c, sides, parts[len(sides)].item(k)); kept {
+				b.relate(c, name, sides, omega)
+			}
 		}
-		b.relate(c, b.elementName(stem), sides)
+		if shape == nil {
+			relate(0, b.elementName(stem))
+			return
+		}
+		b.rows.expect(float64(len(shape.items)), c.at)
+		for k := range shape.items {
+			relate(k, b.elementName(stem, shape.indices(k)...))
+		}
 	})
 	b.checkSize(c.at)
+}
+
+// expandParts stores the sides of a constraint and then its omega. It returns one of them that
+// is an array, or nil. The others have its shape, or are numbers that stand for every element.
+func (b *builder) expandParts(c *constraint, parts []shaped) (shape *array) {
+	for i := range parts {
+		n, in := c.omega, anOmega
+		if i < len(c.sides) {
+			n, in = &c.sides[i], anywhere
+		} else if n == nil {
+			break
+		}
+		switch parts[i] = b.expand(n, in); {
+		case parts[i].array == nil:
+		case shape == nil && in == anOmega:
+			b.failArray(n, parts[i])
+		case shape == nil:
+			shape = parts[i].array
+		case !slices.Equal(shape.shape, parts[i].array.shape):
+			b.fail(n.at, fmt.Sprintf("this is %v, but the constraint is on %v", parts[i], whole(shape)), "its parts must have one shape, or be single numbers")
+		}
+	}
+	return shape
 }
 
 // row is lower ≤ body ≤ upper.
@@ -59,8 +88,8 @@ type row struct {
 
 // relate adds the rows of one constraint. An expression between two constants makes
 // one row. Any other chain makes one for each link, named label.1, label.2 and so on.
-func (b *builder) relate(c *constraint, name string, sides []value) {
-	link, omega := c.sides[1].link, b.omega(c)
+func (b *builder) relate(c *constraint, name string, sides []value, omega float64) {
+	link := c.sides[1].link
 	if len(sides) == 3 && link != equal && sides[0].isConstant() && sides[2].isConstant() {
 		r := row{sides[1], sides[0].number, sides[2].number}
 		if link == atLeast {
@@ -100,15 +129,16 @@ func (b *builder) newRow(left value, link tokenKind, right value, at offset) row
 	}
 }
 
-func (b *builder) omega(c *constraint) float64 {
-	if c.omega == nil {
-		return 0
+// omega checks that of a constraint, and reports whether the constraint is kept: a soft one that
+// reads a missing cell is not.
+func (b *builder) omega(c *constraint, sides []value, omega value) (float64, bool) {
+	if omega.uses&gaps != 0 || omega.number != 0 && slices.ContainsFunc(sides, func(v value) bool { return v.uses&gaps != 0 }) {
+		return 0, false
 	}
-	omega := b.eval(c.omega, anOmega).number
-	if omega < 0 || !vec.IsFinite(omega) {
-		b.fail(c.omega.at, "omega must be positive and finite, but is "+show(omega), "the smaller it is, the more the constraint counts; 0 makes it hard")
+	if omega.number < 0 || !vec.IsFinite(omega.number) {
+		b.fail(c.omega.at, "omega must be positive and finite, but is "+show(omega.number), "the smaller it is, the more the constraint counts; 0 makes it hard")
 	}
-	return omega
+	return omega.number, true
 }
 
 func (b *builder) addRow(name string, r row, omega float64, at offset) {

@@ -1,13 +1,15 @@
 package lang
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/input/table"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -16,19 +18,26 @@ import (
 // dataset is a table, with what the model has used of it.
 type dataset struct {
 	*table.Table
+	name    string
 	width   int
 	columns map[string]*column // by the name that the model gives
 	asked   map[int]string     // the first such name of each
-	axis    []float64          // the first column, once another is interpolated
+	used    map[int]*column    // by number
+
+	axis   *column // the first column, once another is interpolated
+	inTime *column // the first that is interpolated in time
+	times  *column // one that gives the horizon, or the times of values
 }
 
-// column is a column that the model names.
+// column is a column that the model reads.
 type column struct {
+	table    *dataset
 	name     string // such as "obs.y"
 	number   int
-	values   []float64 // once it is interpolated
-	overTime expr.ID   // once it is interpolated in time
-	series   int       // its place in Program.Data, from then on
+	whole    *array      // once it is used whole
+	gaps     map[int]int // the place in builder.missing of each missing row that has been read
+	overTime expr.ID     // once it is interpolated in time
+	series   int         // its place in Program.Data, from then on
 }
 
 func (b *builder) declareData(d *dataStatement) {
@@ -50,9 +59,13 @@ func (b *builder) declareData(d *dataStatement) {
 		fail(d.file.at, fmt.Sprintf("the data files together are larger than the limit of %d MiB", table.MaxBytes>>20), "")
 	}
 	b.steps.take(tableSteps, d.file.at)
-	t, err := table.Parse(path, raw, table.Options{Names: b.columns[key(d.name.text)], Decimal: d.decimal})
+	t, err := table.Parse(path, raw, table.Options{Names: b.columns[key(d.name.text)], Decimal: d.decimal, Sheet: d.sheet, Unit: d.unit})
 	check(err)
-	s.data = &dataset{Table: t, width: t.Columns(), columns: map[string]*column{}, asked: map[int]string{}}
+	s.data = &dataset{
+		Table: t, name: d.name.text, width: t.Columns(),
+		columns: map[string]*column{}, asked: map[int]string{}, used: map[int]*column{},
+	}
+	b.datasets = append(b.datasets, s.data)
 	if !slices.Contains(b.Files, path) {
 		b.Files = append(b.Files, path)
 	}
@@ -92,69 +105,101 @@ func (b *builder) column(n *node) *column {
 			"if they are meant to be, spell them alike; if not, the file lacks one of them")
 	}
 	d.asked[number] = name
-	d.columns[name] = &column{name: n.word.text + "." + name, number: number}
-	return d.columns[name]
+	c := d.numbered(number)
+	d.columns[name], c.name = c, n.word.text+"."+name
+	return c
 }
 
-func (b *builder) wholeColumn(n *node) {
-	name := b.column(n).name
-	fail(n.at, name+" is a whole column", fmt.Sprintf("write %s[i] for a row, or %[1]s(t) to interpolate", name))
-}
-
-// cell expands obs.y[i] or obs[i, j].
-func (b *builder) cell(name *node, subscripts []node) value {
-	d := b.dataset(name)
-	var column int
-	switch {
-	case name.kind == columnNode && len(subscripts) == 1:
-		column = b.column(name).number
-	case name.kind == nameNode && len(subscripts) == 2:
-		column = b.position(span{first: 1, step: 1, count: int64(d.width)}, &subscripts[1], name.word)
-	default:
-		fail(name.at, "this is not a cell of "+name.word.String(), fmt.Sprintf("write %s.y[row] or %[1]s[row, column]", name.word.text))
+// numbered returns a column by its place, from 0.
+func (d *dataset) numbered(number int) *column {
+	if d.used[number] == nil {
+		d.used[number] = &column{table: d, name: d.name + "." + d.Label(number), number: number, gaps: map[int]int{}}
 	}
-	row := b.position(span{first: 1, step: 1, count: int64(d.Rows())}, &subscripts[0], name.word)
-	number, err := d.Value(row, column)
-	check(err)
+	return d.used[number]
+}
+
+// cell returns the value in a row of a column.
+func (b *builder) cell(c *column, row int) value {
+	number, err := c.table.Value(row, c.number)
+	if check(err); math.IsNaN(number) {
+		return b.gap(c, row)
+	}
 	return constant(number)
 }
 
-// interpolate expands obs.y(x).
-func (b *builder) interpolate(n *node, in place) value {
-	d, c := b.dataset(&n.args[0]), b.column(&n.args[0])
-	x := b.eval(&arguments(n, 1, c.name+"(t)")[0], in)
-	var err error
-	if d.axis == nil {
-		d.axis, err = d.Axis()
-		check(err)
+func (b *builder) wholeColumn(c *column, at offset) *array {
+	if c.whole == nil {
+		c.whole = b.newArray([]int{c.table.Rows()}, at, func(row int) value { return b.cell(c, row) }).array
 	}
-	if c.values == nil {
-		c.values, err = d.Column(c.number)
-		check(err)
-	}
-	curve := problem.Table{X: d.axis, Y: c.values}
-	switch {
-	case x.isConstant():
-		b.steps.used += 2 * functionSteps
-		return b.fold(expr.Add, curve.At(x.number), 0, n.at)
-	case !b.hasTime:
-		const termsPerRow = 13 // of the search for the piece, and of the line through it
-		b.terms.expect(float64(b.graph.Len()+termsPerRow*d.Rows()), n.at)
-		return value{id: curve.Expr(b.graph, x.id), uses: x.uses}
-	case x.id != b.Control.Time():
-		return value{id: b.lookup(curve, x, n.at), uses: x.uses}
-	case c.overTime == expr.Zero:
-		c.overTime = b.lookup(curve, x, n.at)
-		b.noteCurve(c, d.axis)
-	}
-	return value{id: c.overTime, uses: x.uses}
+	return c.whole
 }
 
-func (b *builder) lookup(curve problem.Table, x value, at offset) expr.ID {
-	b.terms.take(len(curve.X)+elementSteps, at)
-	id, err := b.Control.Lookup(curve, x.id)
-	if err != nil {
-		b.fail(at, err.Error(), "")
+// cells expands obs.y[i] or obs[i, j], where an index may be a range.
+func (b *builder) cells(name *node, subscripts []node, in place) shaped {
+	d := b.dataset(name)
+	switch {
+	case name.kind == columnNode && len(subscripts) == 1:
+		c := b.column(name)
+		if in == theHorizon || in == aTime {
+			d.times = pick(d.times == nil || c.number < d.times.number, c, d.times)
+		}
+		return b.selection(name, d.Rows(), subscripts, func(row int, _ []node) shaped { return single(b.cell(c, row)) })
+	case name.kind != nameNode || len(subscripts) != 2:
+		fail(name.at, "this is not a cell of "+name.word.String(), fmt.Sprintf("write %s.y[row] or %[1]s[row, column]", name.word.text))
 	}
-	return id
+	return b.selection(name, d.Rows(), subscripts, func(row int, rest []node) shaped {
+		return b.selection(name, d.width, rest, func(number int, _ []node) shaped { return single(b.cell(d.numbered(number), row)) })
+	})
+}
+
+// interpolate expands obs.y(x).
+func (b *builder) interpolate(n *node, in place) shaped {
+	c := b.column(&n.args[0])
+	d, x := c.table, b.expand(&arguments(n, 1, c.name+"(t)")[0], in)
+	if d.axis == nil {
+		number, err := d.Axis()
+		check(err)
+		d.axis = d.numbered(number)
+	}
+	xs, ys := b.wholeColumn(d.axis, n.at), b.wholeColumn(c, n.at)
+	if len(c.gaps) == d.Rows() {
+		b.refuseGap(ys.items[0])
+	}
+	curve := b.curve(false, xs, ys, n.at)
+	return b.each(x, n.at, func(x value) value {
+		if !b.hasTime || x.id != b.Control.Time() || x.uses != onTime {
+			return b.linear(curve, x, n.at)
+		}
+		if c.overTime == expr.Zero {
+			c.overTime, d.inTime = b.linear(curve, x, n.at).id, cmp.Or(d.inTime, c)
+			b.noteCurve(c, curve.points)
+		}
+		return value{id: c.overTime, uses: onTime}
+	})
+}
+
+// remarkOnData says how dates were read, and warns of interpolation over the wrong column.
+func (b *builder) remarkOnData() {
+	for _, d := range b.datasets {
+		for _, number := range slices.Sorted(maps.Keys(d.used)) {
+			reading, doubt := d.Reading(number)
+			if reading != "" {
+				b.Notes = append(b.Notes, d.used[number].name+" is "+reading+".")
+			}
+			if doubt != "" {
+				b.Warnings = append(b.Warnings, "in "+d.used[number].name+", "+doubt)
+			}
+		}
+		if d.inTime == nil {
+			continue
+		}
+		times, found := d.TimeColumn(b.time.text)
+		if d.times != nil && !(found && times == d.axis.number) {
+			times, found = d.times.number, true
+		}
+		if found && times != d.axis.number {
+			b.Warnings = append(b.Warnings, fmt.Sprintf("%s(%s) runs over the first column, %s, but the times seem to be in column %s; write interp(%s, %[1]s, %[2]s)",
+				d.inTime.name, b.time.text, d.Label(d.axis.number), d.Label(times), d.numbered(times).name))
+		}
+	}
 }

@@ -3,6 +3,7 @@ package lang
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
 )
@@ -12,30 +13,44 @@ func (b *builder) declare(d *declaration) {
 	case paramSymbol:
 		b.declareParam(d)
 	case letSymbol:
-		b.declareValues(d, d.value, func() value { return b.eval(b.entry(d.value), anywhere) })
+		b.declareValues(d, d.value, func() shaped { return b.entry(d.value, anywhere) })
+	case functionSymbol:
+		b.declareFunction(d)
 	case timeSymbol:
 		b.declareTime(d)
 	case varSymbol:
 		b.countAhead(d.ranges, b.variables)
-		b.declareArray(d, &b.variables, func() value { return b.addVariable(d) })
+		b.declareArray(d, &b.variables, func() shaped { return single(b.addVariable(d)) })
 	default:
 		b.declareTrajectory(d)
 	}
 }
 
 // declareArray defines a name, and gives it an element for each combination of its indices.
-func (b *builder) declareArray(d *declaration, q *quota, element func() value) {
+func (b *builder) declareArray(d *declaration, q *quota, element func() shaped) {
 	s := b.define(d.name, d.kind)
 	s.levels = make([][]span, len(d.ranges))
+	var first *shaped
 	b.forEach(d.ranges, s, q, func() {
 		q.take(1, d.name.at)
-		s.append(element())
+		x := element()
+		if first == nil {
+			first = new(x)
+		} else if !slices.Equal(x.shape(), first.shape()) {
+			b.fail(d.name.at, fmt.Sprintf("%s is %v, but the elements before it are each %v", b.elementName(d.name.text), x, *first),
+				"all entries have one shape; a matrix is written by rows: [[1, 2], [3, 4]]")
+		}
+		if x.array != nil {
+			q.take(len(x.array.items), d.name.at)
+		}
+		s.append(x)
 	})
+	clear(b.spreads)
 	b.checkSize(d.name.at)
 }
 
 // declareValues declares a param or a let. Without ranges, a list brings its own, from 1.
-func (b *builder) declareValues(d *declaration, list *node, element func() value) {
+func (b *builder) declareValues(d *declaration, list *node, element func() shaped) {
 	if d.ranges == nil {
 		for ; list != nil && list.kind == listNode; list = &list.args[0] {
 			one := literal(1, d.name.at)
@@ -49,45 +64,27 @@ func (b *builder) declareValues(d *declaration, list *node, element func() value
 
 func (b *builder) declareParam(d *declaration) {
 	name, list := d.name.word, d.value
-	whole := b.sets.find(name, "")
-	if whole != nil {
-		if v := b.parseOverride(whole); v.kind == listNode {
+	all := b.sets.find(name, "")
+	if all != nil {
+		if v := b.parseOverride(all); v.kind == listNode {
 			list = v
 		}
 	}
-	b.declareValues(d, list, func() value {
+	b.declareValues(d, list, func() shaped {
 		if o := b.overrideOfElement(name); o != nil {
-			return b.evalOverride(o)
+			return b.adjusted(o, b.evalOverride(o))
 		}
-		if whole != nil {
-			return b.evalOverride(whole)
+		if all != nil {
+			return b.overrideItems(name, b.adjusted(all, b.keepShape(d, b.evalOverride(all))))
 		}
 		if d.value == nil {
-			fail(d.name.at, fmt.Sprintf("the param %v has no value", name), fmt.Sprintf("write param %s = 1, or give it with --set %[1]s=1", name.text))
+			fail(d.name.at, fmt.Sprintf("the param %v has no value", name), fmt.Sprintf("write param %s = 1, or give it "+pick(b.fromGo, "in Params", "with --set %[1]s=1"), name.text))
 		}
-		return b.eval(b.entry(d.value), aParam)
+		return b.overrideItems(name, b.entry(d.value, aParam))
 	})
-	if len(d.ranges) == 0 {
+	if name.symbol.rank() == 0 {
 		b.Params = append(b.Params, Param{name.text, name.symbol.values[0].number})
 	}
-}
-
-// entry returns the part of a declaration's expression that belongs to the present
-// element: its entry in a list, or else the whole expression.
-func (b *builder) entry(n *node) *node {
-	if n.kind != listNode {
-		return n
-	}
-	for _, i := range b.loops.active() {
-		switch {
-		case n.kind != listNode:
-			fail(n.at, "expected a list, one for each index", "a matrix is written by rows: [[1, 2], [3, 4]]")
-		case int64(len(n.args)) != i.count:
-			fail(n.at, fmt.Sprintf("the list has %s, but the range %v has %d", counted(len(n.args), "entry", "entries"), i.span, i.count), "")
-		}
-		n = &n.args[i.ordinal]
-	}
-	return n
 }
 
 // bounds evaluates those of the present element of a declaration.
@@ -95,10 +92,10 @@ func (b *builder) bounds(d *declaration, name string) (lower, upper float64) {
 	lower, upper = math.Inf(-1), math.Inf(1)
 	at := d.name.at
 	if d.lower != nil {
-		lower, at = b.eval(b.entry(d.lower), aBound).number, d.lower.at
+		lower, at = b.attribute(d, d.lower, aBound).number, d.lower.at
 	}
 	if d.upper != nil {
-		upper = b.eval(b.entry(d.upper), aBound).number
+		upper = b.attribute(d, d.upper, aBound).number
 	}
 	checkBounds(name, lower, upper, at)
 	return lower, upper
@@ -120,7 +117,7 @@ func (b *builder) addVariable(d *declaration) value {
 	lower, upper := b.bounds(d, name)
 	guess := 0.0
 	if d.guess != nil {
-		if guess = b.eval(b.entry(d.guess), aGuess).number; !vec.IsFinite(guess) {
+		if guess = b.attribute(d, d.guess, aGuess).number; !vec.IsFinite(guess) {
 			fail(d.guess.at, "the guess of "+name+" is infinite", "")
 		}
 	}

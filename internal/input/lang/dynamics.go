@@ -50,7 +50,7 @@ func (b *builder) declareTime(d *declaration) {
 	}
 	b.time, b.timeAt = d.name.word, d.name.at
 	b.Control.TimeName, b.Control.Start, b.Control.End = b.time.text, b.node(b.start), b.node(b.end)
-	b.define(d.name, timeSymbol).append(value{id: b.Control.Time(), uses: onTime})
+	b.define(d.name, timeSymbol).append(single(value{id: b.Control.Time(), uses: onTime}))
 }
 
 func (b *builder) declareTrajectory(d *declaration) {
@@ -58,17 +58,17 @@ func (b *builder) declareTrajectory(d *declaration) {
 		fail(d.name.at, fmt.Sprintf("%v is %s, but the model has no time", d.name, d.kind.noun()), timeHint)
 	}
 	b.countAhead(d.ranges, b.trajectoryCount)
-	b.declareArray(d, &b.trajectoryCount, func() value {
+	b.declareArray(d, &b.trajectoryCount, func() shaped {
 		name := b.elementName(d.name.word.text)
 		lower, upper := b.bounds(d, name)
 		guess := problem.NoGuess
 		if d.guess != nil {
-			guess = b.operand(b.eval(b.entry(d.guess), aGuessInTime), d.guess.at)
+			guess = b.operand(b.attribute(d, d.guess, aGuessInTime), d.guess.at)
 		}
 		id := pick(d.kind == stateSymbol, b.Control.AddState, b.Control.AddControl)(name, lower, upper, guess)
 		b.trajectories[id] = name
 		b.addRates(id, b.orders[name]-1, d.name.at)
-		return value{id: id, uses: onTrajectory}
+		return single(value{id: id, uses: onTrajectory})
 	})
 }
 
@@ -85,17 +85,25 @@ func (b *builder) addRates(state expr.ID, count int, at offset) {
 	}
 }
 
-func (b *builder) derivative(n *node) value {
+func (b *builder) derivative(n *node) shaped {
 	order, of := 0, n
 	for ; of.kind == primeNode; of = &of.args[0] {
 		order++
 	}
 	b.steps.used += functionSteps
-	v := b.eval(of, anywhere)
-	if !b.hasTime {
+	x := b.expand(of, anywhere)
+	switch {
+	case x.array != nil && x.uses&onTrajectory == 0:
+		fail(n.at, fmt.Sprintf("a prime is a derivative in time, but %v is not a state", n.root()), "a vector or a matrix is turned by transpose("+n.root().text+")")
+	case !b.hasTime:
 		fail(n.at, "a prime is a derivative in time, but the model has no time", timeHint)
 	}
-	if _, isState := b.Control.Derivative(v.id); !isState {
+	return b.each(x, n.at, func(v value) value { return b.rate(v, order, n) })
+}
+
+// rate returns a derivative of a state. n is the reference to it.
+func (b *builder) rate(v value, order int, n *node) value {
+	if _, isState := b.Control.Derivative(b.node(v)); !isState {
 		fail(n.at, fmt.Sprintf("%v is not a state, so it has no derivative", n.root()), pick(v.uses&onTrajectory != 0 && n.root().symbol.kind == letSymbol,
 			"write out the derivative of the expression, or declare a state that equals it", "declare it with state"))
 	}
@@ -114,26 +122,51 @@ func (b *builder) derivative(n *node) value {
 }
 
 // pointValue expands x(T), the value of something at one time. x(t) is just x.
-func (b *builder) pointValue(n *node) value {
+func (b *builder) pointValue(n *node) shaped {
 	callee := &n.args[0]
 	if s := callee.root().symbol; s != nil && s.kind != dataSymbol && !s.varies() {
 		fail(n.at, fmt.Sprintf("%v is %s, not a function", callee.root(), s.kind.noun()),
-			pick(callee.kind == nameNode && len(s.levels) > 0, "an index goes in square brackets", "a product needs *"))
+			pick(callee.kind == nameNode && s.rank() > 0, "an index goes in square brackets", "a product needs *"))
 	}
-	v := b.eval(callee, anywhere)
+	v := b.expand(callee, anywhere)
 	if v.uses&varying == 0 {
 		return v
 	}
 	when := &arguments(n, 1, callee.root().text+"(0), with one time")[0]
-	if when.kind == nameNode && when.word.symbol != nil && when.word.symbol.kind == timeSymbol {
+	if b.isTime(when) {
 		return v
 	}
-	t := b.eval(when, aTime)
-	b.checkInHorizon(t, when.at)
-	b.summaries.take(1, n.at)
-	id, err := b.Control.At(v.id, b.operand(t, when.at))
+	times := b.expand(when, aTime)
+	if v.array != nil && times.array != nil {
+		b.fail(when.at, fmt.Sprintf("%v is %v, so it takes one time", callee.root(), v), "give it an index, or give the times one")
+	}
+	return b.pairwise(v, times, n.at, func(v, t value) value { return b.valueAt(v, t, when.at) })
+}
+
+// isTime reports whether n is the name of the time, or an argument that stands for it.
+func (b *builder) isTime(n *node) bool {
+	if n.kind != nameNode || n.word.symbol == nil {
+		return false
+	}
+	s := n.word.symbol
+	return s.kind == timeSymbol || s.kind == argumentSymbol && s.values[0].id == b.Control.Time()
+}
+
+// valueAt returns v at the time t.
+func (b *builder) valueAt(v, t value, at offset) value {
+	if (v.uses|t.uses)&gaps != 0 {
+		missing := absence(v, t)
+		missing.uses = absent | onSummary
+		return missing
+	}
+	if v.uses&varying == 0 {
+		return v
+	}
+	b.checkInHorizon(t, at)
+	b.summaries.take(1, at)
+	id, err := b.Control.At(v.id, b.operand(t, at))
 	if err != nil {
-		b.fail(when.at, err.Error(), "")
+		b.fail(at, err.Error(), "")
 	}
 	b.notePoint(id, v, t)
 	return value{id: id, uses: onSummary}
@@ -152,11 +185,13 @@ func (b *builder) checkInHorizon(t value, at offset) {
 	}
 }
 
-func (b *builder) integral(n *node) value {
+func (b *builder) integral(n *node) shaped {
 	if !b.hasTime {
 		fail(n.at, "an integral runs over the time, but the model has no time", timeHint)
 	}
 	body := &arguments(n, 1, "integral(u^2); it runs over the whole time interval")[0]
-	b.summaries.take(1, n.at)
-	return value{id: b.Control.Integral(b.operand(b.eval(body, anywhere), body.at)), uses: onSummary}
+	return b.each(b.expand(body, anywhere), n.at, func(v value) value {
+		b.summaries.take(1, n.at)
+		return value{id: b.Control.Integral(b.operand(v, body.at)), uses: onSummary}
+	})
 }

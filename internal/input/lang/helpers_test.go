@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/malm-solver/malm/internal/model"
-	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -19,6 +18,8 @@ func inMemory(text string) loader {
 		"obs.csv":    "t,y,Flow rate (l/s),note\n0,10,1,a\n1,20,2,\n3,0,4,c\n",
 		"sub/de.csv": "t;y\n1;1,250\n2;2,500\n",
 		"matrix.txt": "1 2 3\n4 5 6\n",
+		"gaps.csv":   "t,y,s\n0,1,1\n1,NA,1\n2,5,\n,6,1\n4,9,2\n",
+		"log.csv":    "Scan,Time,y,at\n1,23:30:00,1,0\n2,00:00:00,2,1\n2,01:30:00,4,2\n",
 		"back.csv":   "t,y\n0,1\n2,NaN\n1,3\n",
 	}
 	return loader{limits: defaultLimits(), read: func(path string, _ int64) ([]byte, error) {
@@ -42,25 +43,8 @@ func mustLoad(t testing.TB, text string, sets ...Set) *Program {
 
 // values returns that of every node of a static model at its start.
 func values(m *model.Model) []float64 {
-	g := m.Graph
-	v := make([]float64, g.Len())
-	for id := range expr.ID(g.Len()) {
-		switch n := g.Node(id); n.Op {
-		case expr.Const:
-			v[id], _ = g.Value(id)
-		case expr.Var:
-			v[id] = m.Start[g.Index(id)]
-		case expr.Sum:
-			for _, term := range g.Operands(id) {
-				v[id] += v[term]
-			}
-		case expr.If:
-			operands := g.Operands(id)
-			v[id] = v[operands[pick(v[operands[0]] != 0, 1, 2)]]
-		default:
-			v[id] = n.Op.Apply(v[n.A], v[n.B])
-		}
-	}
+	v := make([]float64, m.Graph.Len())
+	m.Graph.EvalAll(v, m.Start, m.Params)
 	return v
 }
 

@@ -57,7 +57,9 @@ func (p *parser) guessAtCause() string {
 	case t.kind == openSquare && before.kind == closeSquare:
 		return "several indices share one pair of brackets: x[i, j]"
 	case t.kind == prime:
-		return "only the name of a state takes a prime; expand the derivative, or declare another state"
+		return "only the name of a state takes a prime; expand the derivative, or declare another state; a matrix is turned by transpose(A)"
+	case t.kind == openSquare && before.kind == closeRound:
+		return "only a name takes an index; name the value with let"
 	case t.kind == dot:
 		return "a range has two dots, and the operators are * / ^ with no dot"
 	case t.kind == closeRound && len(p.open) == 0, t.kind == closeSquare && len(p.open) == 0:

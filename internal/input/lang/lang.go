@@ -21,6 +21,10 @@ type Program struct {
 	Files  []string // the model, then every data file that it read
 	Params []Param  // those without indices, in the order of their declaration
 	Data   []Series // what belongs beside the trajectories of a control model
+
+	Quotes   source.Quotes // of the constraints that have no label
+	Warnings []string      // what the user should know before trusting the answer
+	Notes    []string      // how the data were read, where a user might wonder
 }
 
 // Param is a constant of the model, with the value that was used.
@@ -39,16 +43,26 @@ type Series struct {
 // Load reads a model file and the tables that it names. Its errors are mistakes in
 // those or in sets, and of type *source.Error. It is safe for concurrent use.
 func Load(path string, sets []Set) (*Program, error) {
-	return loader{source.ReadFile, defaultLimits()}.load(path, sets)
+	return loader{read: source.ReadFile, limits: defaultLimits()}.load(path, sets)
 }
 
 // loader is where files come from, and how large a model may be.
 type loader struct {
-	read   func(path string, limit int64) ([]byte, error)
-	limits limits
+	read       func(path string, limit int64) ([]byte, error)
+	limits     limits
+	fromGo     bool            // the sets come from a program, not from the command line
+	adjustable map[string]bool // the names of the sets that become parameters of the model
 }
 
 func (l loader) load(path string, sets []Set) (*Program, error) {
+	b, err := l.open(path, sets)
+	if err != nil {
+		return nil, err
+	}
+	return new(b.Program), nil // a copy, so that the rest of the builder can be freed
+}
+
+func (l loader) open(path string, sets []Set) (*builder, error) {
 	raw, err := l.read(path, maxBytes)
 	if err != nil {
 		return nil, err
@@ -58,17 +72,14 @@ func (l loader) load(path string, sets []Set) (*Program, error) {
 		return nil, err
 	}
 	orders := map[string]int{}
-	program, err := l.build(path, text, sets, orders)
+	b, err := l.build(path, text, sets, orders)
 	if err == nil && len(orders) > 0 {
 		return l.build(path, text, sets, orders) // now that the higher derivatives are known
 	}
-	return program, err
+	return b, err
 }
 
-func (l loader) build(path, text string, sets []Set, orders map[string]int) (*Program, error) {
+func (l loader) build(path, text string, sets []Set, orders map[string]int) (*builder, error) {
 	b := newBuilder(l, path, text, orders)
-	if err := attempt(path, text, func() { b.build(sets) }); err != nil {
-		return nil, err
-	}
-	return new(b.Program), nil // a copy, so that the rest of the builder can be freed
+	return b, attempt(path, text, func() { b.build(sets) })
 }

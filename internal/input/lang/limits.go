@@ -10,6 +10,8 @@ const (
 	maxIndices    = 20        // of one declaration, constraint or sum
 	maxDeclared   = 1_000_000 // names in one statement
 	maxPrimes     = 4
+	maxParameters = 100 // of a function that the model defines
+	maxCallDepth  = 100
 	maxIndex      = 1e15 // whole numbers are exact up to here
 )
 
@@ -24,6 +26,7 @@ type limits struct {
 	summaries    int // values at a time, and integrals
 	rows         int
 	entries      int // of params and lets, and those that conditions leave out
+	elements     int // of one array
 	terms        int // nodes and operands of the expression graph
 	steps        int
 }
@@ -32,7 +35,7 @@ func defaultLimits() limits {
 	return limits{
 		statements: 5_000_000, tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
 		trajectories: 100_000, summaries: 1_000_000,
-		entries: 10_000_000, terms: 30_000_000, steps: 200_000_000,
+		entries: 10_000_000, elements: 10_000_000, terms: 30_000_000, steps: 200_000_000,
 	}
 }
 
@@ -42,6 +45,7 @@ const (
 	functionSteps = 5
 	elementSteps  = 10     // for a variable or a constraint
 	bytesPerStep  = 2      // of its name
+	arraySteps    = 10     // for making an array, besides one for each element
 	tableSteps    = 20_000 // for opening a data file
 )
 

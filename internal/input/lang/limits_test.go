@@ -6,22 +6,34 @@ import (
 	"testing"
 )
 
+// chain defines the functions f1 to fn, each with a body that names the one before.
+func chain(n int, body string) (text string) {
+	for k := range n {
+		text += fmt.Sprintf("; let f%d(a) = ", k+1) + fmt.Sprintf(body, k)
+	}
+	return text
+}
+
 func TestRefusedAtOnce(t *testing.T) {
 	for text, want := range map[string]string{
-		"var x[1..10^12]":                                                "5000000 variables",
-		"var x[1..10^4, 1..10^4]":                                        "5000000 variables",
-		"time t in [0, 1]; state x[1..10^12]":                            "100000 states",
-		"param c[1..10^5, 1..10^5] = 0":                                  "10000000 entries",
-		"var x; c[i in 1..10^9]: x >= i":                                 "5000000 constraints",
-		"var x; minimize sum(i in 1..10^7, sum(j in 1..10^7, x))":        "operations",
-		"var x; minimize sum(i in 1..10^14, j in 1..0, x)":               "operations",
-		"var x; c[i in 1..10^14 if 0]: x = 0":                            "operations",
-		"var x; minimize " + strings.Repeat("(", 3_000_000):              "nested deeper",
-		"var x; minimize " + strings.Repeat("-", 20_000) + "x":           "nested deeper",
-		"var x; minimize " + strings.Repeat("x^", 20_000) + "x":          "nested deeper",
-		"var " + strings.Repeat("x", 1000):                               "name is longer",
-		"var x[" + strings.Repeat("1..1, ", 30) + "]":                    "more indices",
-		"time t in [0, 1]; state x; x" + strings.Repeat("'", 9) + " = 0": "order of the derivative",
+		"var x[1..10^12]":                                                                      "5000000 variables",
+		"var x[1..10^4, 1..10^4]":                                                              "5000000 variables",
+		"time t in [0, 1]; state x[1..10^12]":                                                  "100000 states",
+		"param c[1..10^5, 1..10^5] = 0":                                                        "10000000 entries",
+		"var x; c[i in 1..10^9]: x >= i":                                                       "5000000 constraints",
+		"var x; minimize sum(i in 1..10^7, sum(j in 1..10^7, x))":                              "operations",
+		"var x; minimize sum(i in 1..10^14, j in 1..0, x)":                                     "operations",
+		"var x; c[i in 1..10^14 if 0]: x = 0":                                                  "operations",
+		"param c[1..10^4] = 1; let A = c*transpose(c)":                                         "10000000 elements",
+		"param A[1..700, 1..700] = 1; let B = A*A":                                             "operations",
+		"let f0(a) = a" + chain(200, "f%d(a)") + "; var x guess f200(1)":                       "deeper than the limit of 100",
+		"let f0(a) = a" + chain(3, strings.Repeat("-", 4000)+"f%d(a)") + "; var x guess f3(1)": "nested deeper",
+		"var x; minimize " + strings.Repeat("(", 3_000_000):                                    "nested deeper",
+		"var x; minimize " + strings.Repeat("-", 20_000) + "x":                                 "nested deeper",
+		"var x; minimize " + strings.Repeat("x^", 20_000) + "x":                                "nested deeper",
+		"var " + strings.Repeat("x", 1000):                                                     "name is longer",
+		"var x[" + strings.Repeat("1..1, ", 30) + "]":                                          "more indices",
+		"time t in [0, 1]; state x; x" + strings.Repeat("'", 9) + " = 0":                       "order of the derivative",
 	} {
 		if _, err := load(text); err == nil || !strings.HasPrefix(err.Error(), "m.malm:1:") || !strings.Contains(err.Error(), want) || len(err.Error()) > 600 {
 			t.Errorf("%.60s: got %.600v, want a short error about %s", text, err, want)
@@ -32,19 +44,20 @@ func TestRefusedAtOnce(t *testing.T) {
 // These outgrow a limit in ways that cannot be foreseen from their ranges.
 func TestRefusedOnTheWay(t *testing.T) {
 	for text, want := range map[string]string{
-		"var x[i in 1..100, j in 1..i]":                            "variables",
-		"time t in [0, 1]; state x; c[i in 1..20]: x(1/i) = 0":     "values at a time",
-		"var x" + strings.Repeat("; x = 1", 10):                    "statements",
-		"var x[i in 1..5000 if i = 1]":                             "entries",
-		"var x; c[i in 1..2000 if i > 1]: x = 0":                   "constraints",
-		"var x; minimize sum(i in 1..1000, j in 1..i, x)":          "terms",
-		"var x; minimize prod(i in 1..1000, j in 1..i, x)":         "terms",
-		"var x; minimize sum(i in 1..1000, j in 1..i, 0)":          "operations",
-		"var x; minimize x" + strings.Repeat(" + x", 1000):         "statement is longer",
-		"var a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r": "names",
+		"var x[i in 1..100, j in 1..i]":                                                           "variables",
+		"time t in [0, 1]; state x; c[i in 1..20]: x(1/i) = 0":                                    "values at a time",
+		"var x" + strings.Repeat("; x = 1", 10):                                                   "statements",
+		"var x[i in 1..5000 if i = 1]":                                                            "entries",
+		"var x; c[i in 1..2000 if i > 1]: x = 0":                                                  "constraints",
+		"var x; minimize sum(i in 1..1000, j in 1..i, x)":                                         "terms",
+		"var x; minimize prod(i in 1..1000, j in 1..i, x)":                                        "terms",
+		"let f0(a) = a" + chain(7, strings.Repeat("f%[1]d(a) + ", 9)+"1") + "; var x guess f7(1)": "operations",
+		"var x; minimize sum(i in 1..1000, j in 1..i, 0)":                                         "operations",
+		"var x; minimize x" + strings.Repeat(" + x", 1000):                                        "statement is longer",
+		"var a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r":                                "names",
 	} {
 		l := inMemory(text)
-		l.limits = limits{statements: 10, tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, rows: 1000, entries: 1000, terms: 10_000, steps: 100_000}
+		l.limits = limits{statements: 10, tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, rows: 1000, entries: 1000, elements: 1000, terms: 10_000, steps: 100_000}
 		if _, err := l.load("m.malm", nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %v, want an error about %s", text, err, want)
 		}

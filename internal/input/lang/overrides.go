@@ -20,9 +20,8 @@ type override struct {
 
 // overrides holds the Sets. Of two for one name, the later counts.
 type overrides struct {
-	list       []*override
-	byName     map[*word]map[string]*override // by indices such as "[1,2]", or ""
-	evaluating bool
+	list   []*override
+	byName map[*word]map[string]*override // by indices such as "[1,2]", or ""
 }
 
 func (b *builder) newOverrides(sets []Set) overrides {
@@ -54,7 +53,7 @@ func (all *overrides) find(w *word, indices string) *override {
 }
 
 func (b *builder) overrideOfElement(w *word) *override {
-	if b.sets.byName[w] == nil {
+	if b.sets.byName[w] == nil || b.loops.depth == 0 {
 		return nil
 	}
 	return b.sets.find(w, b.elementName(""))
@@ -75,17 +74,46 @@ func (b *builder) parseOverride(o *override) *node {
 	return o.body
 }
 
-func (b *builder) evalOverride(o *override) (v value) {
+func (b *builder) evalOverride(o *override) (v shaped) {
 	body := b.parseOverride(o)
-	b.within(o, func() { v = b.eval(b.entry(body), aParam) })
+	b.within(o, func() { v = b.entry(body, aParam) })
 	return v
+}
+
+// keepShape makes a number that is set for a computed array stand for each of its elements.
+func (b *builder) keepShape(d *declaration, set shaped) shaped {
+	if set.array != nil || d.ranges != nil || d.value == nil || d.value.kind == numberNode {
+		return set
+	}
+	var declared shaped
+	stack := len(b.stack)
+	if attempt("", b.text, func() { declared = b.expand(d.value, aParam) }) != nil { // what is replaced may be undefined
+		b.stack = b.stack[:stack]
+	}
+	return b.each(declared, d.name.at, func(value) value { return set.value })
+}
+
+// overrideItems applies the Sets of single elements to a computed array.
+func (b *builder) overrideItems(w *word, x shaped) shaped {
+	if x.array == nil || b.sets.byName[w] == nil {
+		return x
+	}
+	return b.newArray(x.array.shape, w.symbol.at, func(k int) value {
+		v := x.item(k)
+		if o := b.sets.find(w, b.elementName("", x.array.indices(k)...)); o != nil {
+			body := b.parseOverride(o)
+			b.within(o, func() { v = b.eval(body, aParam) })
+			v = b.adjusted(o, single(v), x.array.indices(k)...).value
+		}
+		return v
+	})
 }
 
 // within runs f, whose mistakes lie in the value of o and not in the model.
 func (b *builder) within(o *override, f func()) {
-	b.sets.evaluating = true
+	b.outsideText = true
 	err := attempt("", o.Value, f)
-	b.sets.evaluating = false
+	b.outsideText = false
 	if e, ok := errors.AsType[*source.Error](err); ok && e.File == "" {
 		b.refuse(o, e.Msg, cmp.Or(e.Hint, "give a number, or an expression such as 2*pi"))
 	}
@@ -93,7 +121,7 @@ func (b *builder) within(o *override, f func()) {
 }
 
 func (b *builder) refuse(o *override, msg, hint string) {
-	check(&source.Error{File: b.Files[0], Msg: fmt.Sprintf("--set %s=%s: %s", source.Abridge(o.Name), source.Abridge(o.Value), msg), Hint: hint})
+	check(&source.Error{File: b.Files[0], Msg: fmt.Sprintf(pick(b.fromGo, "Params[%q] = %s: %s", "--set %s=%s: %s"), source.Abridge(o.Name), source.Abridge(o.Value), msg), Hint: hint})
 }
 
 func (b *builder) checkOverridesUsed() {

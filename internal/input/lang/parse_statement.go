@@ -1,18 +1,24 @@
 package lang
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/malm-solver/malm/internal/input/table"
+)
 
 // statements parses the model, and hands over each statement as it ends.
-func (p *parser) statements(build func(statement)) {
+func (p *parser) statements(build func(statement, offset)) {
 	for p.token.kind != endOfFile {
 		if p.accept(endOfStatement) {
 			continue
 		}
+		at := p.token.at
 		s := p.statement()
 		if !p.atEnd() {
 			p.unexpected(endOfStatement.String(), "")
 		}
-		build(s)
+		build(s, at)
 	}
 }
 
@@ -72,13 +78,32 @@ func (p *parser) data() *dataStatement {
 		p.unexpected("= and the name of a file in quotes", fmt.Sprintf(`write data %s = "file.csv"`, d.name.text))
 	}
 	d.file = p.advance()
-	if p.acceptKeyword("decimal") {
+	for p.token.kind == nameToken {
+		p.dataOption(d)
+	}
+	return d
+}
+
+func (p *parser) dataOption(d *dataStatement) {
+	switch {
+	case d.decimal == 0 && p.acceptKeyword("decimal"):
 		if p.token.kind != stringToken || p.token.text != "." && p.token.text != "," {
 			p.unexpected(`"." or ","`, "")
 		}
 		d.decimal = p.advance().text[0]
+	case d.sheet == "" && p.acceptKeyword("sheet"):
+		if p.token.kind != stringToken || p.token.text == "" {
+			p.unexpected("the name of a sheet in quotes", `write sheet "Run 7"`)
+		}
+		d.sheet = p.advance().text
+	case d.unit == "" && p.acceptKeyword("in"):
+		if d.unit = table.Unit(p.token.text); p.token.kind != nameToken || d.unit.Seconds() == 0 {
+			p.unexpected("seconds, minutes, hours or days", "")
+		}
+		p.advance()
+	default:
+		p.unexpected(endOfStatement.String(), `after the file may come sheet "Run 7", decimal "," and in hours, once each`)
 	}
-	return d
 }
 
 // declarations parses the names after a keyword. Bounds and a guess apply also to
@@ -133,11 +158,34 @@ func (p *parser) definition(d *declaration) {
 	switch {
 	case p.accept(equal):
 		d.value = new(p.arithmetic())
+	case p.token.kind == openRound && d.kind == letSymbol && d.ranges == nil:
+		d.kind, d.parameters = functionSymbol, p.parameters()
+		p.expect(equal)
+		d.value = new(p.arithmetic())
 	case p.token.kind == openRound:
-		p.unexpected(equal.String(), "a "+d.kind.String()+" takes no arguments; indices go in square brackets, as in c[i in 1..n]")
+		p.unexpected(equal.String(), "a function is written let f(a, b) = ..., with no ranges; indices go in square brackets, as in c[i in 1..n]")
 	case d.kind == letSymbol || !p.atEnd() && p.token.kind != comma:
 		p.unexpected(equal.String(), fmt.Sprintf("write %v %s = ...", d.kind, d.name.text))
 	}
+}
+
+// parameters parses the names in brackets after that of a function.
+func (p *parser) parameters() (names []token) {
+	p.open = append(p.open, p.advance())
+	for more := true; more; more = p.accept(comma) {
+		if p.token.kind != nameToken || p.peek.is("in") {
+			p.unexpected("the name of an argument", "a function is written let f(a, b) = ...; indices go in square brackets, as in c[i in 1..n]")
+		}
+		name := p.advance()
+		if slices.ContainsFunc(names, func(t token) bool { return t.word == name.word }) {
+			fail(name.at, fmt.Sprintf("the function has two arguments named %v", name), "")
+		}
+		if names = append(names, name); len(names) > maxParameters {
+			fail(name.at, fmt.Sprintf("the function has more than the limit of %d arguments", maxParameters), "pass a vector")
+		}
+	}
+	p.closeBracket()
+	return names
 }
 
 // attributes parses bounds and a guess, in any order.
@@ -223,6 +271,7 @@ func (p *parser) constraint() *constraint {
 		p.advance()
 		c.omega = new(p.arithmetic())
 	}
+	c.end = p.token.at
 	return c
 }
 

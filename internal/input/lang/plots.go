@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
@@ -29,9 +30,9 @@ func (b *builder) notePoint(id expr.ID, of, time value) {
 }
 
 // noteCurve records a column that is interpolated in time.
-func (b *builder) noteCurve(c *column, times []float64) {
+func (b *builder) noteCurve(c *column, points problem.Table) {
 	c.series = len(b.Data)
-	b.Data = append(b.Data, Series{Name: c.name, Time: times, Value: c.values})
+	b.Data = append(b.Data, Series{Name: c.name, Time: points.X, Value: points.Y})
 }
 
 // noteComparison looks for data on one side of a difference or a relation, and a
@@ -44,10 +45,13 @@ func (b *builder) noteComparison(left, right *node, x, y value) {
 }
 
 func (b *builder) noteData(n *node, data, other value) {
-	if other.isConstant() || n.kind != indexNode && n.kind != callNode || n.args[0].kind != columnNode {
+	if n.kind == indexNode || n.kind == callNode {
+		n = &n.args[0]
+	}
+	if other.isConstant() || n.kind != columnNode {
 		return
 	}
-	c := b.column(&n.args[0])
+	c := b.column(n)
 	if s, ok := b.points[other.id]; ok && data.isConstant() {
 		key := [2]string{c.name, s.name}
 		b.measured[key] = append(b.measured[key], point{s.time, data.number})

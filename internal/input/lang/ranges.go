@@ -27,8 +27,9 @@ func (s span) String() string {
 type index struct {
 	span
 	symbol
-	word    *word // nil if it has no name
-	ordinal int64
+	word     *word   // nil if it has no name
+	shadowed *symbol // what the word meant before
+	ordinal  int64
 }
 
 func (i *index) value() int64 { return i.first + i.ordinal*i.step }
@@ -52,8 +53,20 @@ func (l *loops) push(w *word, s span) *index {
 	}
 	i := l.indices[l.depth]
 	i.word, i.span = w, s
-	l.depth++
+	if l.depth++; w != nil {
+		i.shadowed, w.symbol = w.symbol, &i.symbol
+	}
 	return i
+}
+
+// unwind leaves the ranges that have been entered since l was in an earlier state.
+func (l *loops) unwind(earlier loops) {
+	for ; l.depth > earlier.depth; l.depth-- {
+		if i := l.indices[l.depth-1]; i.word != nil {
+			i.word.symbol = i.shadowed
+		}
+	}
+	l.repeats = earlier.repeats
 }
 
 // unsure marks the start of something that a condition guards, and returns the
@@ -72,9 +85,8 @@ func (b *builder) forEach(ranges []node, shape *symbol, q *quota, body func()) {
 		body()
 		return
 	}
-	r, outerRepeats := &ranges[0], b.loops.repeats
-	filter := &r.args[3]
-	filtered := filter.kind != numberNode || filter.number == 0
+	r, outer := &ranges[0], b.loops
+	filter, filtered := &r.args[3], r.isFiltered()
 	s := b.enter(r, pick(len(ranges) == 1 && !filtered, q, nil))
 	if filtered {
 		b.loops.repeats = 1
@@ -83,10 +95,7 @@ func (b *builder) forEach(ranges []node, shape *symbol, q *quota, body func()) {
 		b.addSpan(shape, s, len(ranges), r.at)
 	}
 	i := b.loops.push(r.word, s)
-	var shadowed *symbol
-	if r.word != nil {
-		shadowed, r.word.symbol = r.word.symbol, &i.symbol
-	}
+	defer b.loops.unwind(outer)
 	start := b.extent()
 	for i.ordinal = 0; i.ordinal < s.count; i.ordinal++ {
 		if b.loops.depth == 1 && i.ordinal == s.count/samplePart+1 {
@@ -102,11 +111,6 @@ func (b *builder) forEach(ranges []node, shape *symbol, q *quota, body func()) {
 		}
 		b.checkSize(r.at)
 	}
-	if r.word != nil {
-		r.word.symbol = shadowed
-	}
-	b.loops.depth--
-	b.loops.repeats = outerRepeats
 }
 
 // countAhead refuses ranges that have more elements than fit in q. Counting them is
@@ -121,14 +125,7 @@ func (b *builder) countAhead(ranges []node, q quota) {
 func (b *builder) enter(r *node, q *quota) span {
 	b.steps.used += functionSteps
 	reads := b.loops.indexReads
-	first, last, step := b.whole(&r.args[0]), b.whole(&r.args[1]), b.whole(&r.args[2])
-	if step == 0 {
-		b.fail(r.args[2].at, "the step of a range cannot be 0", "")
-	}
-	s := span{first: first, step: step}
-	if last == first || (last > first) == (step > 0) {
-		s.count = (last-first)/step + 1
-	}
+	s := b.span(r)
 	if b.loops.indexReads != reads { // it may be shorter next time
 		b.loops.repeats = 1
 	}
@@ -141,8 +138,21 @@ func (b *builder) enter(r *node, q *quota) span {
 	return s
 }
 
-// whole evaluates an index, or an end of a range.
-func (b *builder) whole(n *node) int64 {
+// span evaluates a range.
+func (b *builder) span(r *node) span {
+	first, last, step := b.integer(&r.args[0]), b.integer(&r.args[1]), b.integer(&r.args[2])
+	if step == 0 {
+		b.fail(r.args[2].at, "the step of a range cannot be 0", "")
+	}
+	s := span{first: first, step: step}
+	if last == first || (last > first) == (step > 0) {
+		s.count = (last-first)/step + 1
+	}
+	return s
+}
+
+// integer evaluates an index, or an end of a range.
+func (b *builder) integer(n *node) int64 {
 	const slack = 1e-9 // for the rounding in 0.3/0.1
 	x := b.eval(n, anIndex).number
 	nearest := math.Round(x)
@@ -155,15 +165,19 @@ func (b *builder) whole(n *node) int64 {
 	return int64(nearest)
 }
 
-// elementName returns a name with the present indices, such as x[2,3].
-func (b *builder) elementName(stem string) string {
-	if b.loops.depth == 0 {
+// elementName returns a name with the present indices, and then any more, such as x[2,3].
+func (b *builder) elementName(stem string, more ...int) string {
+	if b.loops.depth+len(more) == 0 {
 		return stem
 	}
 	b.name = append(b.name[:0], stem...)
-	for k, i := range b.loops.active() {
-		b.name = strconv.AppendInt(append(b.name, pick[byte](k == 0, '[', ',')), i.value(), 10)
+	for _, i := range b.loops.active() {
+		b.name = strconv.AppendInt(append(b.name, ','), i.value(), 10)
 	}
+	for _, i := range more {
+		b.name = strconv.AppendInt(append(b.name, ','), int64(i), 10)
+	}
+	b.name[len(stem)] = '['
 	b.name = append(b.name, ']')
 	b.steps.used += elementSteps + len(b.name)/bytesPerStep
 	return string(b.name)

@@ -2,18 +2,24 @@ package lang
 
 import "fmt"
 
-// symbol is what a name stands for: a value, an array of values, or a table.
+// symbol is what a name stands for: a value, an array of values, a function or a table.
 //
 // An array is a tree with a level for each index, so that a range may depend on the
 // indices before it. levels[0] has one span; each of its values has a slot in
 // levels[1], and so on; the slots of the last level are those of values.
+// Each value may in turn be a computed array, all of one shape.
 type symbol struct {
 	kind   symbolKind
 	at     offset
 	uses   dependence // of all its values together
 	levels [][]span
 	values []value
+	arrays []*array // for each of values, if those are arrays
+	whole  *array   // all of it, once it has been used without indices
 	data   *dataset
+	macro  *macro
+
+	lastRead int // of an index: loops.indexReads when it was last read
 }
 
 func (s *symbol) varies() bool { return s.uses&varying != 0 }
@@ -28,7 +34,20 @@ func (b *builder) define(name token, kind symbolKind) *symbol {
 	return name.word.symbol
 }
 
-func (s *symbol) append(v value) { s.values, s.uses = push(s.values, v), s.uses|v.uses }
+func (s *symbol) append(x shaped) {
+	if x.array != nil {
+		s.arrays = append(append(s.arrays, make([]*array, len(s.values)-len(s.arrays))...), x.array)
+	}
+	s.values, s.uses = push(s.values, x.value), s.uses|x.uses
+}
+
+// rank returns how many indices the symbol takes.
+func (s *symbol) rank() int {
+	if s.arrays == nil {
+		return len(s.levels)
+	}
+	return len(s.levels) + len(s.arrays[len(s.arrays)-1].shape)
+}
 
 // addSpan records the range of an array that has so many levels from it on.
 func (b *builder) addSpan(s *symbol, values span, remaining int, at offset) {
@@ -50,56 +69,4 @@ func (b *builder) leaveOut(s *symbol, remaining int, at offset) {
 	}
 	b.entries.take(1, at)
 	s.values = push(s.values, value{uses: leftOut})
-}
-
-// element returns the value of a name with indices.
-func (b *builder) element(n *node) value {
-	name, subscripts := &n.args[0], n.args[1:]
-	s := name.word.symbol
-	switch {
-	case name.kind == columnNode, s != nil && s.kind == dataSymbol:
-		return b.cell(name, subscripts)
-	case s == nil:
-		b.unknownName(name, "name")
-	case len(s.levels) == 0:
-		fail(n.at, fmt.Sprintf("%v is %s without indices", name.word, s.kind.noun()),
-			pick(s.varies(), "its value at a time takes round brackets: "+name.word.text+"(0)", "an array is declared with a range, as in var x[1..n]"))
-	case len(s.levels) != len(subscripts):
-		fail(n.at, fmt.Sprintf("%v has %s, not %d", name.word, counted(len(s.levels), "index", "indices"), len(subscripts)), "")
-	}
-	slot := 0
-	for level, spans := range s.levels {
-		if slot >= len(spans) {
-			b.notYetDefined(n)
-		}
-		slot = spans[slot].base + b.position(spans[slot], &subscripts[level], name.word)
-	}
-	switch {
-	case slot >= len(s.values):
-		b.notYetDefined(n)
-	case s.values[slot].uses == leftOut:
-		b.fail(n.at, fmt.Sprintf("the declaration of %v leaves this element out", name.word), "give this range the same condition")
-	}
-	return s.values[slot]
-}
-
-func (b *builder) notYetDefined(n *node) {
-	b.fail(n.at, fmt.Sprintf("this element of %v is not defined yet", n.root()), "an element can use only those before it")
-}
-
-// position evaluates a subscript of the named array, and returns its place in a span.
-func (b *builder) position(s span, subscript *node, array *word) int {
-	i := b.whole(subscript)
-	k := i - s.first
-	if s.step != 1 && s.count > 0 {
-		k = pick(k%s.step == 0, k/s.step, -1)
-	}
-	if k < 0 || k >= s.count {
-		hint := ""
-		if b.loops.depth > 0 {
-			hint = "shorten the range that the index runs over, or treat the end apart with if()"
-		}
-		b.fail(subscript.at, fmt.Sprintf("index %d is out of range: %v has %v", i, array, s), hint)
-	}
-	return int(k)
 }

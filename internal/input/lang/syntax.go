@@ -1,5 +1,7 @@
 package lang
 
+import "github.com/malm-solver/malm/internal/input/table"
+
 type nodeKind uint8
 
 const (
@@ -43,6 +45,26 @@ func (n *node) root() *word {
 	return n.word
 }
 
+// isFiltered reports whether a range has a condition.
+func (n *node) isFiltered() bool { return n.args[3].kind != numberNode || n.args[3].number == 0 }
+
+// listDepth returns how deeply the first entry of a list is nested in lists.
+func (n *node) listDepth() (depth int) {
+	for ; n.kind == listNode; n = &n.args[0] {
+		depth++
+	}
+	return depth
+}
+
+// walk visits n and all within it but the headings of columns, and returns how deeply they nest.
+func (n *node) walk(visit func(*node)) (nesting int) {
+	visit(n)
+	for i := 0; i < len(n.args) && n.kind != columnNode; i++ {
+		nesting = max(nesting, n.args[i].walk(visit))
+	}
+	return nesting + 1
+}
+
 // The statements. Each is built as soon as it is parsed, and then dropped.
 type (
 	statement any
@@ -53,12 +75,15 @@ type (
 		kind                       symbolKind
 		name                       token
 		ranges                     []node
+		parameters                 []token // of a function
 		value, lower, upper, guess *node
 	}
 
 	dataStatement struct {
 		name, file token
 		decimal    byte
+		sheet      string
+		unit       table.Unit // of dates and clock times
 	}
 
 	objective struct {
@@ -68,11 +93,11 @@ type (
 	}
 
 	constraint struct {
-		at     offset
-		label  *word // may be nil
-		ranges []node
-		sides  []node // two or more, linked by =, <= or >=
-		omega  *node
+		at, end offset
+		label   *word // may be nil
+		ranges  []node
+		sides   []node // two or more, linked by =, <= or >=
+		omega   *node
 	}
 )
 
@@ -89,16 +114,18 @@ const (
 	timeSymbol
 	dataSymbol
 	indexSymbol
+	functionSymbol
+	argumentSymbol
 )
 
 // String returns the keyword that declares a symbol of the kind.
 func (k symbolKind) String() string {
-	return [...]string{"", "param", "let", "var", "state", "control", "time", "data", "index"}[k]
+	return [...]string{"", "param", "let", "var", "state", "control", "time", "data", "index", "let", "argument"}[k]
 }
 
 // noun returns the kind as a message names it.
 func (k symbolKind) noun() string {
-	return [...]string{"", "a param", "a let", "a variable", "a state", "a control", "the time", "a table", "an index"}[k]
+	return [...]string{"", "a param", "a let", "a variable", "a state", "a control", "the time", "a table", "an index", "a function", "an argument"}[k]
 }
 
 // declares returns the kind of symbol that a keyword declares.

@@ -17,11 +17,11 @@ func (b *builder) unknownName(n *node, what string) {
 		foreignNameHint(name),
 		source.DidYouMean(name, append(functionNames(), "pi", "inf")))
 	switch at := findDeclaration(lexer{text: b.text}, n.word); {
-	case at >= 0 && !b.sets.evaluating:
+	case at >= 0 && !b.outsideText:
 		fail(n.at, n.word.String()+" is used before it is declared", fmt.Sprintf("move its declaration, on line %d, above this use", b.lineOf(at)))
 	case isFunction(name):
 		fail(n.at, n.word.String()+" is a function", "its argument goes in round brackets: "+name+"(...)")
-	case what == "name" && !b.sets.evaluating:
+	case what == "name" && !b.outsideText:
 		hint = cmp.Or(b.derivativeHint(name), hint, b.declarationHint(name))
 	}
 	fail(n.at, "unknown "+what+" "+n.word.String(), hint)
@@ -73,12 +73,22 @@ func foreignNameHint(name string) string {
 		return "write exp(x) for a power of e"
 	case "pow", "power", "sqr", "square":
 		return "a power is written x^2"
-	case "der", "diff", "dot", "dt", "d":
+	case "der", "diff", "dt", "d":
 		return "the derivative of a state is written x'"
 	case "arcsin", "arccos", "arctan", "arctan2":
 		return fmt.Sprintf("did you mean %q?", "a"+name[3:])
 	case "len", "length", "size":
 		return "the size of a table or a list is rows(name)"
+	case "interp1", "interp1d", "interpolate", "lookup":
+		return "write interp(xs, ys, x) for straight lines, or spline(xs, ys, x) for a smooth curve"
+	case "interp2", "interp2d", "spline2":
+		return "write spline(xs, ys, Z, x, y)"
+	case "inv", "inverse", "solve":
+		return "there is no inverse; declare unknowns z, and state A*z = b"
+	case "zeros", "ones", "eye":
+		return "declare it with ranges, as in param z[1..n] = 0 or param I[i in 1..n, j in 1..n] = if(i = j, 1, 0)"
+	case "isnan", "ismissing":
+		return "has(obs.y[i]) is true where a cell is not missing"
 	case "int", "integrate":
 		return `did you mean "integral"?`
 	case "nan", "NaN":

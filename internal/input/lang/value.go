@@ -16,8 +16,12 @@ const (
 	onTime                              // the time itself
 	onTrajectory                        // a state or a control, at the present time
 	onSummary                           // a point value or an integral
+	onParam                             // a param that changes between solves
 	leftOut                             // marks an element that a condition left out
+	absent                              // it has no value, for want of a cell of data
+	reduced                             // it has lost a square that was absent
 
+	gaps    = absent | reduced
 	varying = onTime | onTrajectory
 )
 
@@ -55,14 +59,20 @@ func (p place) forbids() dependence {
 	switch p {
 	case anywhere:
 		return 0
+	case aParam:
+		return onVariable | varying | onSummary | gaps
+	case anOmega:
+		return onParam | onVariable | varying | onSummary
 	case theObjective:
 		return varying
-	case theHorizon, aTime:
+	case aTime:
 		return varying | onSummary
+	case theHorizon:
+		return varying | onSummary | gaps
 	case aGuessInTime:
-		return onTrajectory | onSummary
+		return onTrajectory | onSummary | gaps
 	}
-	return onVariable | varying | onSummary
+	return onParam | onVariable | varying | onSummary | gaps
 }
 
 // rule returns what a place demands, and a way round it.
@@ -94,26 +104,36 @@ func (p place) rule(name string) (rule, hint string) {
 }
 
 // permit returns v, the value of the reference n, if it may stand in its place.
-func (b *builder) permit(v value, n *node, in place) value {
-	if v.uses&in.forbids() == 0 {
-		return v
+func (b *builder) permit(v shaped, n *node, in place) shaped {
+	if v.uses != 0 && v.uses&in.forbids() != 0 {
+		b.forbid(v, n, in)
+	}
+	return v
+}
+
+func (b *builder) forbid(v shaped, n *node, in place) {
+	if v.uses&in.forbids()&^gaps == 0 {
+		for _, item := range v.items() {
+			b.refuseGap(item)
+		}
 	}
 	w := n.root()
 	what := "is not constant"
 	switch {
+	case v.uses&in.forbids()&^gaps == onParam:
+		what = "changes between solves"
 	case n.kind == callNode:
 		what = "depends on the solution"
 	case v.uses&varying != 0 && w.symbol.kind != timeSymbol:
 		what = "varies in time"
-	case w.symbol.kind != letSymbol:
+	case w.symbol.kind != letSymbol && w.symbol.kind != argumentSymbol:
 		what = "is " + w.symbol.kind.noun()
 	}
 	rule, hint := in.rule(w.text)
-	if in == theObjective && w.symbol.kind == timeSymbol {
+	if in == theObjective && n.kind != callNode && w.symbol.kind == timeSymbol {
 		hint = "put it inside integral(...); to minimize the final time, declare var T and time t in [0, T], and minimize T"
 	}
 	b.fail(n.at, fmt.Sprintf("%s, but %v %s", rule, w, what), hint)
-	return v
 }
 
 // node returns v as a node of the graph.
@@ -121,6 +141,7 @@ func (b *builder) node(v value) expr.ID {
 	if v.isConstant() {
 		return b.graph.Const(v.number)
 	}
+	b.refuseGap(v)
 	return v.id
 }
 
@@ -136,6 +157,9 @@ func (b *builder) unary(op expr.Op, x value, at offset) value {
 	if x.isConstant() {
 		return b.fold(op, x.number, 0, at)
 	}
+	if x.uses&gaps != 0 {
+		return b.combineGaps(op, x, constant(0), at)
+	}
 	return value{id: b.graph.Unary(op, x.id), uses: x.uses}
 }
 
@@ -146,6 +170,8 @@ func (b *builder) binary(op expr.Op, x, y value, at offset) value {
 		b.fail(at, "division by zero", "")
 	case uses == 0:
 		return b.fold(op, x.number, y.number, at)
+	case uses&gaps != 0:
+		return b.combineGaps(op, x, y, at)
 	case op >= expr.Min: // these only compare, so infinity does no harm
 		return value{id: b.graph.Binary(op, b.node(x), b.node(y)), uses: uses}
 	}

@@ -15,7 +15,8 @@ func (t *Table) gatherEvidence() *evidence {
 	for row := range t.Rows() {
 		cells := t.row(row)
 		for column, at := range cells[:min(len(cells), t.width)] {
-			n := numeralOf(t.textAt(at))
+			n, percent := numeralOf(t.textAt(at)).withoutPercent()
+			hasText[column] = hasText[column] || percent
 			switch m := n.readings(); m {
 			case 0:
 				hasText[column] = hasText[column] || n != ""

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -121,7 +122,7 @@ func (t *Table) Find(name string) (int, *source.Error) {
 			Hint: "put a row of column names above the numbers",
 		}
 	case len(columns) == 0:
-		return 0, &source.Error{Msg: fmt.Sprintf("%s has no column %q", t.name, name), Hint: t.offer(name)}
+		return 0, &source.Error{Msg: fmt.Sprintf("%s has no column %q", t.name, name), Hint: offer(name, "columns", t.headings)}
 	case len(columns) > 1:
 		a, b := columns[0], columns[1]
 		return 0, &source.Error{
@@ -133,11 +134,11 @@ func (t *Table) Find(name string) (int, *source.Error) {
 	return columns[0], nil
 }
 
-// offer returns the hint for a name that no column has.
-func (h header) offer(name string) string {
+// offer returns the hint for a name that none of the columns, or of the sheets, has.
+func offer(name, what string, headings []string) string {
 	const mostListed = 12
 	var known, listed []string
-	for _, heading := range h.headings {
+	for _, heading := range headings {
 		if heading == "" {
 			continue
 		}
@@ -149,11 +150,21 @@ func (h header) offer(name string) string {
 	if len(known) > mostListed {
 		listed = append(listed, "...")
 	}
-	return strings.TrimSpace(source.DidYouMean(name, known) + " its columns are " + strings.Join(listed, ", "))
+	return strings.TrimSpace(source.DidYouMean(name, known) + " its " + what + " are " + strings.Join(listed, ", "))
 }
 
-// label names a column in a message.
-func (h header) label(column int) string {
+// TimeColumn returns the first column that is headed by the given name of the time, letter case
+// included, or by a word for time. It reports whether there is one.
+func (h header) TimeColumn(name string) (int, bool) {
+	column := slices.IndexFunc(h.headings, func(heading string) bool {
+		bare := withoutUnit(heading)
+		return bare == name || slices.Contains([]string{"time", "timestamp", "date", "datetime"}, fold(bare))
+	})
+	return column, column >= 0
+}
+
+// Label names a column in a message.
+func (h header) Label(column int) string {
 	if column < len(h.headings) && h.headings[column] != "" {
 		return quote(h.headings[column])
 	}

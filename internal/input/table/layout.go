@@ -17,7 +17,7 @@ type layout struct {
 	start  int   // the offset of the first row
 	header *line // nil if the file has none
 	rival  *line // a row that could be the header as well, with other meanings
-	digits int   // how much of the sample it makes into numbers
+	digits int   // how much of the sample it makes into numbers; -1 if it finds no data of any kind
 }
 
 // line is a row of the sample that is not empty.
@@ -25,14 +25,15 @@ type line struct {
 	record
 	filled  int   // cells that are not empty
 	digits  int   // characters in cells that are numbers
+	others  int   // cells that are percentages, dates or times
 	matches int   // how many of the names sought it holds
 	places  []int // those names, each followed by its column
 }
 
 // findLayout tries each separator, and keeps the one that finds most of the names,
 // and then makes most of the file into numbers.
-func findLayout(text string, names []string) layout {
-	separators, start := "\t;,| ", 0
+func findLayout(text, separators string, names []string) layout {
+	start := 0
 	first, _, _ := strings.Cut(text, "\n")
 	if s := strings.TrimPrefix(first, `"`); len(s) > 4 && strings.EqualFold(s[:4], "sep=") && strings.Contains(separators, s[4:5]) {
 		separators, start = s[4:5], len(first)+1 // Excel's way to name it
@@ -88,10 +89,14 @@ func trySeparator(s splitter, start int, sought map[string]int) layout {
 	}
 	// Without a name to go by, "1,5" is two numbers and not one.
 	named := l.header != nil && l.header.matches > 0
+	others := 0
 	for _, line := range lines[slices.Index(lines, l.header)+1:] {
 		if !line.comment && (named || len(line.cells) > 1) {
-			l.digits += line.digits
+			l.digits, others = l.digits+line.digits, others+line.others
 		}
+	}
+	if l.digits+others == 0 {
+		l.digits = -1
 	}
 	return l
 }
@@ -108,6 +113,8 @@ func examine(s splitter, r record, sought map[string]int) *line {
 		l.filled++
 		if numeralOf(text).readings() != 0 {
 			l.digits += len(text)
+		} else if isPercentOrStamp(text) {
+			l.others++
 		}
 		heading := tidy(text)
 		for _, key := range []string{fold(heading), fold(withoutUnit(heading))} {
@@ -160,5 +167,14 @@ func headerByShape(lines []*line) (header *line) {
 			header = l
 		}
 	}
+	if header != nil && header.others == header.filled { // above plain numbers, these might be headings
+		return nil
+	}
 	return header
+}
+
+func isPercentOrStamp(text string) bool {
+	n, _ := numeralOf(text).withoutPercent()
+	_, isStamp := parseStamp(text)
+	return isStamp || n.readings() != 0
 }

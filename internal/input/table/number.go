@@ -34,6 +34,18 @@ func numeralOf(cell string) numeral {
 	return numeral(strings.TrimSpace(source.Plain(cell)))
 }
 
+// withoutPercent returns n without a per cent sign at its end, and whether it had one.
+func (n numeral) withoutPercent() (numeral, bool) {
+	rest, found := strings.CutSuffix(string(n), "%")
+	return numeral(strings.TrimSpace(rest)), found
+}
+
+// hundredth moves the decimal point, so that 12.3% is the same number as 0.123. A division may round otherwise.
+func hundredth(v float64) float64 {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'f', -1, 64)+"e-2", 64)
+	return v
+}
+
 // readings returns the decimal marks under which n is a number: none for "n/a",
 // one for "0,5" or "1,234.5", and both for "12" or "1,234".
 func (n numeral) readings() marks {

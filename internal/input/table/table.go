@@ -1,4 +1,4 @@
-// Package table reads tables of numbers from CSV and TSV files, as spreadsheets and
+// Package table reads tables of numbers from CSV, TSV and .xlsx files, as spreadsheets and
 // instruments save them. A cell is read only when it is asked for, so the others
 // may hold anything. What could be read in two ways is an error.
 package table
@@ -24,6 +24,8 @@ const (
 type Options struct {
 	Names   []string // of the columns that will be asked for; they identify the header
 	Decimal byte     // '.' or ','; 0 finds the decimal mark from the cells
+	Sheet   string   // of a workbook; empty for its first
+	Unit    Unit     // of dates and clock times; empty for seconds
 }
 
 // Table is a file cut into cells. Rows and columns count from 0, and rows are those
@@ -38,20 +40,22 @@ type Table struct {
 	numbers  []float64 // for each of cells; NaN until it is read
 	decimal  marks     // as declared, or 0
 	evidence *evidence
+	unit     Unit
+	times    map[int]timeColumn // those that have been read
 }
 
 // Parse cuts the contents of a file, of at most MaxBytes, into cells. All errors of
 // this package are of type *source.Error.
 func Parse(name string, raw []byte, o Options) (*Table, error) {
-	text, err := source.Decode(name, raw)
+	text, separators, err := textOf(name, raw, o)
 	if err != nil {
 		return nil, err
 	}
 	if strings.Count(text, "\n") > maxLines {
 		return nil, &source.Error{File: name, Msg: fmt.Sprintf("the table has more than the limit of %d lines", maxLines)}
 	}
-	l := findLayout(text, o.Names)
-	t := &Table{splitter: l.splitter, name: name}
+	l := findLayout(text, separators, o.Names)
+	t := &Table{splitter: l.splitter, name: name, unit: o.Unit, times: map[int]timeColumn{}}
 	switch o.Decimal {
 	case '.':
 		t.decimal = point
@@ -73,13 +77,26 @@ func Parse(name string, raw []byte, o Options) (*Table, error) {
 	if err := t.readRows(l.start); err != nil {
 		return nil, err
 	}
-	if err := t.checkWidths(); err != nil {
+	if err := t.checkWidths(); err != nil && !isWorkbook(raw) { // whose cells cannot slip
 		return nil, err
 	}
 	if err := t.checkSummary(); err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+// textOf returns a file as text, and the separators that it may have.
+func textOf(name string, raw []byte, o Options) (text, separators string, err error) {
+	switch {
+	case isWorkbook(raw):
+		text, err = workbookText(name, raw, o)
+		return text, "\t", err
+	case o.Sheet != "":
+		return "", "", &source.Error{File: name, Msg: "the model asks for sheet " + quote(o.Sheet) + ", but this is not an .xlsx workbook"}
+	}
+	text, err = source.Decode(name, raw)
+	return text, "\t;,| ", err
 }
 
 // Rows returns the number of rows of data.
@@ -110,7 +127,8 @@ func (t *Table) cellText(row, column int) string {
 	return ""
 }
 
-// Value returns the finite number in a cell.
+// Value returns the finite number in a cell, or NaN if the cell is missing. A date or a clock
+// time gives the time since the column's first.
 func (t *Table) Value(row, column int) (v float64, err error) {
 	if column >= len(t.row(row)) {
 		return t.parseCell(row, column)
@@ -129,10 +147,15 @@ func (t *Table) Value(row, column int) (v float64, err error) {
 
 func (t *Table) parseCell(row, column int) (float64, error) {
 	text := t.cellText(row, column)
-	n := numeralOf(text)
+	n, percent := numeralOf(text).withoutPercent()
 	mark := n.readings()
 	switch {
+	case mark == 0 && isMissing(text):
+		return math.NaN(), nil
 	case mark == 0:
+		if _, ok := parseStamp(text); ok {
+			return t.elapsed(row, column)
+		}
 		msg, hint := whyNotNumber(text)
 		if row == 0 && !slices.ContainsFunc(t.row(row), func(at uint32) bool { return numeralOf(t.textAt(at)).readings() != 0 }) {
 			hint = "if this is a row of units, put each in brackets, as in [m/s], or delete the row"
@@ -152,55 +175,66 @@ func (t *Table) parseCell(row, column int) (float64, error) {
 	if math.IsInf(v, 0) {
 		return 0, t.cellError(row, column, quote(text)+" is too large a number", "")
 	}
+	if percent {
+		v = hundredth(v)
+	}
 	return v, nil
+}
+
+func isMissing(text string) bool {
+	switch strings.ToLower(string(numeralOf(text))) {
+	case "", "na", "n/a", "#n/a", "nan", "-nan", "null":
+		return true
+	}
+	return false
+}
+
+// MissingError returns the error for a missing cell that cannot be done without.
+func (t *Table) MissingError(row, column int) *source.Error {
+	if text := t.cellText(row, column); text != "" {
+		return t.cellError(row, column, "the cell is "+string(numeralOf(text))+", not a number", "")
+	}
+	return t.cellError(row, column, "the cell is empty", "")
 }
 
 func whyNotNumber(text string) (msg, hint string) {
 	plain := strings.ToLower(string(numeralOf(text)))
 	switch trimSign(plain) {
-	case "":
-		return "the cell is empty", "fill it in, or delete the row"
-	case "nan":
-		return "the cell is NaN, not a number", "fill it in, or delete the row"
 	case "inf", "infinity", "∞":
 		return "the cell is infinite", "data must be finite"
 	}
 	if strings.ContainsAny(plain, "0123456789") {
-		hint = "write a plain number, such as -1234.5, with no unit, per cent sign, date or clock time"
+		hint = "write a plain number, such as -1234.5, with no unit, or a date such as 2024-04-03 14:30:00"
+	} else {
+		hint = "a missing value is an empty cell, or NA"
 	}
 	return quote(text) + " is not a number", hint
 }
 
-// Column returns all the numbers of a column.
-func (t *Table) Column(column int) ([]float64, error) {
-	values := make([]float64, t.Rows())
-	for row := range values {
-		var err error
-		if values[row], err = t.Value(row, column); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
-}
-
-// Axis returns the first column, over which the others are interpolated. It must increase.
-func (t *Table) Axis() ([]float64, error) {
+// Axis returns the number of the first column, over which the others are interpolated. It must
+// not decrease.
+func (t *Table) Axis() (int, error) {
 	first := 0
 	for first+1 < len(t.headings) && t.headings[first] == "" && t.cellText(0, first) == "" {
 		first++ // the table does not start at the left edge of its sheet
 	}
 	if len(t.headings) > 0 && t.headings[first] == "" {
-		return nil, t.cellError(0, first, "interpolation runs over the first column, which has no name",
+		return 0, t.cellError(0, first, "interpolation runs over the first column, which has no name",
 			"delete it if it only numbers the rows; otherwise name it")
 	}
-	axis, err := t.Column(first)
-	for row := 1; row < len(axis); row++ {
-		if axis[row] <= axis[row-1] {
-			return nil, t.cellError(row, first, fmt.Sprintf("the first column must increase, but %g follows %g", axis[row], axis[row-1]),
-				"interpolation runs over the first column: sort the rows by it, and repeat no value")
+	before := math.Inf(-1)
+	for row := range t.Rows() {
+		switch v, err := t.Value(row, first); {
+		case err != nil:
+			return 0, err
+		case v < before:
+			return 0, t.cellError(row, first, fmt.Sprintf("the first column must increase, but %g follows %g", v, before),
+				"interpolation runs over the first column: sort the rows by it, or name another, as in interp(obs.x, obs.y, x)")
+		case !math.IsNaN(v):
+			before = v
 		}
 	}
-	return axis, err
+	return first, nil
 }
 
 func (t *Table) cellError(row, column int, msg, hint string) *source.Error {
@@ -209,7 +243,7 @@ func (t *Table) cellError(row, column int, msg, hint string) *source.Error {
 	if column >= len(cells) {
 		_, at, _ = t.cell(at)
 	}
-	return t.errorAt(t.skipPadding(at), fmt.Sprintf("row %d, column %s: %s", t.rowNumber(row), t.label(column), msg), hint)
+	return t.errorAt(t.skipPadding(at), fmt.Sprintf("row %d, column %s: %s", t.rowNumber(row), t.Label(column), msg), hint)
 }
 
 func (t *Table) errorAt(offset int, msg, hint string) *source.Error {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,11 +25,16 @@ func read(text string, o Options) ([]float64, error) {
 		if missing != nil {
 			return nil, missing
 		}
-		values, err := t.Column(column)
-		if err != nil {
-			return nil, err
+		for row := range t.Rows() {
+			v, err := t.Value(row, column)
+			if err == nil && math.IsNaN(v) {
+				err = t.MissingError(row, column)
+			}
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, v)
 		}
-		all = append(all, values...)
 	}
 	return all, nil
 }
@@ -86,7 +92,7 @@ func TestOneColumn(t *testing.T) {
 		{"site,2020,2021\na,1,2\n", "2021", 0, []float64{2}},
 		{"t,ho\u0308he\n1,2\n", "Höhe", 0, []float64{2}},
 	} {
-		if got, err := read(tc.text, Options{[]string{tc.name}, tc.decimal}); !slices.Equal(got, tc.want) {
+		if got, err := read(tc.text, Options{Names: []string{tc.name}, Decimal: tc.decimal}); !slices.Equal(got, tc.want) {
 			t.Errorf("%q: got %v, %v; want %v", tc.text, got, err, tc.want)
 		}
 	}
@@ -97,16 +103,16 @@ func TestNoSilentMisreading(t *testing.T) {
 		"t,y\n1,\n":                        `f.csv:2:3: row 2, column "y": the cell is empty`,
 		"title\n\nt,y\n1,2\n3\n":           `f.csv:5:2: row 5, column "y": the cell is empty`,
 		"t,y,n\n1,2,\"a\nb\"\n3,x\n":       `f.csv:4:3: row 3, column "y": "x" is not a number`,
-		"t,y\n1,nan\n":                     "NaN",
+		"t,y\n1,nan\n":                     "nan, not a number",
 		"t,y\n1,-Inf\n":                    "infinite",
 		"t,y\n1,1e999\n":                   "too large",
-		"y,t\n#N/A,1\n2,3\n":               `"#N/A" is not a number`,
+		"y,t\n#N/A,1\n2,3\n":               "#N/A, not a number",
 		"t,y\ns,m\n1,2\n":                  "a row of units",
 		"t,y\n(1),(2)\n1,2\n":              `"(2)" is not a number`,
-		"t,y\n1,5%\n":                      "per cent",
+		"t,y\n1,5 kg\n":                    "no unit",
 		"t,y\n1,0x10\n":                    "not a number",
 		"t,y\n1,1_000\n":                   "not a number",
-		"t;y\n1;1.2.2024\n":                "not a number",
+		"t;y\n1;1.2.3\n":                   "not a number",
 		"t;y\n1;1,234\n":                   `"1,234" could be 1234 or 1.234`,
 		"t;y\n1;1.234\n":                   `"1.234" could be 1.234 or 1234`,
 		"t;y\n1;0,5\n2;1.234\n":            "could be",
@@ -149,11 +155,11 @@ func TestWithoutNames(t *testing.T) {
 
 func TestAxis(t *testing.T) {
 	for text, want := range map[string]string{
-		"t,y\n1,0\n2,0\n":      "[1 2] <nil>",
-		",t,y\n,1,0\n,2,0\n":   "[1 2] <nil>",
+		"t,y\n1,0\n2,0\n":      "0 <nil>",
+		",t,y\n,1,0\n,2,0\n":   "1 <nil>",
 		",t,y\n0,1,0\n1,2,0\n": "the first column, which has no name",
-		"t,y\n1,0\n1,0\n":      `row 3, column "t": the first column must increase, but 1 follows 1`,
-		"t,y\n1,0\n,0\n":       `row 3, column "t": the cell is empty`,
+		"t,y\n1,0\n1,0\n":      "0 <nil>",
+		"t,y\n2,0\n,0\n1,0\n":  `row 4, column "t": the first column must increase, but 1 follows 2`,
 	} {
 		tab, err := Parse("f.csv", []byte(text), Options{Names: []string{"y"}})
 		if err != nil {
@@ -185,7 +191,7 @@ func TestRoundTrip(t *testing.T) {
 		}
 		got, err := read(text, Options{Names: []string{"y"}})
 		if err != nil && strings.Contains(err.Error(), " could be ") {
-			got, err = read(text, Options{[]string{"y"}, mark[0]})
+			got, err = read(text, Options{Names: []string{"y"}, Decimal: mark[0]})
 		}
 		if !slices.Equal(got, want) {
 			r.Fatalf("%q: got %v, %v", text, got, err)

@@ -35,6 +35,7 @@ type Graph struct {
 	ops   uint64 // a bit for each operation that has been added
 
 	functions []Function
+	leafName  func(ID) string // or nil
 }
 
 // Ref is a node together with its graph. The public expression type is defined on it.
@@ -88,13 +89,14 @@ func reserve[T any](s []T, more int) []T {
 
 // Clone returns a graph with the same nodes, which grows apart from g.
 func (g *Graph) Clone() *Graph {
-	return &Graph{slices.Clip(g.nodes), slices.Clip(g.lists), g.ops, slices.Clip(g.functions)}
+	return &Graph{nodes: slices.Clip(g.nodes), lists: slices.Clip(g.lists), ops: g.ops, functions: slices.Clip(g.functions)}
 }
 
 // Detach returns a copy of g in which node ids[k] has become variable first+k, and
 // for each k a new node that computes what ids[k] did.
 func (g *Graph) Detach(ids []ID, first int) (*Graph, []ID) {
-	h, moved := &Graph{reserve(slices.Clip(g.nodes), len(ids)), slices.Clip(g.lists), g.ops, slices.Clip(g.functions)}, make([]ID, len(ids))
+	h, moved := g.Clone(), make([]ID, len(ids))
+	h.Grow(len(ids), 0) // which copies the nodes
 	for k, id := range ids {
 		n := h.nodes[id]
 		h.nodes[id], moved[k] = Node{Op: Var, A: ID(first + k)}, h.push(n.Op, n.A, n.B)

@@ -10,6 +10,7 @@ package render
 import (
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/chart"
+	"github.com/malm-solver/malm/internal/system/source"
 )
 
 // Document is a report, apart from its looks. All its strings are plain text.
@@ -21,6 +22,18 @@ type Document struct {
 	Figures  []Figure
 	Sections []Section
 	Version  string
+}
+
+// Quoting returns d, having given its tables the text of each constraint that they name by its line.
+func (d *Document) Quoting(quotes source.Quotes) *Document {
+	for _, s := range d.Sections {
+		for _, row := range s.Table.Rows {
+			if len(row.Cells) > 0 {
+				row.Cells[0] = quotes.Apply(row.Cells[0])
+			}
+		}
+	}
+	return d
 }
 
 // Figure is a headline number.

@@ -30,7 +30,7 @@ func HTML(w io.Writer, r *result.Result) error {
 		convergenceSection(r),
 		RunSection(r.Run),
 	}
-	return d.WriteHTML(w)
+	return d.Quoting(r.Quotes).WriteHTML(w)
 }
 
 func sizeFigure(r *result.Result) Figure {

@@ -29,7 +29,7 @@ func textDocument(r *result.Result, sparklines bool) *Document {
 		activeSection(r, textLimits),
 		conflictSection(r, textLimits),
 	}
-	return d
+	return d.Quoting(r.Quotes)
 }
 
 // WriteText writes d without its plots, in colour if w is a terminal.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/source"
 )
 
 // Result is the outcome of one solve. Objective and multipliers are those of the
@@ -24,6 +25,7 @@ type Result struct {
 	Names           nlp.Names
 	Variables, Rows Values
 	Conflicts       []nlp.Conflict // largest first
+	Quotes          source.Quotes  // the texts of the rows that are named by their line; not stored
 
 	Control *Control // nil for a static model
 	History History
