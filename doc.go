@@ -16,6 +16,7 @@
 //	m.SubjectTo("disc", x.Pow(2).Add(y.Pow(2)).Le(2))
 //	r, err := m.Solve(ctx, malm.Options{})
 //
+// Or read it from text in the model language, with [Load] or [Parse].
 // Or bring your own Go functions, with or without derivatives, as a [Problem]. Either
 // compiles to a [Solver], which re-solves quickly as parameters and bounds change.
 //

@@ -197,3 +197,36 @@ func ExampleProblem_CheckDerivatives() {
 	// malm: wrong derivatives:
 	// 	Gradient: the derivative of the objective by speed is given as 3, but finite differences give 6
 }
+
+// State a model as text, give it its params, and read its results by name.
+func ExampleParse() {
+	const text = `
+		param sites, reach = 10
+		var p[1..2]
+		minimize sum(i in 1..rows(sites), norm(p - sites[i]))
+		range: norm(p) <= reach`
+	m, err := malm.Parse(text, malm.Params{"sites": [][]float64{{0, 1}, {4, 1}, {1, 0}, {1, 5}}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := m.LookupArray("p")
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := m.Solve(context.Background(), malm.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: %.3f at %.3f\n", r.Status, r.Objective, r.Values(p))
+	// Output: solved: 9.000 at [1.000 1.000]
+}
+
+func ExampleExpr_String() {
+	m := malm.NewModel()
+	x, mass := m.Vars("x", 2), m.Param("mass", 3)
+	fmt.Println(malm.Norm(x).Sub(1).Div(mass))
+	fmt.Println(malm.QuadForm([][]float64{{0, 2}, {0, 0}}, x).Le(4).Soft(0.1))
+	// Output:
+	// (sqrt(x[0]^2 + x[1]^2) - 1)/mass
+	// 2*(x[0]*x[1]) <= 4 omega 0.1
+}

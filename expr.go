@@ -43,6 +43,10 @@ func (e Expr) binary(op expr.Op, o Operand) Expr {
 	return Expr(symbol.Binary(op, expr.Ref(e), operand(o)))
 }
 
+// String returns e in the notation of the model language, such as "3*x + y^2". A table shows only
+// its arguments, and a text of more than 4000 bytes is cut short.
+func (e Expr) String() string { return symbol.Format(expr.Ref(e)) }
+
 // Const returns a number as an expression, for use on the left of a method.
 func Const(value float64) Expr { return Expr(expr.Number(value)) }
 
@@ -96,6 +100,9 @@ func Dot[T Expr | float64](a []T, x []Expr) Expr {
 
 // Relation is an equation or inequality between expressions.
 type Relation symbol.Relation
+
+// String returns r as a constraint of the model language, such as "x + y <= 4".
+func (r Relation) String() string { return symbol.Relation(r).Format() }
 
 // Eq returns the relation e = o.
 func (e Expr) Eq(o Operand) Relation { return e.compare(o, true, true) }

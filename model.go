@@ -35,12 +35,7 @@ func (m *Model) Var(name string, options ...VarOption) Expr {
 
 // Vars adds n variables, named name[0] to name[n-1].
 func (m *Model) Vars(name string, n int, options ...VarOption) []Expr {
-	refs := m.builder().Vars(name, n, attributes(options))
-	vars := make([]Expr, len(refs))
-	for i, r := range refs {
-		vars[i] = Expr(r)
-	}
-	return vars
+	return exprs(m.builder().Vars(name, n, attributes(options)))
 }
 
 func attributes(options []VarOption) []symbol.Attribute {

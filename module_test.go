@@ -80,7 +80,10 @@ func TestManualsFragmentsComeFromTheExamples(t *testing.T) {
 }
 
 func TestLibraryLinksNoPlottingOrCommandLineModule(t *testing.T) {
-	allowed := map[string]bool{modulePath: true, "gonum.org/v1/gonum": true, "golang.org/x/sys": true}
+	allowed := map[string]bool{
+		modulePath: true, "gonum.org/v1/gonum": true, "golang.org/x/sys": true,
+		"golang.org/x/text": true, "github.com/thedatashed/xlsxreader": true, // for Load, which reads text and workbooks
+	}
 	for module := range strings.FieldsSeq(goCommand(t, ".", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", ".")) {
 		if !allowed[module] {
 			t.Errorf("importing malm links %s", module)

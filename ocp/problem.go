@@ -9,6 +9,7 @@ import (
 
 	"github.com/malm-solver/malm"
 	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/input/lang"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/model/symbol"
 )
@@ -25,6 +26,8 @@ import (
 type Problem struct {
 	inner            *problem.Problem
 	names, rowNames  map[string]bool
+	paramNames       []string
+	scope            *lang.Scope // nil unless it was read from text
 	staticRows       int
 	hasTime, hasCost bool
 	err              error
@@ -45,9 +48,14 @@ func (p *Problem) ready() *Problem {
 		p = new(Problem)
 	}
 	if p.inner == nil {
-		p.inner, p.names, p.rowNames = problem.New(), map[string]bool{}, map[string]bool{}
+		p.start(problem.New())
 	}
 	return p
+}
+
+func (p *Problem) start(from *problem.Problem) {
+	p.inner, p.names, p.rowNames = from, map[string]bool{}, map[string]bool{}
+	from.Graph.NameLeaves(p.leafName)
 }
 
 // record keeps err, if it is the first mistake, with the thing that it concerns.
@@ -133,7 +141,7 @@ func (p *Problem) Guess(variable, guess malm.Expr) {
 // Param adds a parameter: a number that [Solver.SetParam] can change between solves.
 func (p *Problem) Param(name string, value float64) malm.Expr {
 	p = p.ready()
-	p.claim(p.names, "parameter", name, symbol.CheckFinite("value", value))
+	p.paramNames = append(p.paramNames, p.claim(p.names, "parameter", name, symbol.CheckFinite("value", value)))
 	return p.expr(p.inner.AddParam(value))
 }
 

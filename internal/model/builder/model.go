@@ -23,10 +23,11 @@ const maxCount = 20_000_000
 // every call and has no instance. The public model type is defined on it.
 type Model struct {
 	model        *model.Model
-	symbols      map[string]bool // the names of variables and parameters
-	constraints  map[string]bool
+	symbols      map[string]int // the names of variables and parameters
+	constraints  map[string]int // the row of each name
 	paramNames   []string
 	hasObjective bool
+	source       any // what it was read from, if anything
 	err          error
 }
 
@@ -54,10 +55,21 @@ func (m *Model) ready() *Model {
 		m = new(Model)
 	}
 	if m.model == nil {
-		m.model, m.symbols, m.constraints = model.New(), map[string]bool{}, map[string]bool{}
+		m.start(model.New())
 		m.model.Names.FromZero = true
 	}
 	return m
+}
+
+func (m *Model) start(from *model.Model) {
+	m.model, m.symbols, m.constraints = from, map[string]int{}, map[string]int{}
+	from.Graph.NameLeaves(func(id expr.ID) string {
+		k := from.Graph.Index(id)
+		if from.Graph.Node(id).Op == expr.Var {
+			return from.Names.Var(k)
+		}
+		return cmp.Or(m.paramNames[k], "p["+strconv.Itoa(k)+"]")
+	})
 }
 
 // record keeps err, if it is the first mistake, with the thing that it concerns.
@@ -74,13 +86,13 @@ func describe(kind, name string, index int) string {
 	return fmt.Sprintf("%s %q", kind, name)
 }
 
-// claim takes a name, unless it is empty.
-func claim(taken map[string]bool, name string) error {
-	if taken[name] {
+// claim takes a name for the thing with an index, unless it is empty.
+func claim(taken map[string]int, name string, index int) error {
+	if _, used := taken[name]; used {
 		return errors.New("the name is used twice")
 	}
 	if name != "" {
-		taken[name] = true
+		taken[name] = index
 	}
 	return nil
 }
@@ -116,14 +128,14 @@ func (m *Model) Vars(name string, n int, attributes []symbol.Attribute) []expr.R
 }
 
 func (m *Model) addVar(name string, d symbol.Declaration, i int) expr.Ref {
-	m.record(claim(m.symbols, name), "variable", name, len(m.model.Lower))
+	m.record(claim(m.symbols, name, len(m.model.Lower)), "variable", name, len(m.model.Lower))
 	return m.model.Graph.Ref(m.model.AddVar(name, d.Lower, d.Upper, d.Guess(i)))
 }
 
 // Param adds a parameter.
 func (m *Model) Param(name string, value float64) expr.Ref {
 	m = m.ready()
-	m.record(cmp.Or(claim(m.symbols, name), symbol.CheckFinite("value", value)), "parameter", name, len(m.paramNames))
+	m.record(cmp.Or(claim(m.symbols, name, len(m.paramNames)), symbol.CheckFinite("value", value)), "parameter", name, len(m.paramNames))
 	m.paramNames = append(m.paramNames, name)
 	return m.model.Graph.Ref(m.model.AddParam(value))
 }
@@ -149,6 +161,6 @@ func (m *Model) AddConstraint(name string, r symbol.Relation) Constraint {
 	m = m.ready()
 	row, err := r.Resolve(m.model.Graph)
 	i := m.model.AddRow(name, model.Function{Expr: row.Body}, row.Lower, row.Upper, row.Omega)
-	m.record(cmp.Or(err, claim(m.constraints, name)), "constraint", name, i)
+	m.record(cmp.Or(err, claim(m.constraints, name, i)), "constraint", name, i)
 	return Constraint{m.model.Graph, i}
 }

@@ -22,6 +22,7 @@ const (
 	BadOperand
 	BadCondition
 	UnequalLengths
+	UnfitVectors
 )
 
 // faultBase is a quiet NaN that no arithmetic produces.
@@ -38,13 +39,14 @@ func (f Fault) Error() string {
 		BadOperand:     "an operand in it is neither an Expr nor a number",
 		BadCondition:   "the condition of an If in it is the zero Relation, or can never hold",
 		UnequalLengths: "Dot was given slices of different lengths",
+		UnfitVectors:   "a function of vectors was given slices of different lengths than it needs",
 	}[f]
 }
 
 // faultOf returns the fault of r, and whether it has one.
 func faultOf(r expr.Ref) (Fault, bool) {
 	v, _ := r.Constant()
-	if code := math.Float64bits(v) - faultBase; code <= uint64(UnequalLengths) {
+	if code := math.Float64bits(v) - faultBase; code <= uint64(UnfitVectors) {
 		return Fault(code), true
 	}
 	return NotANumber, math.IsNaN(v)
@@ -102,6 +104,17 @@ func If(condition, then, otherwise expr.Ref) expr.Ref {
 	}, condition, then, otherwise)
 }
 
+// Call returns f of some operands.
+func Call(f expr.Function, operands ...expr.Ref) expr.Ref {
+	return combine(func(g *expr.Graph) expr.ID {
+		ids := make([]expr.ID, len(operands))
+		for k, r := range operands {
+			ids[k] = r.In(g)
+		}
+		return g.Call(f, ids...)
+	}, operands...)
+}
+
 // combine runs build on the graph that the operands share. If they are all numbers
 // so is the result, folded in a graph of its own.
 func combine(build func(*expr.Graph) expr.ID, operands ...expr.Ref) expr.Ref {
@@ -120,6 +133,5 @@ func combine(build func(*expr.Graph) expr.ID, operands ...expr.Ref) expr.Ref {
 		return g.Ref(build(g))
 	}
 	g = expr.NewGraph()
-	value, _ := g.Value(build(g))
-	return expr.Number(value)
+	return expr.Number(g.Eval(build(g), nil, nil))
 }
