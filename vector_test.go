@@ -13,18 +13,18 @@ import (
 )
 
 // fixed returns variables that are held at some values, and a function that evaluates expressions of them.
-func fixed(t *testing.T, values ...float64) (*malm.Model, []malm.Expr, func(malm.Expr) float64) {
+func fixed(t *testing.T, values ...float64) ([]malm.Expr, func(malm.Expr) float64) {
 	t.Helper()
 	m := malm.NewModel()
 	var x []malm.Expr
 	for i, v := range values {
 		x = append(x, m.Var(string(rune('a'+i)), malm.Bounds(v, v)))
 	}
-	return m, x, sure(m.Solve(t.Context(), malm.Options{})).Value
+	return x, sure(m.Solve(t.Context(), malm.Options{})).Value
 }
 
 func TestVectorsAndTables(t *testing.T) {
-	_, x, value := fixed(t, 1, 2, 2)
+	x, value := fixed(t, 1, 2, 2)
 	c, q := []float64{0, 3, -1}, [][]float64{{1, 2, 0}, {0, 3, 0}, {-1, 0, 5}}
 	all := func(list []malm.Expr) string { return fmt.Sprint(value(list[0]), value(list[1]), value(list[2])) }
 	for want, list := range map[string][]malm.Expr{
@@ -68,7 +68,7 @@ func drawExpr(r *rapid.T, leaves []malm.Expr, depth int) malm.Expr {
 
 func TestPrintedExpressionsReadBack(t *testing.T) {
 	seeded.Check(t, func(r *rapid.T) {
-		_, x, value := fixed(t, 0.3, -0.7)
+		x, value := fixed(t, 0.3, -0.7)
 		e := drawExpr(r, append(x, malm.Const(-2), malm.Const(0.5)), 3)
 		m := sure(malm.Parse("param a = 0.3, b = -0.7; var x", nil))
 		if got, want := value(sure(m.Lookup(e.String()))), value(e); !(math.Abs(got-want) <= 1e-9*(1+math.Abs(want))) {

@@ -24,7 +24,7 @@ func WriteNL(path string, m *model.Model) error {
 		if n.Op == expr.Call && w.uses[id] > 0 {
 			f := w.Graph.Function(expr.ID(id))
 			if _, ok := f.(expr.Expander); ok {
-				return fmt.Errorf("a .nl file needs each use of %s written out piece by piece, which would take more than the limit of %d terms", f.Name(), maxExpanded)
+				return fmt.Errorf("a .nl file needs each use of %s written out piece by piece, which would take more than the limit of %d terms; use a smaller table, or fewer elements", f.Name(), maxExpanded)
 			}
 			return fmt.Errorf("the model calls %s, which cannot be written to a .nl file", f.Name())
 		}

@@ -39,7 +39,7 @@ func (b *builder) checkSummand(first, x shaped, term *node) {
 	}
 	hint := "+ and - take equal shapes"
 	if first.array == nil || x.array == nil {
-		hint = "give the array an index; to add a number c to each element, write let y[i in 1..n] = x[i] + c, or label[i in 1..n]: x[i] + c = ..."
+		hint = "to add a number c to each element, use an index: sum(i in 1..rows(x), (x[i] + c)^2), or label[i in 1..rows(x)]: x[i] + c = ..."
 	}
 	b.fail(term.at, fmt.Sprintf(pick(term.link == minus, "%v cannot be taken from %v", "%v cannot be added to %v"), x, first), orGrouping(hint, first, x))
 }

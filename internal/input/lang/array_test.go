@@ -170,10 +170,11 @@ func TestMissingCellsAreLeftOut(t *testing.T) {
 }
 
 func TestRemarksOnData(t *testing.T) {
-	const control = `data d = "log.csv" in hours; state x; `
+	const control = `data d = "log.csv"; state x; `
 	for text, want := range map[string][]string{
 		`data d = "gaps.csv"; var a; [i in 1..5]: a = d.y[i] omega 1`:          {"d.y has 1 missing value; what reads it is left out"},
 		`data d = "gaps.csv"; var a; [i in 1..5 if has(d.y[i])]: a = d.y[i]`:   nil,
+		`data d = "obs.csv" in days; var a guess d.t[2]`:                       {`"in days" has no effect: the model reads no dates or clock times from d, and plain numbers stay as they are`},
 		`data d = "obs.csv"; time t in [0, d.t[3]]; state x; x' = d.y(t)`:      nil,
 		`data d = "log.csv" in hours; var a guess d.time[3]`:                   {"d.time is the time since 23:30:00, in hours, past midnight where the clock goes back."},
 		control + `time t in [0, 1]; x' = d.y(t)`:                              {`d.y(t) runs over the first column, "Scan", but the times seem to be in column "Time"; write interp(d."Time", d.y, t)`},

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -19,6 +18,7 @@ import (
 type dataset struct {
 	*table.Table
 	name    string
+	unit    table.Unit // as declared, or empty
 	width   int
 	columns map[string]*column // by the name that the model gives
 	asked   map[int]string     // the first such name of each
@@ -62,7 +62,7 @@ func (b *builder) declareData(d *dataStatement) {
 	t, err := table.Parse(path, raw, table.Options{Names: b.columns[key(d.name.text)], Decimal: d.decimal, Sheet: d.sheet, Unit: d.unit})
 	check(err)
 	s.data = &dataset{
-		Table: t, name: d.name.text, width: t.Columns(),
+		Table: t, name: d.name.text, unit: d.unit, width: t.Columns(),
 		columns: map[string]*column{}, asked: map[int]string{}, used: map[int]*column{},
 	}
 	b.datasets = append(b.datasets, s.data)
@@ -176,30 +176,4 @@ func (b *builder) interpolate(n *node, in place) shaped {
 		}
 		return value{id: c.overTime, uses: onTime}
 	})
-}
-
-// remarkOnData says how dates were read, and warns of interpolation over the wrong column.
-func (b *builder) remarkOnData() {
-	for _, d := range b.datasets {
-		for _, number := range slices.Sorted(maps.Keys(d.used)) {
-			reading, doubt := d.Reading(number)
-			if reading != "" {
-				b.Notes = append(b.Notes, d.used[number].name+" is "+reading+".")
-			}
-			if doubt != "" {
-				b.Warnings = append(b.Warnings, "in "+d.used[number].name+", "+doubt)
-			}
-		}
-		if d.inTime == nil {
-			continue
-		}
-		times, found := d.TimeColumn(b.time.text)
-		if d.times != nil && !(found && times == d.axis.number) {
-			times, found = d.times.number, true
-		}
-		if found && times != d.axis.number {
-			b.Warnings = append(b.Warnings, fmt.Sprintf("%s(%s) runs over the first column, %s, but the times seem to be in column %s; write interp(%s, %[1]s, %[2]s)",
-				d.inTime.name, b.time.text, d.Label(d.axis.number), d.Label(times), d.numbered(times).name))
-		}
-	}
 }

@@ -121,8 +121,8 @@ func (b *builder) warnOfGaps() {
 	for _, cell := range b.missing {
 		if c := cell.column; !warned[c] {
 			warned[c] = true
-			b.Warnings = append(b.Warnings, fmt.Sprintf("%s has %s; what reads %s is left out",
-				c.name, counted(len(c.gaps), "missing value", "missing values"), pick(len(c.gaps) == 1, "it", "them")))
+			b.warn("%s has %s; what reads %s is left out",
+				c.name, counted(len(c.gaps), "missing value", "missing values"), pick(len(c.gaps) == 1, "it", "them"))
 		}
 	}
 }

@@ -84,6 +84,8 @@ func (p *parser) guessAtCause() string {
 		return "the argument of a function goes in round brackets"
 	case afterValue && (t.kind == nameToken || t.kind == openRound):
 		return "an operator is missing; a product needs *, as in 2*x"
+	case afterValue && t.kind == numberToken && len(p.open) > 0 && p.open[len(p.open)-1].kind == openSquare:
+		return "an operator or a comma is missing; a matrix is written [[1, 2], [3, 4]]"
 	case afterValue && t.kind == numberToken:
 		return "an operator or a comma is missing"
 	}
@@ -91,8 +93,10 @@ func (p *parser) guessAtCause() string {
 }
 
 const (
-	continuationHint = "to go on over several lines, end each line with the operator, or put the expression in brackets"
-	constraintHint   = "constraints need no keyword: write each on a line of its own"
+	dottedOperatorHint = "no operator has a dot: write dot(x, y), x^2, or element by element let z[i in 1..n] = x[i]*y[i]"
+	functionHint       = "a function is defined with let, as in let f(a, b) = a*b"
+	continuationHint   = "to go on over several lines, end each line with the operator, or put the expression in brackets"
+	constraintHint     = "constraints need no keyword: write each on a line of its own"
 )
 
 // noRelation fails for a statement that is only an expression.
@@ -130,6 +134,8 @@ func (p *parser) checkKeyword(t token) {
 		hint = integerHint
 	case "for", "forall":
 		hint = "a family of constraints is written label[i in 1..n]: x[i] >= 0"
+	case "function", "def", "func":
+		hint = functionHint
 	case "solve", "end":
 		hint = "a model needs no closing statement"
 	default:

@@ -43,11 +43,11 @@ func (p *parser) acceptKeyword(keyword string) bool {
 	return p.token.is(keyword) && p.accept(nameToken)
 }
 
-func (p *parser) expect(kind tokenKind) token {
+func (p *parser) expect(kind tokenKind) {
 	if p.token.kind != kind {
 		p.unexpected(kind.String(), "")
 	}
-	return p.advance()
+	p.advance()
 }
 
 // pop returns the nodes that were stacked since the stack had the given height.
@@ -148,7 +148,8 @@ func (p *parser) reference() node {
 	n := node{kind: nameNode, at: name.at, word: name.word}
 	if p.accept(dot) {
 		if p.token.kind != nameToken && p.token.kind != stringToken {
-			p.unexpected("the name of a column", `a heading that is not a name goes in quotes: obs."flow (l/s)"`)
+			p.unexpected("the name of a column", pick(p.token.kind >= times && p.token.kind <= caret, dottedOperatorHint,
+				`a heading that is not a name goes in quotes: obs."flow (l/s)"`))
 		}
 		column := p.advance()
 		n.kind, n.args = columnNode, []node{{kind: nameNode, at: column.at, word: &word{text: column.text}}}

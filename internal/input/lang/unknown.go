@@ -21,6 +21,8 @@ func (b *builder) unknownName(n *node, what string) {
 		fail(n.at, n.word.String()+" is used before it is declared", fmt.Sprintf("move its declaration, on line %d, above this use", b.lineOf(at)))
 	case isFunction(name):
 		fail(n.at, n.word.String()+" is a function", "its argument goes in round brackets: "+name+"(...)")
+	case what == "function" && n.at == b.statementAt && !b.outsideText:
+		hint = cmp.Or(hint, functionHint)
 	case what == "name" && !b.outsideText:
 		hint = cmp.Or(b.derivativeHint(name), hint, b.declarationHint(name))
 	}
@@ -87,6 +89,8 @@ func foreignNameHint(name string) string {
 		return "there is no inverse; declare unknowns z, and state A*z = b"
 	case "zeros", "ones", "eye":
 		return "declare it with ranges, as in param z[1..n] = 0 or param I[i in 1..n, j in 1..n] = if(i = j, 1, 0)"
+	case "mean", "average":
+		return "write sum(x)/rows(x)"
 	case "isnan", "ismissing":
 		return "has(obs.y[i]) is true where a cell is not missing"
 	case "int", "integrate":

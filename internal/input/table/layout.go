@@ -113,7 +113,7 @@ func examine(s splitter, r record, sought map[string]int) *line {
 		l.filled++
 		if numeralOf(text).readings() != 0 {
 			l.digits += len(text)
-		} else if isPercentOrStamp(text) {
+		} else if isDatum(text) {
 			l.others++
 		}
 		heading := tidy(text)
@@ -173,7 +173,8 @@ func headerByShape(lines []*line) (header *line) {
 	return header
 }
 
-func isPercentOrStamp(text string) bool {
+// isDatum reports whether a cell is a number, a percentage, a date or a time.
+func isDatum(text string) bool {
 	n, _ := numeralOf(text).withoutPercent()
 	_, isStamp := parseStamp(text)
 	return isStamp || n.readings() != 0

@@ -157,7 +157,7 @@ func (t *Table) parseCell(row, column int) (float64, error) {
 			return t.elapsed(row, column)
 		}
 		msg, hint := whyNotNumber(text)
-		if row == 0 && !slices.ContainsFunc(t.row(row), func(at uint32) bool { return numeralOf(t.textAt(at)).readings() != 0 }) {
+		if row == 0 && !slices.ContainsFunc(t.row(row), func(at uint32) bool { return isDatum(t.textAt(at)) }) {
 			hint = "if this is a row of units, put each in brackets, as in [m/s], or delete the row"
 		}
 		return 0, t.cellError(row, column, msg, hint)
