@@ -48,3 +48,15 @@ func TestAParsedProblemIsAdjustedAndRead(t *testing.T) {
 		t.Errorf("a static model gave %v", err)
 	}
 }
+
+// A spline through points of a plane is that plane, so x' = −x + 1, and x = 1 − exp(−t).
+func TestSplinesInTheDynamics(t *testing.T) {
+	p := sure(ocp.Parse(`time t in [0, 1]
+		state x
+		x' = spline([0, 0.3, 1], [0, 1], [[0, 1], [-0.3, 0.7], [-1, 0]], x, spline([0, 1], [1, 1], t))
+		x(0) = 0`, nil))
+	r := sure(p.Solve(t.Context(), ocp.Options{}))
+	if got, want := r.At(sure(p.Lookup("x")), 1), 1-math.Exp(-1); r.Status != malm.Solved || !(math.Abs(got-want) <= 1e-6) {
+		t.Errorf("got %v with x(1) = %g, want %g", r.Status, got, want)
+	}
+}

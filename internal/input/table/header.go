@@ -122,7 +122,7 @@ func (t *Table) Find(name string) (int, *source.Error) {
 			Hint: "put a row of column names above the numbers",
 		}
 	case len(columns) == 0:
-		return 0, &source.Error{Msg: fmt.Sprintf("%s has no column %q", t.name, name), Hint: offer(name, "columns", t.headings)}
+		return 0, &source.Error{Msg: fmt.Sprintf("%s has no column %q", t.name, name), Hint: strings.TrimSuffix(offer(name, "columns", t.headings)+"; "+t.sheetHint, "; ")}
 	case len(columns) > 1:
 		a, b := columns[0], columns[1]
 		return 0, &source.Error{

@@ -30,7 +30,7 @@ func (t *Table) readRows(at int) *source.Error {
 		at = t.skipEmptyRows(r.end)
 	}
 	if t.Rows() == 0 {
-		return &source.Error{File: t.name, Msg: "the table has no rows of data"}
+		return &source.Error{File: t.name, Msg: "the table has no rows of data", Hint: t.sheetHint}
 	}
 	return nil
 }

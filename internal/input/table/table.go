@@ -33,29 +33,37 @@ type Options struct {
 type Table struct {
 	splitter
 	header
-	name     string
-	width    int
-	cells    []uint32  // the offset of each cell, row after row
-	starts   []uint32  // where each row starts in cells, and where the last ends
-	numbers  []float64 // for each of cells; NaN until it is read
-	decimal  marks     // as declared, or 0
-	evidence *evidence
-	unit     Unit
-	times    map[int]timeColumn // those that have been read
+	name      string
+	width     int
+	cells     []uint32  // the offset of each cell, row after row
+	starts    []uint32  // where each row starts in cells, and where the last ends
+	numbers   []float64 // for each of cells; NaN until it is read
+	decimal   marks     // as declared, or 0
+	evidence  *evidence
+	sheetHint string // for a table that may have been sought on the wrong sheet
+	unit      Unit
+	times     map[int]timeColumn // those that have been read
 }
 
 // Parse cuts the contents of a file, of at most MaxBytes, into cells. All errors of
 // this package are of type *source.Error.
 func Parse(name string, raw []byte, o Options) (*Table, error) {
-	text, separators, err := textOf(name, raw, o)
+	text, sheets, err := textOf(name, raw, o)
 	if err != nil {
 		return nil, err
 	}
 	if strings.Count(text, "\n") > maxLines {
 		return nil, &source.Error{File: name, Msg: fmt.Sprintf("the table has more than the limit of %d lines", maxLines)}
 	}
+	separators := "\t;,| "
+	if sheets != nil {
+		separators = "\t"
+	}
 	l := findLayout(text, separators, o.Names)
 	t := &Table{splitter: l.splitter, name: name, unit: o.Unit, times: map[int]timeColumn{}}
+	if o.Sheet == "" && len(sheets) > 1 {
+		t.sheetHint = "this is the first sheet; for another, write sheet " + quote(sheets[1]) + " after the file's name"
+	}
 	switch o.Decimal {
 	case '.':
 		t.decimal = point
@@ -77,7 +85,7 @@ func Parse(name string, raw []byte, o Options) (*Table, error) {
 	if err := t.readRows(l.start); err != nil {
 		return nil, err
 	}
-	if err := t.checkWidths(); err != nil && !isWorkbook(raw) { // whose cells cannot slip
+	if err := t.checkWidths(); err != nil && sheets == nil { // the cells of a workbook cannot slip
 		return nil, err
 	}
 	if err := t.checkSummary(); err != nil {
@@ -86,17 +94,16 @@ func Parse(name string, raw []byte, o Options) (*Table, error) {
 	return t, nil
 }
 
-// textOf returns a file as text, and the separators that it may have.
-func textOf(name string, raw []byte, o Options) (text, separators string, err error) {
+// textOf returns a file as text, and for a workbook the names of its sheets.
+func textOf(name string, raw []byte, o Options) (text string, sheets []string, err error) {
 	switch {
 	case isWorkbook(raw):
-		text, err = workbookText(name, raw, o)
-		return text, "\t", err
+		return workbookText(name, raw, o)
 	case o.Sheet != "":
-		return "", "", &source.Error{File: name, Msg: "the model asks for sheet " + quote(o.Sheet) + ", but this is not an .xlsx workbook"}
+		return "", nil, &source.Error{File: name, Msg: "the model asks for sheet " + quote(o.Sheet) + ", but this is not an .xlsx workbook"}
 	}
 	text, err = source.Decode(name, raw)
-	return text, "\t;,| ", err
+	return text, nil, err
 }
 
 // Rows returns the number of rows of data.

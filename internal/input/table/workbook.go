@@ -26,36 +26,39 @@ const sheetRows, sheetColumns = 1 << 20, 1 << 14
 
 func isWorkbook(raw []byte) bool { return bytes.HasPrefix(raw, []byte("PK\x03\x04")) }
 
-// workbookText returns a sheet of an .xlsx file as text.
-func workbookText(name string, raw []byte, o Options) (string, error) {
-	text, err := readSheet(raw, o)
+// workbookText returns a sheet of an .xlsx file as text, and the names of all its sheets.
+func workbookText(name string, raw []byte, o Options) (text string, sheets []string, err error) {
+	book, dateStyles, err := openWorkbook(raw)
+	if err == nil {
+		sheets = book.Sheets
+		text, err = readSheet(book, dateStyles, o)
+	}
 	if e, ok := errors.AsType[*source.Error](err); ok {
 		e.File = name
 	} else if err != nil {
 		err = &source.Error{File: name, Msg: "this is not a workbook that can be read: " + source.Abridge(err.Error()), Hint: "save it again as .xlsx, or as CSV"}
 	}
-	return text, err
+	return text, sheets, err
 }
 
-func readSheet(raw []byte, o Options) (string, error) {
+func openWorkbook(raw []byte) (book *xlsxreader.XlsxFile, dateStyles []bool, err error) {
 	archive, err := zip.NewReader(bytes.NewReader(raw), int64(len(raw)))
 	if err != nil {
-		return "", err
+		return nil, nil, err
 	}
 	var unpacked uint64 // package zip holds each part to the size that it declares
 	for _, part := range archive.File {
 		if unpacked += min(part.UncompressedSize64, maxUnpacked+1); unpacked > maxUnpacked {
-			return "", &source.Error{Msg: fmt.Sprintf("the workbook unpacks to more than the limit of %d MiB", maxUnpacked>>20), Hint: "save the sheet as CSV"}
+			return nil, nil, &source.Error{Msg: fmt.Sprintf("the workbook unpacks to more than the limit of %d MiB", maxUnpacked>>20), Hint: "save the sheet as CSV"}
 		}
 	}
-	dateStyles, err := prepareArchive(archive)
-	if err != nil {
-		return "", err
+	if dateStyles, err = prepareArchive(archive); err == nil {
+		book, err = xlsxreader.NewReaderZip(archive)
 	}
-	book, err := xlsxreader.NewReaderZip(archive)
-	if err != nil {
-		return "", err
-	}
+	return book, dateStyles, err
+}
+
+func readSheet(book *xlsxreader.XlsxFile, dateStyles []bool, o Options) (string, error) {
 	sheet, err := findSheet(book.Sheets, o.Sheet)
 	if err != nil {
 		return "", err

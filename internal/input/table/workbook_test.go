@@ -86,6 +86,9 @@ func TestFaultyWorkbooksAreRefused(t *testing.T) {
 			t.Errorf("got %v, %v; want %s", got, err, want)
 		}
 	}
+	if _, err := read(cell(""), Options{Names: []string{"z"}}); err == nil || !strings.Contains(err.Error(), `write sheet "Run 7"`) {
+		t.Errorf("got %v", err)
+	}
 	if _, err := read(cell(""), Options{Sheet: "Run 8"}); err == nil || !strings.Contains(err.Error(), `its sheets are "Notes", "Run 7"`) {
 		t.Errorf("got %v", err)
 	}
