@@ -186,3 +186,38 @@ func TestRemarksOnData(t *testing.T) {
 		}
 	}
 }
+
+// fill replaces each ? of a form by a random expression of any shape.
+func fill(r *rapid.T, form string, depth int) string {
+	forms := strings.Fields(`s u t x r A E c 0 2 inf i d.y d.t d.y[2] d[1..2,1..2] A[1] x[2..1] r' r(1) u(d.t) q g`)
+	if depth > 0 {
+		forms = append(forms[:4], strings.Fields(`(?+?) (?-?-?) ?*? ?/? (?)^2 (?)^(?) -? [?,?] [?] dot(?,?) cross(?,?) norm(?) transpose(?)
+			sum(?) max(?) min(?,?) sign(?) floor(?) if(?>?,?,?) has(?) rows(?) integral(?) g(?) h(?,?) u(?) x[?] d.y(?) sqrt(?)
+			interp(?,?,?) interp(d.t,d.y,?) interp([0,?],[?,1],?) spline(c,?,?) spline(c,c,A,?,?)`)...)
+		forms = append(forms, "sum(i in 1..2, ?)")
+	}
+	parts := strings.Split(form, "?")
+	for k := range len(parts) - 1 {
+		parts[k] += fill(r, rapid.SampledFrom(forms).Draw(r, "form"), rapid.IntRange(0, max(depth-1, 0)).Draw(r, "depth"))
+	}
+	return strings.Join(parts, "")
+}
+
+func TestAnyMixOfShapesGivesAModelOrAnError(t *testing.T) {
+	const head = `data d = "gaps.csv"; param c = [1, 2, 4], A = c*transpose(c); var s, x[1..3], E[1..0]; time t in [0, 4]
+		state r[1..3]; control u; let q = r - x, g(a) = a'(1), h(a, b) = a[1]*b
+		`
+	seeded.Check(t, func(r *rapid.T) {
+		for range 20 {
+			statement := rapid.SampledFrom([]string{
+				"minimize ?", "? = ?", "? <= ? omega 1", "s = ? omega ?", "let z[i in 1..3] = ?; z = 0", "param z = ?", "state z[i in 1..3] >= ? guess ?",
+			}).Draw(r, "statement")
+			p, err := load(head + fill(r, statement, 3))
+			if err == nil {
+				checkWellFormed(t, p)
+			} else if !strings.HasPrefix(err.Error(), "m.malm:") && !strings.HasPrefix(err.Error(), "gaps.csv:") {
+				r.Fatalf("the error has no place: %v", err)
+			}
+		}
+	})
+}

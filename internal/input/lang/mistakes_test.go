@@ -75,7 +75,7 @@ func FuzzLoad(f *testing.F) {
 		"x[1]'' = d.y(u); [i in 1..rows(d)]: x[2](d.t[i]) = d.y[i]; minimize integral((u - d.y(t))^2) + x[1]'(T) + d[1, 2]", "d", "back.csv")
 	f.Fuzz(func(t *testing.T, text, name, value string) {
 		l := inMemory(text)
-		l.limits = limits{statements: 100, tokens: 5000, names: 100, variables: 200, trajectories: 50, summaries: 50, rows: 200, entries: 400, terms: 5000, steps: 70_000}
+		l.limits = limits{statements: 100, tokens: 5000, names: 100, variables: 200, trajectories: 50, summaries: 50, rows: 200, entries: 400, elements: 400, terms: 5000, steps: 70_000}
 		var sets []Set
 		if name != "" {
 			sets = []Set{{name, value}}
