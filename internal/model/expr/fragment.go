@@ -11,6 +11,7 @@ type Fragment struct {
 	vars, params []int
 
 	values   []float64
+	adjoints []float64
 	copies   []ID
 	operands []ID
 }
