@@ -18,11 +18,15 @@ type Options struct {
 	Accuracy float64
 	// Elements, if positive, fixes the mesh to that many equal elements.
 	Elements int
+	// FirstElements, if positive, is the number of equal elements from which refinement begins.
+	// 0 leaves the first mesh to the guess, the data and a simulation.
+	FirstElements int
 	// Degree is that of the polynomials on each element, from 1 to 12. 0 means 5.
 	Degree int
 	// ContinuousControls forbids controls to jump from one element to the next.
 	ContinuousControls bool
-	// Transcription turns the problem into a finite one. The empty string means Penalty.
+	// Transcription turns the problem into a finite one. The empty string means Penalty,
+	// and Radau if that fails; an initial value problem is then simulated.
 	Transcription Transcription
 	// Omega, if positive, makes soft with this ω every path equation that has no ω of
 	// its own. The softened problem is then the one that is solved.
@@ -52,11 +56,14 @@ const (
 	Penalty Transcription = control.Penalty
 	// Radau makes the equations hold at the Radau points of each element.
 	Radau Transcription = control.Radau
+	// Simulation is Radau collocation on one element after another, which answers an initial
+	// value problem. It appears in a [Result], and cannot be asked for.
+	Simulation Transcription = control.Simulation
 )
 
 func (o Options) settings() (control.Settings, error) {
 	s := control.Settings{
-		Accuracy: o.Accuracy, Elements: o.Elements, Degree: o.Degree, ContinuousControls: o.ContinuousControls,
+		Accuracy: o.Accuracy, Elements: o.Elements, FirstElements: o.FirstElements, Degree: o.Degree, ContinuousControls: o.ContinuousControls,
 		Transcription: string(o.Transcription), Omega: o.Omega, Method: string(o.Method),
 		NLP: nlp.Settings{MaxIter: o.MaxIter, TimeLimit: o.TimeLimit, Threads: o.Threads},
 	}

@@ -22,6 +22,14 @@ type Result struct {
 	Violation      float64 // the norm of the violations of hard point conditions, or of all Conflicts
 	Iterations     int     // Newton steps, on all meshes together
 
+	// StateError estimates the largest error of a state, relative to that state's size. It is
+	// NaN unless the equations and the conditions determine the trajectory.
+	StateError float64
+	// Transcription is the one that made the trajectory.
+	Transcription Transcription
+	// Warnings lists what the author of the problem has probably forgotten.
+	Warnings []string
+
 	// Mesh holds the ends of the elements, from the start time to the end time.
 	Mesh []float64
 	// Conflicts lists, if the status is Inconsistent, the constraints that the closest
@@ -36,6 +44,7 @@ func newResult(p *problem.Problem, s *control.Solution) Result {
 	r := Result{
 		Status: malm.Status(s.Status), Objective: s.Cost, ObjectiveError: s.CostError, Residual: s.Residual,
 		Violation: s.Violation, Iterations: s.Iterations, Mesh: slices.Clone(s.Mesh), problem: p, solution: s,
+		StateError: s.StateError, Transcription: Transcription(s.Pass.Transcription),
 	}
 	for _, c := range s.Conflicts {
 		r.Conflicts = append(r.Conflicts, malm.Conflict(c))

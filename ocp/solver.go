@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/malm-solver/malm"
@@ -19,12 +20,13 @@ import (
 // Solver solves one problem many times, as its parameters change. It serves one
 // goroutine at a time; compile one for each.
 type Solver struct {
-	source  *problem.Problem // which may gain expressions for results to evaluate
-	own     *problem.Problem // with this solver's parameters
-	inner   *control.Solver
-	log     io.Writer
-	busy    sync.Mutex
-	refused error // by SetParam, since the last solve
+	source   *problem.Problem // which may gain expressions for results to evaluate
+	own      *problem.Problem // with this solver's parameters
+	inner    *control.Solver
+	log      io.Writer
+	warnings []string
+	busy     sync.Mutex
+	refused  error // by SetParam, since the last solve
 }
 
 // Solve compiles p and solves it once, from its guesses. See [Solver.Solve].
@@ -45,6 +47,9 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 	s := &Solver{source: p.inner, own: p.inner.Snapshot(), log: o.Log}
 	if err = cmp.Or(p.err, err); err == nil {
 		s.inner, err = control.NewSolver(s.own, settings)
+	}
+	if err == nil {
+		_, s.warnings, err = control.Examine(s.own)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("ocp: %w", err)
@@ -112,6 +117,7 @@ func (s *Solver) Resolve(ctx context.Context, r *Result) error {
 		return fmt.Errorf("ocp: %w", err)
 	}
 	*r = newResult(s.source, solution)
+	r.Warnings = slices.Clone(s.warnings)
 	if s.log != nil {
 		fmt.Fprintln(s.log, solution.Message)
 	}

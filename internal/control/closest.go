@@ -15,56 +15,89 @@ import (
 // to that of their violation.
 const tieBreak = 1e-5
 
-// closest looks for the trajectory that violates the hard constraints of pl least, and
-// among those has the best objective. It begins at the stage where a sequence stalled.
-// The ending is accurate if it found one, which may have no violation at all.
-func (ef *effort) closest(pl *problem.Plan, from *stage) (*stage, ending, error) {
+// closest looks for the trajectory that violates the hard constraints of pl least, and among those
+// has the best objective. The ending is accurate if it found one that has no violation at all, or
+// one whose violation has survived refinement and that no other start improves on.
+func (ef *effort) closest(pl *problem.Plan, starts []start) (*stage, ending, error) {
 	quiet := *ef
-	quiet.settings.Transcription, quiet.settings.Omega = Penalty, 0
+	quiet.settings.Transcription, quiet.settings.Omega, quiet.settings.Start = "", 0, nil
 	quiet.settings.Accuracy = max(ef.settings.Accuracy, defaultAccuracy)
 	defer func() { ef.iterations, ef.history = quiet.iterations, quiet.history }()
 
-	conceded := pl.SoftRows()
-	for c := problem.MissTargets; ; c++ {
+	last, conceded := problem.MissEverything, pl.SoftRows()
+	if ef.obeyable {
+		last = problem.MissLimits
+	}
+	for c := problem.MissTargets; c <= last; c++ {
 		relaxed := pl.Conceding(c, 1)
-		if relaxed.SoftRows() == conceded && c < problem.MissEverything {
+		if relaxed.SoftRows() == conceded {
 			continue
 		}
 		conceded = relaxed.SoftRows()
-		s, end, err := quiet.continueAs(relaxed.WithoutCost(pl), from)
-		if err == nil && (end == stalled || end == broken) && c < problem.MissEverything {
-			continue
+		s, end, err := quiet.leastViolation(pl, relaxed.WithoutCost(pl), starts)
+		if err == nil && end == accurate {
+			s, err = quiet.cheapest(pl, c, s)
 		}
-		if err != nil || end != accurate && end != inaccurate {
+		if err != nil || end != stalled {
 			return s, end, err
 		}
-		violation := norm(conflictAmounts(ef.conflicts(pl, s)))
-		if violation == 0 || len(pl.Cost.Symbols) == 0 {
-			return s, accurate, nil
-		}
-		cost := from.after.Along(s.trajectory.Under(pl), quiet.settings.scheme(pl)).Objective
-		best, end, err := quiet.continueAs(pl.Conceding(c, tieBreak*vec.Square(violation)/cost), s)
-		if err != nil || end != accurate || len(ef.conflicts(pl, best)) == 0 {
-			return s, accurate, err
-		}
-		return best, accurate, nil
 	}
+	return nil, inaccurate, nil
 }
 
-// continueAs solves a plan, starting from a stage of another plan of the same problem.
-func (ef *effort) continueAs(pl *problem.Plan, from *stage) (*stage, ending, error) {
-	sq := &sequence{effort: ef, Scheme: ef.settings.scheme(pl)}
-	return sq.solve(sq.restart(pl, from))
+// leastViolation solves a relaxed plan of pl from each start, and returns the best. The ending is
+// stalled if even the relaxed constraints were never met.
+func (ef *effort) leastViolation(pl, relaxed *problem.Plan, starts []start) (least *stage, end ending, err error) {
+	end = stalled
+	for _, from := range starts {
+		toBeat := 0.0
+		if end == accurate {
+			toBeat = (1 - firmShare) * least.Penalty
+		}
+		s, ended, err := ef.continueAs(relaxed, from.Trajectory, toBeat)
+		switch {
+		case err != nil || ended == interrupted || ended == exhausted && least == nil:
+			return s, ended, err
+		case ended == exhausted:
+			return least, end, nil
+		case ended != accurate && ended != inaccurate && ended != impulsive || s.Residual > trajectory.Negligible:
+		case len(ef.conflicts(pl, s)) == 0:
+			return s, accurate, nil
+		case least == nil || s.Penalty < (1-firmShare)*least.Penalty || end != accurate && s.Penalty < (1+firmShare)*least.Penalty:
+			if least, end = s, inaccurate; s.isFirm() {
+				end = accurate
+			}
+		}
+	}
+	return least, end, nil
 }
 
-// restart returns a first request that begins at the trajectory of a stage.
-func (sq *sequence) restart(pl *problem.Plan, from *stage) request {
-	start, _ := trajectory.Guess(pl, sq.firstMesh(pl, nil), sq.Scheme, from.trajectory.Samples())
-	return sq.firstRequest(start)
+// firmShare is how much of a least violation may be owed to the mesh, ω and the barrier.
+const firmShare = 0.03
+
+// isFirm reports whether the penalty of a stage is no artefact: refinement has left it as it was.
+func (s *stage) isFirm() bool {
+	return s.converged() && s.drift+s.Bias+s.Barrier+s.Locking() <= firmShare*s.Penalty && !s.trajectory.Outpaces(s.scheme)
 }
 
-// conflictLevel is the relative violation beyond which a constraint counts as missed.
-func (ef *effort) conflictLevel() float64 { return 10 * max(ef.settings.Accuracy, defaultAccuracy) }
+// cheapest returns the trajectory with the best objective among those as close as s, or else s.
+func (ef *effort) cheapest(pl *problem.Plan, c problem.Concession, s *stage) (*stage, error) {
+	violation := norm(conflictAmounts(ef.conflicts(pl, s)))
+	if violation == 0 || len(pl.Cost.Symbols) == 0 {
+		return s, nil
+	}
+	cost := s.after.Along(s.trajectory.Under(pl), s.scheme).Objective
+	best, end, err := ef.continueAs(pl.Conceding(c, tieBreak*vec.Square(violation)/cost), s.trajectory, 0)
+	if err != nil || end != accurate || len(ef.conflicts(pl, best)) == 0 {
+		return s, err
+	}
+	return best, nil
+}
+
+// continueAs solves a plan from a trajectory of another plan of the same problem.
+func (ef *effort) continueAs(pl *problem.Plan, from *trajectory.Trajectory, toBeat float64) (*stage, ending, error) {
+	return ef.newSequence(pl, Penalty, temper{toBeat: toBeat}).solveFrom(ef.resumed(pl, from))
+}
 
 // conflicts returns the hard constraints of pl that a stage misses, largest first. The
 // violation of a path constraint is an L² norm.
@@ -83,7 +116,7 @@ func (ef *effort) conflicts(pl *problem.Plan, s *stage) []nlp.Conflict {
 		add(r, math.Abs(nlp.Excess(s.PointValues[k], r.Lower, r.Upper)), size)
 	}
 	for i := range pl.Paths {
-		if s.trajectory.Plan.Paths[i].Omega > 0 {
+		if s.trajectory.Plan.Paths[i].Omega > 0 || s.marched && pl.Paths[i].IsLimit() {
 			add(&pl.Paths[i], s.PathExcess[i], s.after.Paths[i])
 		}
 	}

@@ -47,7 +47,7 @@ func (ev *evaluation) symbol(k int, time float64) float64 {
 		return ev.Value(s.Index, time)
 	case s.Kind == problem.RateSymbol && s.Index < len(ev.Curves):
 		e, point := mesh.Locate(ev.Times, time)
-		return poly.Dot(poly.Slopes(ev.scheme.Degree, []float64{point})[0], ev.Curves[s.Index].On(e)) / ev.Length(e)
+		return poly.Dot(poly.Slopes(ev.last.scheme.Degree, []float64{point})[0], ev.Curves[s.Index].On(e)) / ev.Length(e)
 	case s.Kind == problem.PointSymbol || s.Kind == problem.IntegralSymbol:
 		if _, known := ev.statics[k]; !known {
 			ev.statics[k] = ev.derived(s)
@@ -62,7 +62,7 @@ func (ev *evaluation) derived(s problem.Symbol) float64 {
 	if s.Kind == problem.PointSymbol {
 		return ev.formula(arg, ev.formula(problem.NewFormula(ev.problem, s.When), 0))
 	}
-	sum, rule := 0.0, ev.scheme.Checks.Rule
+	sum, rule := 0.0, ev.last.scheme.Checks.Rule
 	for e := range ev.Elements() {
 		for q, point := range rule.Points {
 			sum += rule.Weights[q] * ev.Length(e) * ev.formula(arg, ev.Times[e]+point*ev.Length(e))

@@ -77,7 +77,7 @@ func number(t testing.TB, text string) float64 {
 func checkCost(t testing.TB, s *control.Solution, want, doubt, accuracy float64) {
 	t.Helper()
 	wrong := math.Abs(s.Cost-want) - doubt
-	if !(wrong <= accuracy*math.Max(math.Abs(want), 1e-3)) || !(s.CostError >= wrong/3) {
+	if !(wrong <= accuracy*math.Max(math.Abs(want), 1e-3)) || !(s.CostError >= wrong) {
 		t.Errorf("got %q, want the cost %.12g", s.Message, want)
 	}
 }

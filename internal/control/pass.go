@@ -2,10 +2,8 @@ package control
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"runtime/debug"
-	"time"
 
 	"github.com/malm-solver/malm/internal/control/estimate"
 	"github.com/malm-solver/malm/internal/control/poly"
@@ -24,15 +22,6 @@ const (
 	warmMu  = 3 // times the tolerance
 )
 
-// effort is the account of one solve, across all its meshes.
-type effort struct {
-	ctx        context.Context
-	settings   Settings
-	deadline   time.Time // zero for none
-	iterations int
-	history    []Pass
-}
-
 // request says what to solve on one mesh.
 type request struct {
 	transcription.Spec
@@ -40,32 +29,11 @@ type request struct {
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
 
-	saved bool // the start is an earlier solution, without its multipliers
-	moved bool // the parameters have changed since the multipliers were found
-}
-
-// stage is a solution on one mesh.
-type stage struct {
-	request
-	*estimate.Errors
-	trajectory *trajectory.Trajectory
-	duals      *transcription.Multipliers
-	after      *trajectory.Sizes // along the trajectory
-
-	status          nlp.Status
-	reason          string
-	iterations      int
-	variables, rows int
-	change          float64 // in the cost, from a coarser mesh; NaN if unknown
-}
-
-// converged reports whether the finite problem was solved.
-func (s *stage) converged() bool { return s.status.OK() }
-
-// costError estimates the error in the cost. It is NaN without a coarser mesh.
-func (s *stage) costError() float64 {
-	const rounding = 1e-14
-	return s.change + s.Bias + s.Barrier + s.Quadrature + s.Corners + s.tol*math.Abs(s.Cost) + rounding*s.after.Objective
+	extends bool // the mesh refines one that has an estimate
+	held    bool // the tether is as slack as the solver can bear
+	plain   bool // the penalty is not centred on the multipliers
+	saved   bool // the start is an earlier solution, without its multipliers
+	moved   bool // the parameters have changed since the multipliers were found
 }
 
 // program is a transcription, compiled and analysed.
@@ -130,26 +98,13 @@ func (ef *effort) nlpSettings(q request, tr *transcription.Transcription) nlp.Se
 		s.MuInit = cmp.Or(s.MuInit, coldMu)
 	}
 	if observe := s.OnIteration; observe != nil {
-		gain := tr.CostGain
 		s.OnIteration = func(it nlp.Iteration) bool {
-			it.Number, it.Objective = it.Number+ef.iterations, it.Objective/gain
+			it.Number, it.Objective = it.Number+ef.iterations, tr.Cost(it.Objective)
 			return observe(it)
 		}
 	}
 	return s
 }
-
-// reset opens the account of a new solve.
-func (ef *effort) reset(ctx context.Context) {
-	ef.ctx, ef.iterations, ef.history = ctx, 0, nil
-	ef.deadline = ef.settings.NLP.Deadline()
-}
-
-func (ef *effort) iterationsLeft() int {
-	return max(0, ef.settings.NLP.WithDefaults().MaxIter-ef.iterations)
-}
-
-func (ef *effort) outOfTime() bool { return !ef.deadline.IsZero() && time.Now().After(ef.deadline) }
 
 // solve solves a request on its mesh, and measures the result.
 func (ef *effort) solve(q request, sc *trajectory.Scheme) (*stage, error) {
@@ -161,7 +116,9 @@ func (ef *effort) solve(q request, sc *trajectory.Scheme) (*stage, error) {
 	switch {
 	case q.multipliers != nil:
 		start = p.WarmStart(q.multipliers)
-		p.Centre(q.multipliers)
+		if !q.plain {
+			p.Centre(q.multipliers)
+		}
 	case q.saved:
 		start.Lambda = make([]float64, len(p.Omega)) // any multipliers keep the start from being pushed off its bounds
 	}
@@ -178,7 +135,7 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	ef.iterations += solution.Iterations
 	p.Unpin(solution.Point)
 	s := &stage{
-		request: q, trajectory: p.Trajectory(solution.X), change: math.NaN(),
+		request: q, scheme: p.Scheme, trajectory: p.Trajectory(solution.X), change: math.NaN(), drift: math.NaN(), stateError: math.NaN(),
 		status: solution.Status, reason: solution.Reason, iterations: solution.Iterations,
 		variables: len(solution.X), rows: len(solution.Rows),
 	}
@@ -187,24 +144,10 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	s.Errors = estimate.Measure(s.trajectory, p.Scheme, s.after, p.Omegas)
 	if !q.From.Plan.IsFlat() {
 		s.Bias, s.Barrier = p.CostErrors(&solution.Solution)
+		s.Restraint = p.Restraint(&solution.Solution)
+		s.AddPrices(p.Prices(&solution.Solution))
 	}
 	return s, nil
-}
-
-// record adds a stage to the history.
-func (ef *effort) record(s *stage, sc *trajectory.Scheme) {
-	pass := Pass{
-		Elements: s.trajectory.Elements(), Degree: sc.Degree, Variables: s.variables, Rows: s.rows,
-		Omega: ef.settings.Omega, Status: s.status, Iterations: s.iterations,
-		Cost: s.Cost, CostError: s.costError(), Residual: norm(s.PathExcess),
-	}
-	if pass.Omega == 0 && !sc.Collocated {
-		pass.Omega = s.PathOmega
-	}
-	ef.history = append(ef.history, pass)
-	if ef.settings.OnMesh != nil {
-		ef.settings.OnMesh(pass)
-	}
 }
 
 func norm(v []float64) float64 { return math.Sqrt(poly.Dot(v, v)) }

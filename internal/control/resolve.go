@@ -51,7 +51,7 @@ func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
 	solution, err := Solve(ctx, s.problem, settings)
 	s.last, s.program = nil, nil
 	// Without a second mesh there is no error estimate, so a demand for accuracy rules out the short cut.
-	if err == nil && solution.Status == nlp.Solved && settings.Elements > 0 && settings.Accuracy == 0 {
+	if err == nil && solution.Status == nlp.Solved && settings.Elements > 0 && settings.Accuracy == 0 && !solution.last.marched {
 		s.last = solution
 	}
 	return solution, err
@@ -81,19 +81,18 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 	if !s.program.PinEnds() {
 		return nil, nil
 	}
-	sq := &sequence{effort: s.effort, Scheme: s.last.scheme}
 	for range rounds {
 		s.request.multipliers = last.duals
 		s.program.Centre(last.duals)
 		if last, err = s.effort.run(s.program, s.request, &s.point); err != nil {
 			return nil, err
 		}
-		sq.record(last, sq.Scheme)
+		s.effort.record(last)
 		if !last.converged() {
 			break
 		}
-		if sq.isFinal(last) {
-			s.last = sq.conclude(last, accurate, false)
+		if s.effort.isFinal(last) {
+			s.last = s.effort.conclude(last, accurate)
 			return s.last, nil
 		}
 	}
@@ -110,7 +109,7 @@ func (s *Solver) compile() error {
 	s.effort = &effort{settings: settings}
 	s.effort.reset(context.Background())
 	s.request = request{Spec: transcription.Spec{From: last.trajectory, Sizes: last.Sizes, PathOmega: last.PathOmega}, multipliers: last.duals, tol: last.tol, patience: meshPatience, moved: true}
-	if s.program, err = s.effort.compile(s.request, s.last.scheme); err != nil {
+	if s.program, err = s.effort.compile(s.request, last.scheme); err != nil {
 		return err
 	}
 	s.point = s.program.WarmStart(last.duals)
@@ -121,6 +120,7 @@ func (s *Solver) compile() error {
 // hasTimelineOf reports whether pl places time as the plan of t did.
 func hasTimelineOf(pl *problem.Plan, t *trajectory.Trajectory) bool {
 	old := t.Plan
-	return slices.Equal(pl.Times(t.Nodes, t.Statics), t.Times) && slices.Equal(pl.Unknowns, old.Unknowns) &&
+	return slices.Equal(pl.Times(t.Nodes, t.Statics), t.Times) &&
+		slices.EqualFunc(pl.Unknowns, old.Unknowns, func(a, b problem.Static) bool { return a.Lower == b.Lower && a.Upper == b.Upper }) &&
 		slices.EqualFunc(pl.Derived, old.Derived, func(a, b problem.Derivation) bool { return a.Position == b.Position })
 }

@@ -1,15 +1,13 @@
 package control
 
 import (
-	"cmp"
 	"errors"
 	"math"
-	"slices"
 
-	"github.com/malm-solver/malm/internal/control/estimate"
 	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/structure"
 	"github.com/malm-solver/malm/internal/control/trajectory"
-	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -19,106 +17,106 @@ type ending int
 const (
 	goOn        ending = iota // it has not
 	accurate                  // the accuracy is met, or a fixed mesh is solved
-	stalled                   // the residual stays as ω falls: the problem may have no solution
+	stalled                   // the residual stays as ω falls and the mesh is refined: the problem may have no solution
 	inaccurate                // refinement gains nothing more, or has run out of room
 	exhausted                 // no iterations or time are left
 	interrupted               // by the context or the callback
-	unbounded                 // the cost falls without bound, even under a stiffer penalty
-	broken                    // the solver failed on mesh after mesh
+	unbounded                 // the cost falls without bound on trajectories that meet the constraints
+	impulsive                 // an unknown grows from mesh to mesh, towards a least cost that none reaches
+	diverged                  // a simulation grows without bound before the end
+	broken                    // the solver failed or ran away on mesh after mesh
 )
 
-// When a sequence gives up.
+// isDecisive reports whether no other attempt could end better.
+func (e ending) isDecisive() bool {
+	return e == accurate || e == exhausted || e == interrupted || e == unbounded || e == impulsive
+}
+
+// The room for refinement.
 const (
 	maxMeshes       = 40
-	maxFailures     = 3 // meshes in a row on which the solver fails
-	maxStalls       = 1 // meshes in a row on which the smooth residual does not halve
-	maxIdle         = 4 // meshes in a row on which the demand for elements hardly falls
-	maxFailedChecks = 4
-	refinedPerBreak = 16 // elements that each break allows beyond the usual limit
+	refinedPerFirst = 16 // elements that each of the first mesh allows, if that is beyond the usual limit
 	maxVariables    = 2_000_000
 )
 
-// sequence solves one plan on mesh after mesh.
+// sequence solves one plan with one transcription, on mesh after mesh.
 type sequence struct {
 	*effort
 	*trajectory.Scheme
-	// trusting is set once the constraints are known to be consistent.
-	trusting bool
+	temper
+	setbacks
+	safeguards
 
-	meshes, failures, stalls, idle, failedChecks int
-	leastDemand                                  float64
+	rigid  bool   // there is nothing to choose, and nothing to optimise
+	damped []int  // the controls that no equation determines
+	room   int    // the most elements
+	meshes int    // so far
+	sound  *stage // the last that was solved and did not go astray
 
 	polished   int     // the meshes so far that were fine enough for the cost and the residual
 	enough     int     // the elements of the first of those
 	strictness float64 // multiplies the demands after a check has failed
 }
 
-// solve returns the last stage of the sequence that begins with q, or if it was cut short,
-// the last that was solved.
-func (sq *sequence) solve(q request) (*stage, ending, error) {
-	sq.leastDemand, sq.strictness = math.Inf(1), 1
-	var before, sound *stage
+// temper says how soon a sequence gives up.
+type temper struct {
+	trusting   bool    // the constraints are taken to be consistent
+	hasty      bool    // another attempt is waiting
+	switchable bool    // one of those is collocation, from where this one has got to
+	toBeat     float64 // if positive, the sequence is of no use unless its penalty is below this
+}
+
+func (ef *effort) newSequence(pl *problem.Plan, transcription string, t temper) *sequence {
+	st := structure.Of(pl, nil)
+	sq := &sequence{
+		effort: ef, Scheme: ef.settings.scheme(pl, transcription), temper: t, rigid: pl.IsFlat() && st.IsRigid(),
+		setbacks: setbacks{leastDemand: math.Inf(1)}, safeguards: safeguards{loosest: firstOmega}, strictness: 1,
+	}
+	for v, determined := range st.Determined() {
+		if !determined && !pl.Variables[v].State && ef.settings.Elements == 0 {
+			sq.damped = append(sq.damped, v)
+		}
+	}
+	return sq
+}
+
+// solveFrom returns the last stage of the sequence.
+func (sq *sequence) solveFrom(from start) (*stage, ending, error) {
+	q := sq.firstRequest(from)
+	sq.room = max(mesh.MaxRefined, refinedPerFirst*q.From.Elements())
+	var before *stage
 	for {
-		s, err := sq.effort.solve(q, sq.Scheme)
+		q.Damped = sq.damped
+		s, err := sq.solve(q, sq.Scheme)
 		if err != nil && errors.Is(err, sq.ctx.Err()) && before != nil {
 			return before, interrupted, nil
 		} else if err != nil {
 			return nil, broken, err
 		}
-		s.compare(before, sq.settings.Elements > 0)
-		sq.record(s, sq.Scheme)
-		sq.countSetbacks(s, before)
-		if s.converged() && !s.strayed() {
-			sound = s
-		}
-		switch end := sq.judge(s); {
-		case end == goOn:
-			q, before = sq.next(s), s
-		case sound != nil && (end == exhausted || end == interrupted):
-			return sound, end, nil
-		default:
+		sq.takeIn(s, before)
+		if end := sq.judge(s); end == accurate {
+			return s, end, sq.estimateFromHalf(s)
+		} else if end != goOn {
 			return s, end, nil
 		}
-	}
-}
-
-// compare sets the change in cost from the stage before, if that was solved on a mesh
-// that is coarser everywhere. On a fixed mesh that is solved again, the change stands.
-func (s *stage) compare(before *stage, uniform bool) {
-	if before == nil || !before.converged() || !s.converged() || before.Tethered || s.Tethered {
-		return
-	}
-	switch coarse, fine := before.trajectory.Nodes, s.trajectory.Nodes; {
-	case uniform && len(coarse) == len(fine):
-		s.change = before.change + math.Abs(s.Cost-before.Cost)
-	case uniform || slices.Equal(mesh.Bisected(coarse), fine):
-		s.change = math.Abs(s.Cost-before.Cost) + math.Abs(s.Penalty-before.Penalty)
-	}
-}
-
-func (sq *sequence) countSetbacks(s, before *stage) {
-	count := func(counter *int, setback bool) {
-		if *counter++; !setback {
-			*counter = 0
+		if safer, again := sq.retry(s); again {
+			q = safer
+		} else {
+			q, before = sq.next(s), s
 		}
 	}
+}
+
+// takeIn estimates the errors of a stage from the one before, which may be nil, and keeps account of it.
+func (sq *sequence) takeIn(s, before *stage) {
 	sq.meshes++
-	count(&sq.failures, !s.converged())
-	followsOne := before != nil && s.converged()
-	count(&sq.stalls, followsOne && s.Smooth > max(before.Smooth/2, 2*s.Rough, sq.settings.Accuracy))
-	if !s.converged() {
-		return
-	}
-	demand := estimate.SumDemands(sq.demands(s)).Accuracy
-	if demand <= 1 {
-		sq.polished, sq.enough = sq.polished+1, cmp.Or(sq.enough, s.trajectory.Elements())
-	}
-	// A cost that still moves shows progress, as when a boundary layer is yet to be resolved.
-	const progress, moving = 0.7, 0.01
-	count(&sq.idle, followsOne && sq.settings.Elements == 0 && demand > 1 && demand/sq.strictness > progress*sq.leastDemand &&
-		math.Abs(s.Cost-before.Cost) < moving*s.after.Cost)
-	if sq.idle == 0 {
-		sq.leastDemand = demand / sq.strictness
+	s.rigid = sq.rigid
+	s.compare(before, sq.settings.Elements > 0)
+	sq.record(s)
+	sq.keepIfBest(s)
+	sq.countSetbacks(s, before)
+	if s.converged() && !s.strayed() && !s.collapsed() && !sq.ranAway(s) {
+		sq.sound = s
 	}
 }
 
@@ -130,73 +128,36 @@ func (sq *sequence) judge(s *stage) ending {
 		return interrupted
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate
-	case sq.ctx.Err() != nil:
-		return interrupted
-	case sq.iterationsLeft() == 0 || sq.outOfTime():
-		return exhausted
-	case s.status == nlp.Unbounded && (sq.failures > 1 || !s.From.Plan.HasPenalised() || sq.Collocated):
+	case sq.mustStop() || sq.iterationsLeft() == 0:
+		return sq.stopped()
+	case s.isUnbounded() || s.status == nlp.Unbounded && sq.settings.Omega > 0:
 		return unbounded
-	case !sq.trusting && (sq.stalls > maxStalls || s.status == nlp.Inconsistent) && !s.collapsed():
+	case sq.growths > maxGrowths || s.isImpulse():
+		return impulsive
+	case sq.hasStalled(s):
 		return stalled
-	case sq.failures > maxFailures || s.undefined() || sq.failures > 0 && sq.isSingle():
+	case sq.isBroken(s):
 		return broken
 	case sq.meshes == maxMeshes || sq.idle > maxIdle || sq.failedChecks > maxFailedChecks,
-		sq.stalls > maxStalls && s.PathOmega <= leastOmega, !fixed && s.isFull():
+		!fixed && (s.trajectory.Elements() > sq.room || 2*s.variables > maxVariables):
 		return inaccurate
 	}
 	return goOn
 }
 
-// isSingle reports whether the settings leave nothing to choose: one mesh, one ω.
-func (sq *sequence) isSingle() bool { return sq.settings.Elements > 0 && sq.settings.Omega > 0 }
-
-// isFinal reports whether s is all that a fixed mesh can give.
-func (sq *sequence) isFinal(s *stage) bool {
-	if s.trajectory.Elements() < sq.settings.Elements || !s.converged() {
-		return false
+// estimateFromHalf estimates the errors on a fixed mesh that was not reached through a coarser one.
+func (sq *sequence) estimateFromHalf(s *stage) error {
+	if !math.IsNaN(s.change) || sq.settings.isSingle() || sq.settings.Elements < 2 {
+		return nil
 	}
-	return sq.isSingle() || s.tol <= 10*sq.finalTol(s) && sq.settled(s)
-}
-
-// tolerance returns the error in the cost that meets the accuracy. A cost that is
-// small only because its terms cancel is held to a share of those terms.
-func (sq *sequence) tolerance(s *stage) float64 {
-	const shareOfZero = 0.1
-	accuracy, cost := sq.settings.Accuracy, math.Abs(s.Cost)+s.Penalty
-	if zero := accuracy * shareOfZero * s.after.Objective; cost <= zero {
-		return zero
+	q := s.request
+	q.From, q.multipliers = s.trajectory.Moved(s.trajectory.Plan.Uniform(sq.settings.Elements/2), sq.Scheme), s.duals
+	half, err := sq.solve(q, sq.Scheme)
+	if err != nil && errors.Is(err, sq.ctx.Err()) {
+		return nil
+	} else if err == nil {
+		sq.record(half)
+		s.compare(half, true)
 	}
-	return accuracy * max(cost, trajectory.Negligible*s.after.Objective)
-}
-
-func (sq *sequence) meetsAccuracy(s *stage) bool {
-	return s.converged() && s.costError() <= sq.tolerance(s) && s.Residual <= sq.settings.Accuracy
-}
-
-// settled reports whether the errors that ω and the barrier cause are below the
-// accuracy, or below those that the mesh causes.
-func (sq *sequence) settled(s *stage) bool {
-	return s.converged() && !s.Tethered && s.Barrier <= sq.tolerance(s)/4 &&
-		s.Smooth <= max(sq.settings.Accuracy, s.Rough) && s.Bias <= max(sq.tolerance(s)/2, 2*s.Locking())
-}
-
-// undefined reports whether the problem's functions could not be evaluated.
-func (s *stage) undefined() bool {
-	return !vec.IsFinite(s.Cost+s.Smooth+s.Rough) || s.status == nlp.Failed && s.iterations == 0
-}
-
-// strayed reports whether a trajectory is far from its equations, and not for want of elements.
-func (s *stage) strayed() bool {
-	const far = 0.03
-	return s.Smooth > max(far, 2*s.Rough)
-}
-
-// collapsed reports whether a free horizon has shrunk to nothing at the cost of the equations.
-func (s *stage) collapsed() bool {
-	return s.trajectory.Duration() < trajectory.Negligible*s.From.Duration() && s.Smooth > trajectory.Negligible
-}
-
-// isFull reports whether refinement may not go on from this mesh.
-func (s *stage) isFull() bool {
-	return s.trajectory.Elements() > max(mesh.MaxRefined, refinedPerBreak*len(s.From.Plan.Breaks)) || 2*s.variables > maxVariables
+	return err
 }

@@ -15,6 +15,7 @@ type Solution struct {
 	Cost       float64 // the objective as written, without the penalty terms
 	Penalty    float64 // of the constraints that the problem or Settings.Omega makes soft
 	CostError  float64 // estimate of |Cost − the optimal cost|; NaN if there is none
+	StateError float64 // estimate of the largest error of a state, relative to its size; NaN unless the equations leave no choice
 	Residual   float64 // L² norm over time of the violation of path constraints, in the user's units
 	Violation  float64 // Euclidean norm of the violation of hard static constraints
 	Iterations int     // on all meshes together
@@ -24,18 +25,20 @@ type Solution struct {
 	Conflicts              []nlp.Conflict // with Inconsistent: what is at odds, largest first
 	Mesh                   []float64      // the ends of the elements, from the start time to the end time
 	MeshErrors             []float64      // each element's share of Residual, as an L² norm
+	Pass                   Pass           // the one that the trajectory is from
 	History                []Pass         // one for each mesh
 	*trajectory.Trajectory                // states, controls and costates
 
-	last   *stage
-	scheme *trajectory.Scheme
+	last *stage
 }
 
 // Model returns the last transcription, in the user's units and with readable names.
 // It starts at the solution.
 func (s *Solution) Model() *model.Model {
-	tr := transcription.New(transcription.Spec{From: s.last.trajectory, Sizes: s.last.Sizes, PathOmega: s.last.PathOmega}, s.scheme, true)
-	tr.Centre(s.last.duals)
+	tr := transcription.New(transcription.Spec{From: s.last.trajectory, Sizes: s.last.Sizes, PathOmega: s.last.PathOmega}, s.last.scheme, true)
+	if s.last.duals != nil {
+		tr.Centre(s.last.duals)
+	}
 	return tr.Model
 }
 
@@ -49,6 +52,7 @@ type PointRow struct {
 
 // Pass describes the solve on one mesh.
 type Pass struct {
+	Transcription    string // Penalty, Radau or Simulation
 	Elements, Degree int
 	Variables, Rows  int     // of the transcription
 	Omega            float64 // of the path equations; 0 for collocation
@@ -56,5 +60,6 @@ type Pass struct {
 	Iterations       int
 	Cost             float64
 	CostError        float64 // NaN while there is no estimate
+	StateError       float64 // likewise
 	Residual         float64
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/structure"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model"
@@ -22,90 +23,102 @@ const (
 	surelyFit      = 100_000 // samples for which the system is not asked
 )
 
+// scatteredStarts is how many further starts must fail to meet nonlinear constraints, before they are called inconsistent.
+const scatteredStarts = 4
+
 // Solve solves a problem. An error means that the problem or the settings are at
 // fault; every other outcome is the Status of a Solution.
 func Solve(ctx context.Context, p *problem.Problem, settings Settings) (*Solution, error) {
-	sq, q, err := begin(ctx, p, settings)
+	ef, guess, err := begin(ctx, p, settings)
 	if err != nil {
 		return nil, err
 	}
-	pl := q.From.Plan
-	s, end, err := sq.solve(q)
+	simulator := ef.simulator(guess)
+	if simulator != nil && simulator.IsInitialValueProblem() && ef.settings.mayMarch() {
+		if solution, err := ef.integrate(guess, simulator); solution != nil || err != nil {
+			return solution, err
+		}
+	}
+	starts := ef.starts(guess, simulator)
+	s, end, err := ef.search(starts, false)
 	if err != nil {
 		return nil, err
 	}
-	if !sq.isInDoubt(s, end) {
-		return sq.conclude(s, end, settings.Accuracy > 0), nil
+	if ef.isInDoubt(end) {
+		return ef.settleDoubt(starts, s, end)
 	}
-	nearest, found, err := sq.closest(pl, s)
+	return ef.conclude(s, end), nil
+}
+
+// isInDoubt reports whether a search may have ended because the constraints cannot be met.
+func (ef *effort) isInDoubt(end ending) bool {
+	return !end.isDecisive() && !ef.best.undefined() && (end == stalled || ef.best.Residual > ef.conflictLevel())
+}
+
+// settleDoubt finds out whether the constraints can be met, after a search that ended at s. Unless they
+// cannot, the search begins again: from where they are met, or with more patience.
+func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, error) {
+	pl := starts[0].Plan
+	trials := append([]start{ef.resumed(pl, ef.best.trajectory)}, starts...)
+	for k := 0; k < scatteredStarts && !pl.IsLinear(); k++ {
+		trials = append(trials, ef.scattered(starts[0], k))
+	}
+	nearest, found, err := ef.closest(pl, trials)
 	switch {
 	case err != nil:
 		return nil, err
-	case found == accurate && len(sq.conflicts(pl, nearest)) > 0:
-		return sq.inconsistent(pl, nearest), nil
-	case found == interrupted || found == exhausted:
+	case found == accurate && len(ef.conflicts(pl, nearest)) > 0:
+		return ef.inconsistent(pl, nearest), nil
+	case found == accurate:
+		s, end, err = ef.search([]start{ef.resumed(pl, nearest.trajectory)}, true)
+	case found.isDecisive():
 		end = found
-	case end != inaccurate:
-		// The constraints can be met after all. Start again from where they are.
-		sq = &sequence{effort: sq.effort, Scheme: sq.Scheme, trusting: true}
-		q = sq.restart(pl, nearest)
-		q.PathOmega = max(s.PathOmega, q.PathOmega/1000)
-		if s, end, err = sq.solve(q); err != nil {
-			return nil, err
-		}
+	case end == stalled:
+		s, end, err = ef.search(starts, true)
 	}
-	return sq.conclude(s, end, settings.Accuracy > 0), nil
-}
-
-// isInDoubt reports whether a sequence may have ended because the constraints cannot be met.
-func (sq *sequence) isInDoubt(s *stage, end ending) bool {
-	return end == stalled || (end == inaccurate || end == broken) && s.Residual > sq.conflictLevel() && !s.undefined()
+	if err != nil {
+		return nil, err
+	}
+	return ef.conclude(s, end), nil
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in
 // the user's units and with readable names.
 func Transcribe(p *problem.Problem, settings Settings) (*model.Model, error) {
-	sq, q, err := begin(context.Background(), p, settings)
+	ef, guess, err := begin(context.Background(), p, settings)
+	if err == nil && settings.Elements > 0 {
+		guess, err = ef.guessedOn(guess.Plan, guess.Plan.Uniform(settings.Elements), settings.Start)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if settings.Elements > 0 {
-		pl := q.From.Plan
-		if q.From, err = trajectory.Guess(pl, pl.Uniform(settings.Elements), sq.Scheme, settings.Start); err != nil {
-			return nil, err
-		}
-	}
-	q.PathOmega = sq.settings.Accuracy
-	return transcription.New(q.Spec, sq.Scheme, true).Model, nil
+	spec := transcription.Spec{From: guess.Trajectory, Sizes: guess.sizes, PathOmega: ef.settings.Accuracy}
+	return transcription.New(spec, ef.settings.scheme(guess.Plan, settings.Transcription), true).Model, nil
 }
 
-// begin checks a problem and its settings, and returns the first request.
-func begin(ctx context.Context, p *problem.Problem, settings Settings) (*sequence, request, error) {
+// begin checks a problem and its settings, opens the account of a solve, and returns the guess.
+func begin(ctx context.Context, p *problem.Problem, settings Settings) (*effort, start, error) {
 	settings, err := settings.resolved()
 	if err != nil {
-		return nil, request{}, err
+		return nil, start{}, err
 	}
 	pl, err := problem.NewPlan(p, settings.Omega)
 	if err != nil {
-		return nil, request{}, err
+		return nil, start{}, err
 	}
-	sq := &sequence{effort: &effort{settings: settings}, Scheme: settings.scheme(pl)}
-	sq.reset(ctx)
-	elements := cmp.Or(settings.Elements, max(mesh.FirstElements, len(pl.Breaks)))
-	variables, rows := transcription.Size(pl, sq.Scheme, elements)
+	sc := settings.scheme(pl, settings.Transcription)
+	elements := cmp.Or(settings.Elements, max(mesh.FirstElements, settings.FirstElements, len(pl.Breaks)))
+	variables, rows := transcription.Size(pl, sc, elements)
 	if err = checkSize(variables+rows, memory.Available); err != nil {
-		return nil, request{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; %w",
-			elements, sq.Degree, variables, rows, err)
+		return nil, start{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; %w",
+			elements, settings.Degree, variables, rows, err)
 	}
-	start, err := trajectory.Guess(pl, sq.firstMesh(pl, settings.Start), sq.Scheme, settings.Start)
-	if err != nil {
-		return nil, request{}, err
-	}
-	q := sq.firstRequest(start)
-	if q.saved = settings.Start.Covers(p); q.saved && settings.Elements == 0 && settings.Start.HasMesh() {
-		q.PathOmega, q.tol = min(q.PathOmega, settings.Accuracy), min(q.tol, settings.Accuracy/100)
-	}
-	return sq, q, nil
+	trajectory.GuessHorizon(pl, sc)
+	ef := &effort{settings: settings}
+	ef.reset(ctx)
+	guess, err := ef.guessed(pl, settings.Start)
+	ef.first = guess.sizes
+	return ef, guess, err
 }
 
 // checkSize refuses a number of samples that is beyond the limit, or cannot fit in memory.
@@ -119,23 +132,12 @@ func checkSize(samples int, available func() int64) error {
 	return nil
 }
 
-// firstMesh returns the mesh on which to begin, given a saved start or nil.
-func (sq *sequence) firstMesh(pl *problem.Plan, saved *trajectory.Samples) []float64 {
-	switch n := sq.settings.Elements; {
-	case sq.isSingle():
-		return pl.Uniform(n)
-	case n > 0:
-		return pl.Uniform(nextUniform(max(0, min(mesh.FirstElements/2, n/2-1)), n))
-	case saved.HasMesh():
-		return mesh.Coarsened(pl.Breaks, saved.Mesh)
+// Examine returns what the equations of a problem leave free, and a warning for each probable slip in it.
+func Examine(p *problem.Problem) (structure.Freedom, []string, error) {
+	pl, err := problem.NewPlan(p, 0)
+	if err != nil {
+		return structure.Freedom{}, nil, err
 	}
-	return mesh.Divide(pl.Breaks, mesh.FirstElements)
-}
-
-func (sq *sequence) firstRequest(start *trajectory.Trajectory) request {
-	q := request{Spec: transcription.Spec{From: start, Sizes: trajectory.GuessedSizes(start, sq.Scheme), PathOmega: firstOmega}, tol: firstTol, patience: meshPatience}
-	if sq.isSingle() {
-		q.tol, q.patience = sq.settings.NLP.WithDefaults().Tol, 0
-	}
-	return q
+	s := structure.Of(pl, nil)
+	return s.Freedom, s.Slips(), nil
 }

@@ -4,75 +4,121 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // solution describes a stage as a solution of pl, without a verdict.
 func (ef *effort) solution(pl *problem.Plan, s *stage) *Solution {
-	sc := ef.settings.scheme(s.trajectory.Plan)
-	t := s.trajectory
-	t.Costates = s.duals.Costates(t, sc, s.after)
+	t, pass := s.trajectory, ef.passOf(s)
 	sol := &Solution{
-		Cost: s.Cost, Penalty: s.Penalty, CostError: s.costError(), Iterations: ef.iterations, History: ef.history,
-		Statics: slices.Clone(t.Statics), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t,
-		last: s, scheme: sc,
+		Cost: s.Cost, Penalty: s.Penalty, CostError: pass.CostError, StateError: pass.StateError, Residual: pass.Residual,
+		Iterations: ef.iterations, Pass: pass, History: ef.history,
+		Statics: slices.Clone(t.Statics), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t, last: s,
 	}
-	sol.Residual = norm(s.PathExcess)
 	for k, r := range pl.Points {
-		sol.Points = append(sol.Points, PointRow{r.Name, s.PointValues[k], r.Lower, r.Upper, r.Omega, s.duals.Rows[k]})
+		sol.Points = append(sol.Points, PointRow{r.Name, s.PointValues[k], r.Lower, r.Upper, r.Omega, 0})
 		if excess := nlp.Excess(s.PointValues[k], r.Lower, r.Upper); r.Omega > 0 {
 			sol.Residual = math.Hypot(sol.Residual, excess)
 		} else {
 			sol.Violation = math.Hypot(sol.Violation, excess)
 		}
 	}
+	switch {
+	case s.duals != nil:
+		t.Costates = s.duals.Costates(t, s.scheme, s.after)
+		for k := range sol.Points {
+			sol.Points[k].Multiplier = s.duals.Rows[k]
+		}
+	case pl.IsFlat():
+		sol.fillMultipliers(0)
+	default:
+		sol.fillMultipliers(math.NaN())
+	}
 	return sol
 }
 
-// conclude returns the solution at which a sequence ended. On a fixed mesh, the accuracy
-// counts only if it was demanded.
-func (sq *sequence) conclude(s *stage, end ending, demanded bool) *Solution {
-	sol := sq.solution(s.trajectory.Plan, s)
-	if end == accurate && demanded && !sq.meetsAccuracy(s) && !sq.isSingle() {
+// fillMultipliers gives all multipliers and costates one value.
+func (s *Solution) fillMultipliers(value float64) {
+	for k := range s.Points {
+		s.Points[k].Multiplier = value
+	}
+	constant := trajectory.NewCurve(0, s.Elements())
+	vec.Fill(constant.Coefs, value)
+	s.Costates = slices.Repeat([]trajectory.Curve{constant}, len(s.Curves))
+}
+
+// conclude returns the solution of a solve that ended at s, or if it gave up, at the best stage
+// that it saw. On a fixed mesh, the accuracy counts only if it was demanded.
+func (ef *effort) conclude(s *stage, end ending) *Solution {
+	last := s
+	if end != accurate && end != unbounded && end != impulsive && ef.best != nil {
+		s = ef.best
+	}
+	if end == accurate && ef.settings.demanded && !ef.meetsAccuracy(s) && !ef.settings.isSingle() {
 		end = inaccurate
 	}
-	figures := fmt.Sprintf("cost %.10g", sol.Cost)
-	if !math.IsNaN(sol.CostError) {
-		figures += fmt.Sprintf(" with an estimated error of %.1e", sol.CostError)
+	if end == broken && s.converged() {
+		end = inaccurate
 	}
-	figures += fmt.Sprintf(", residual %.2g, on %s of degree %d", sol.Residual, count(s.trajectory.Elements(), "element"), sq.Degree)
-	steps := count(sq.iterations, "iteration")
+	sol := ef.solution(s.trajectory.Plan, s)
+	steps, figures := count(ef.iterations, "iteration"), sol.figures()
 	switch end {
 	case accurate, goOn:
 		sol.Status, sol.Message = nlp.Solved, fmt.Sprintf("solved in %s: %s", steps, figures)
-		if sq.isSingle() && s.status == nlp.Acceptable {
-			sol.Status, sol.Message = s.status, fmt.Sprintf("solved to the acceptable tolerance only, in %s: %s", steps, figures)
+		if s.marched {
+			sol.Message = "solved by simulation: " + figures
+		} else if ef.settings.isSingle() && s.status == nlp.Acceptable || s.held && s.costError() > ef.tolerance(s) {
+			sol.Status, sol.Message = nlp.Acceptable, fmt.Sprintf("solved to the acceptable tolerance only, in %s: %s", steps, figures)
 		}
-	case inaccurate, stalled:
+	case inaccurate, stalled, impulsive:
 		sol.Status = nlp.Limit
-		sol.Message = fmt.Sprintf("the accuracy %g was not reached in %s: %s; the relative residual is %.2g%s",
-			sq.settings.Accuracy, steps, figures, s.Residual, sq.where(s))
+		sol.Message = fmt.Sprintf("the accuracy %g was not reached in %s: %s; the relative residual is %.2g%s; %s",
+			ef.settings.Accuracy, steps, figures, s.Residual, ef.where(s), ef.advice(s))
 	case exhausted:
 		limit := "iteration"
-		if sq.outOfTime() {
+		if ef.outOfTime() {
 			limit = "time"
 		}
-		sol.Status, sol.Message = nlp.Limit, fmt.Sprintf("reached the %s limit after %s: %s", limit, steps, figures)
+		sol.Status, sol.Message = nlp.Limit, fmt.Sprintf("reached the %s limit after %s: %s; %s", limit, steps, figures, ef.advice(s))
 	case interrupted:
 		sol.Status, sol.Message = nlp.Interrupted, fmt.Sprintf("interrupted after %s: %s", steps, figures)
 	case unbounded:
-		sol.Status, sol.Message = nlp.Unbounded, fmt.Sprintf("the cost improves without bound; stopped after %s: %s", steps, figures)
+		sol.Status = nlp.Unbounded
+		sol.Message = fmt.Sprintf("the cost improves without bound; stopped after %s: %s; %s", steps, figures, ef.advice(s))
+	case diverged:
+		sol.Status, sol.Message = nlp.Failed, "failed: "+ef.advice(s)
 	case broken:
-		sol.Status, sol.Message = nlp.Failed, fmt.Sprintf("failed after %s: %s (%s)", steps, sq.whyBroken(s), figures)
+		sol.Status, sol.Message = nlp.Failed, fmt.Sprintf("failed after %s: %s (%s); %s", steps, whyBroken(last), figures, ef.advice(s))
 	}
 	return sol
 }
 
+// figures sums up a solution, and says what made it if that was not the penalty.
+func (s *Solution) figures() string {
+	var parts []string
+	if !math.IsNaN(s.CostError) {
+		parts = append(parts, fmt.Sprintf("cost %.10g with an estimated error of %.1e", s.Cost, s.CostError))
+	} else if !s.Plan.IsFlat() {
+		parts = append(parts, fmt.Sprintf("cost %.10g", s.Cost))
+	}
+	if !math.IsNaN(s.StateError) {
+		parts = append(parts, fmt.Sprintf("an estimated relative error of %.1e in the states", s.StateError))
+	}
+	text := strings.Join(append(parts, fmt.Sprintf("residual %.2g, on %s of degree %d", s.Residual, count(s.Elements(), "element"), s.Pass.Degree)), ", ")
+	if s.Pass.Transcription == Radau {
+		text += " by Radau collocation"
+	}
+	return text
+}
+
 // where says at which time the error is greatest.
-func (sq *sequence) where(s *stage) string {
-	worst, demands := 0, sq.demands(s)
+func (ef *effort) where(s *stage) string {
+	worst, demands := 0, (&sequence{effort: ef, strictness: 1}).demands(s)
 	for e, d := range demands {
 		if d.Total() > demands[worst].Total() {
 			worst = e
@@ -82,9 +128,9 @@ func (sq *sequence) where(s *stage) string {
 	return fmt.Sprintf(", and the error is greatest near %s = %.4g", t.Plan.TimeName, t.Times[worst]+t.Length(worst)/2)
 }
 
-func (sq *sequence) whyBroken(s *stage) string {
+func whyBroken(s *stage) string {
 	switch {
-	case s.status == nlp.Inconsistent && sq.Collocated:
+	case s.status == nlp.Inconsistent && s.scheme.Collocated:
 		return "the collocation equations contradict each other, though the problem's do not; use the penalty transcription"
 	case s.reason != "":
 		return s.reason
@@ -96,16 +142,11 @@ func (sq *sequence) whyBroken(s *stage) string {
 func (ef *effort) inconsistent(pl *problem.Plan, s *stage) *Solution {
 	sol := ef.solution(pl, s)
 	sol.Status, sol.CostError = nlp.Inconsistent, math.NaN()
-	sol.Cost = pl.Cost.Eval(s.trajectory.StaticSymbols(sol.scheme), pl.Params)
+	sol.Cost = pl.Cost.Eval(s.trajectory.StaticSymbols(s.scheme), pl.Params)
 	sol.Penalty = 0 // that of s is mostly of the constraints conceded
 	sol.Conflicts = ef.conflicts(pl, s)
 	sol.Violation = norm(conflictAmounts(sol.Conflicts))
-	for k := range sol.Points {
-		sol.Points[k].Multiplier = 0
-	}
-	for _, c := range sol.Costates {
-		clear(c.Coefs)
-	}
+	sol.fillMultipliers(0)
 	sol.Message = fmt.Sprintf("the constraints cannot be met: the closest trajectory found in %s violates them by %.7g, most of all %s, with cost %.10g; "+
 		"unless the problem is linear, another guess may do better",
 		count(ef.iterations, "iteration"), sol.Violation, sol.Conflicts[0].Name, sol.Cost)

@@ -20,7 +20,7 @@ type checkCmd struct {
 
 // Help is the text under the usage line of malm check --help.
 func (*checkCmd) Help() string {
-	return `Reports sizes, degrees of freedom, unused variables, badly scaled constraints and variables, and what cannot be evaluated at the start. A control model is checked as transcribed on one mesh.
+	return `Reports sizes, degrees of freedom, unused variables, badly scaled constraints and variables, and what cannot be evaluated at the start. A control model is checked as transcribed on one mesh, but its freedom is that of the continuous model.
 
 The exit status is 0 whatever is found, and 2 for bad input. With --solve it is that of malm solve.
 
@@ -41,7 +41,10 @@ func (c *checkCmd) Run(s *session) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", spec.File, err)
 	}
-	found := checkFindings{Format: checkFormat, Report: report}
+	found := checkFindings{Format: checkFormat, Report: report, Warnings: append([]string{}, j.Warnings...)}
+	if f := j.Freedom; f != nil {
+		found.Continuous, report.Size.Freedom = &continuousFreedom{f.Functions, f.Numbers}, f.Total()
+	}
 	if c.Solve {
 		if found.Solve, err = checkSolution(s, j, settings); err != nil {
 			return err

@@ -25,7 +25,33 @@ const (
 type checkFindings struct {
 	Format int `json:"format"`
 	*diagnose.Report
-	Solve *solveFindings `json:"solve,omitempty"`
+	Continuous *continuousFreedom `json:"freedom,omitempty"`
+	Warnings   []string           `json:"warnings"`
+	Solve      *solveFindings     `json:"solve,omitempty"`
+}
+
+// continuousFreedom is what the equations of a control model leave to be chosen.
+type continuousFreedom struct {
+	Functions int `json:"functions"`
+	Numbers   int `json:"numbers"`
+}
+
+// note explains the degrees of freedom.
+func (f *continuousFreedom) note() string {
+	functions := render.Count(f.Functions, "function") + " of time"
+	switch {
+	case f.Functions == 0 && f.Numbers == 0:
+		return "the equations and the conditions determine the trajectory"
+	case f.Functions == 0 && f.Numbers < 0:
+		return "more conditions than the equations need: fine if they agree"
+	case f.Functions == 0:
+		return "initial values or static unknowns that no condition fixes"
+	case f.Numbers < 0:
+		return functions + ", to meet " + render.Count(-f.Numbers, "further condition")
+	case f.Numbers > 0:
+		return functions + " and " + render.Count(f.Numbers, "number")
+	}
+	return functions
 }
 
 type solveFindings struct {
@@ -45,7 +71,7 @@ type checkConflict struct {
 }
 
 func (f *checkFindings) document() *render.Document {
-	d := &render.Document{Figures: sizeFigures(f.Size)}
+	d := &render.Document{Figures: sizeFigures(f.Size, f.Continuous)}
 	count := 0
 	add := func(section render.Section, n int) {
 		d.Sections, count = append(d.Sections, section), count+n
@@ -54,8 +80,10 @@ func (f *checkFindings) document() *render.Document {
 		d.Figures = append(d.Figures, render.Figure{Label: "Solve", Value: f.Solve.Message})
 		add(f.Solve.conflictSection())
 		if a := f.Solve.Active; a != nil {
-			d.Figures = append(d.Figures, render.Figure{Label: "Freedom at the solution", Value: render.Grouped(a.Freedom), Note: fmt.Sprintf("with %s and %s active, %s redundant",
-				render.Count(a.ActiveRows, "constraint"), render.Count(a.ActiveBounds, "bound"), render.Grouped(len(a.Rows)))})
+			if f.Continuous == nil { // that of a mesh says nothing of the model
+				d.Figures = append(d.Figures, render.Figure{Label: "Freedom at the solution", Value: render.Grouped(a.Freedom), Note: fmt.Sprintf("with %s and %s active, %s redundant",
+					render.Count(a.ActiveRows, "constraint"), render.Count(a.ActiveBounds, "bound"), render.Grouped(len(a.Rows)))})
+			}
 			add(listSection("Redundant constraints", "at the solution; their multipliers are not unique", a.Rows, dependencyCells))
 		}
 	}
@@ -63,6 +91,7 @@ func (f *checkFindings) document() *render.Document {
 	scale := func(s diagnose.Scale) [2]string {
 		return [2]string{s.Name, render.Number(s.Largest, render.ErrorDigits)}
 	}
+	add(listSection("Warnings", "", f.Warnings, name))
 	add(listSection("Cannot be evaluated at the start", "change the guess, or add a bound", f.Undefined, undefinedCells))
 	add(listSection("Unused variables", "in no constraint and not in the objective", f.Unused, name))
 	add(listSection("Constraints without variables", "", f.ConstantRows, name))
@@ -80,10 +109,12 @@ func (f *checkFindings) document() *render.Document {
 	return d
 }
 
-func sizeFigures(s diagnose.Size) []render.Figure {
+func sizeFigures(s diagnose.Size, continuous *continuousFreedom) []render.Figure {
 	n := render.Grouped
 	freedom := "variables that are not fixed, less equalities"
-	if s.Freedom < 0 {
+	if continuous != nil {
+		freedom = continuous.note()
+	} else if s.Freedom < 0 {
 		freedom = "more equalities than variables: fine if they agree"
 	}
 	return []render.Figure{

@@ -32,7 +32,7 @@ func TestCheckJSON(t *testing.T) {
 		"format": 1,
 		"size": {"variables": 3, "fixed": 0, "bounded": 1, "constraints": 2, "equalities": 2, "inequalities": 0, "soft": 0,
 			"nonlinear": 0, "jacobian_entries": 2, "hessian_entries": 1, "degrees_of_freedom": 1},
-		"undefined": [], "unused_variables": ["idle"], "constant_constraints": [], "flat_constraints": [],
+		"warnings": [], "undefined": [], "unused_variables": ["idle"], "constant_constraints": [], "flat_constraints": [],
 		"badly_scaled_constraints": [{"name": "b", "largest_derivative": 1e6}],
 		"badly_scaled_variables": [{"name": "y", "largest_derivative": 1e6}],
 		"solve": {"status": "solved", "conflicts": [], "global": false, "active": {"constraints": 2, "bounds": 1,

@@ -36,13 +36,14 @@ func (f *modelFlags) spec(o options.Options) (modelfile.Spec, error) {
 // meshFlags shape the transcription of a control model.
 type meshFlags struct {
 	Accuracy           *string `group:"Optimal control" placeholder:"A" help:"Refine the mesh until cost and residual have this relative accuracy (default 1e-6)."`
+	FirstElements      *string `group:"Optimal control" placeholder:"N" help:"Begin on a mesh of N equal elements, and refine from there."`
 	Degree             *string `group:"Optimal control" placeholder:"P" help:"Degree of the polynomials on an element."`
 	ContinuousControls bool    `group:"Optimal control" help:"Do not let controls jump between elements."`
-	Transcription      *string `group:"Optimal control" placeholder:"penalty|radau" help:"Integral penalty (the default) or Radau collocation."`
+	Transcription      *string `group:"Optimal control" placeholder:"penalty|radau" help:"Use only the integral penalty, or only Radau collocation (default: the penalty first)."`
 }
 
 func (f *meshFlags) apply(o *options.Options) error {
-	return setFlags(o, flag{"--accuracy", f.Accuracy}, flag{"--degree", f.Degree},
+	return setFlags(o, flag{"--accuracy", f.Accuracy}, flag{"--first-elements", f.FirstElements}, flag{"--degree", f.Degree},
 		flag{"--transcription", f.Transcription}, switchFlag("--continuous-controls", f.ContinuousControls))
 }
 

@@ -100,8 +100,12 @@ const meshHeading = "mesh  elements  degree    omega  iterations              co
 // mesh logs the solve on one mesh of a control problem.
 func (l *logger) mesh(number int, p control.Pass) {
 	l.rows = 0
+	status := p.Status.String()
+	if p.Transcription != control.Penalty {
+		status += " (" + p.Transcription + ")"
+	}
 	l.write(options.Summary, fmt.Sprintf("%4d %9d %7d %8s %11d %17.10g %11s %9.1e  %s", number, p.Elements, p.Degree,
-		orDash("%.1e", p.Omega), p.Iterations, p.Cost, orDash("%.1e", p.CostError), p.Residual, p.Status))
+		orDash("%.1e", p.Omega), p.Iterations, p.Cost, orDash("%.1e", p.CostError), p.Residual, status))
 }
 
 // noLeadingDigit marks the lines of text that start with a digit. Pyomo takes any such

@@ -130,7 +130,7 @@ func (c *sweepCmd) takeAxes() (axes []sweep.Axis, err error) {
 		list **string
 	}{
 		{"--method", &c.Method}, {"--transcription", &c.Transcription}, {"--tol", &c.Tol}, {"--accuracy", &c.Accuracy},
-		{"--degree", &c.Degree}, {"--omega", &c.Omega}, {"--elements", &c.Elements},
+		{"--degree", &c.Degree}, {"--omega", &c.Omega}, {"--elements", &c.Elements}, {"--first-elements", &c.FirstElements},
 	} {
 		if *f.list == nil {
 			continue

@@ -12,7 +12,7 @@ import (
 func (j *Job) controlSettings() control.Settings {
 	o := &j.spec.Options
 	return control.Settings{
-		Elements: o.Elements, Degree: o.Degree, ContinuousControls: o.ContinuousControls,
+		Elements: o.Elements, FirstElements: o.FirstElements, Degree: o.Degree, ContinuousControls: o.ContinuousControls,
 		Accuracy: o.Accuracy, Transcription: o.Transcription, Omega: o.Omega,
 		Method: o.Method, NLP: o.Settings,
 	}

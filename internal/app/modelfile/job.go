@@ -12,6 +12,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/control/structure"
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/input/lang"
 	"github.com/malm-solver/malm/internal/input/options"
@@ -35,6 +36,8 @@ type Job struct {
 	Static  *model.Model     // nil for a control model
 	Control *problem.Problem // nil for a static one
 	NL      *ampl.File       // nil unless the model came from a .nl file
+
+	Freedom *structure.Freedom // of a control model; else nil
 
 	Inputs   []string      // the model, then every other file that it depends on
 	Warnings []string      // what the user should know before trusting the answer
@@ -72,6 +75,14 @@ func Load(spec Spec) (*Job, error) {
 	if err := j.checkOptions(); err != nil {
 		return nil, err
 	}
+	if j.Control == nil {
+		return j, nil
+	}
+	freedom, slips, err := control.Examine(j.Control)
+	if err != nil {
+		return nil, j.placed(err)
+	}
+	j.Freedom, j.Warnings = &freedom, append(j.Warnings, slips...)
 	return j, nil
 }
 
@@ -153,7 +164,7 @@ func (j *Job) begin(run Run) (*record, nlp.Settings) {
 
 // finish adds a record to a result.
 func (j *Job) finish(r *result.Result, rec *record) {
-	r.History = rec.history
+	r.History, r.Warnings = rec.history, append([]string{}, j.Warnings...)
 	r.Message, r.Quotes = j.Quotes.Apply(r.Message), j.Quotes
 	r.Run = result.Run{Model: j.spec.File, Version: version.String(), Elapsed: time.Since(rec.began)}
 	for _, set := range j.spec.Sets {

@@ -28,7 +28,10 @@ type Errors struct {
 	// Errors in the cost that are known without a second mesh.
 	Bias       float64 // what the residuals are worth, at the multipliers
 	Barrier    float64 // what keeping off the bounds costs
+	Locked     float64 // the penalty of the rough residual, which distorts the trajectory
 	Quadrature float64
+	Restraint  float64 // what a tether may hold back
+	Damping    float64 // the price of rough controls
 	Corners    float64 // what switches may cost by being slightly out of place
 
 	Faults []fault // of each element
@@ -37,6 +40,7 @@ type Errors struct {
 // fault is what an element contributes to each error.
 type fault struct {
 	Residual   float64 // the square of the relative violation that refinement removes
+	Smooth     float64 // the same for the rest of it
 	Cost       float64 // its penalty, and the error of quadrature
 	Resolution float64 // the square of the relative L² error in controls and derivatives
 
@@ -56,6 +60,16 @@ func (m *Errors) Locking() (sum float64) {
 		sum += f.Cost
 	}
 	return sum
+}
+
+// AddPrices counts what each element adds to the cost by damping, and by bounds on coefficients.
+// The comparison of two meshes shows the second, so that only steers refinement.
+func (m *Errors) AddPrices(damping, bounding []float64) {
+	const share = 0.25 // the price of bounding is that of the first order, which overstates it
+	for e := range m.Faults {
+		m.Faults[e].Cost += damping[e] + share*bounding[e]
+		m.Damping += damping[e]
+	}
 }
 
 // Measure measures t, which was solved with the given ω for each path row. It completes z with the cost.
@@ -82,7 +96,7 @@ func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Size
 	for e, squares := range m.MeshErrors {
 		m.MeshErrors[e] = math.Sqrt(squares)
 	}
-	z.SetCost(math.Abs(m.Cost) + m.Penalty)
+	z.SetCost(z.Magnitude(m.Cost, m.Penalty))
 	m.measureQuadrature(t, sc, z, symbols)
 	m.measureResolution(t, sc, z)
 	if !pl.IsFlat() {
@@ -94,7 +108,7 @@ func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Size
 func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, symbols []float64, i int, omega float64) {
 	r, s := &t.Plan.Paths[i], &sc.Checks
 	excess, low := make([]float64, len(s.Points)), make([]float64, sc.Degree)
-	var total, peak float64
+	var total, relative, peak float64
 	flat := t.Plan.IsFlat()
 	for e := range t.Elements() {
 		var squares, rough, largest float64
@@ -111,16 +125,21 @@ func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z 
 			rough += w * t.Length(e) * vec.Square(excess[q]-poly.Dot(s.Values[sc.Degree-1][q], low))
 		}
 		total, peak, m.MeshErrors[e] = total+squares, max(peak, largest), m.MeshErrors[e]+squares
+		share := z.Share(i, t.Nodes[e+1])
+		size := vec.Square(share * z.Paths[i])
+		relative += squares / size
 		if omega > 0 && !flat {
-			m.Faults[e].Cost += rough / r.OmegaOn(t.Share(e), omega)
+			locked := rough / r.OmegaOn(t.Share(e), omega*share*share)
+			m.Faults[e].Cost, m.Locked = m.Faults[e].Cost+locked, m.Locked+locked
 		}
 		switch {
 		case r.IsLimit():
 			m.Faults[e].Residual += vec.Square(largest / z.Limits[i])
 		case r.Penalised:
-			m.Faults[e].Residual += rough / vec.Square(z.Paths[i])
-			m.Rough += rough / vec.Square(z.Paths[i])
-			m.Smooth += max(0, squares-rough) / vec.Square(z.Paths[i])
+			m.Faults[e].Residual += rough / size
+			m.Rough += rough / size
+			smooth := max(0, squares-rough) / size
+			m.Faults[e].Smooth, m.Smooth = m.Faults[e].Smooth+smooth, m.Smooth+smooth
 		}
 	}
 	m.PathExcess[i] = math.Sqrt(total)
@@ -128,7 +147,7 @@ func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z 
 	case r.IsLimit():
 		m.Residual = max(m.Residual, peak/z.Limits[i])
 	case r.Penalised:
-		m.Residual = max(m.Residual, m.PathExcess[i]/z.Paths[i])
+		m.Residual = max(m.Residual, math.Sqrt(relative))
 	default:
 		m.Penalty += total / (2 * omega)
 	}

@@ -17,7 +17,7 @@ const (
 	FirstElements = 12
 	// MaxRefined is the number of elements beyond which refinement usually stops.
 	MaxRefined = 4096
-	// shortestElement, relative to the horizon, is never split: its derivatives would be rounding errors.
+	// Shortest, relative to the horizon, is never split: its derivatives would be rounding errors.
 	Shortest = 1e-10
 )
 
@@ -40,7 +40,7 @@ func AppendPieces(mesh []float64, end float64, pieces int) []float64 {
 	return append(mesh, end)
 }
 
-// uniform returns a mesh of equal elements. They are equal between each two
+// Uniform returns a mesh of equal elements. They are equal between each two
 // knots, which have one at least.
 func Uniform(knots []float64, elements int) []float64 {
 	mesh := []float64{0}
@@ -103,4 +103,25 @@ func Locate(nodes []float64, x float64) (e int, point float64) {
 		return e, 0
 	}
 	return e, vec.Clamp((x-nodes[e])/(nodes[e+1]-nodes[e]), 0, 1)
+}
+
+// ShortestOf returns the length of the shortest element.
+func ShortestOf(mesh []float64) float64 {
+	shortest := 1.0
+	for e, end := range mesh[1:] {
+		shortest = min(shortest, end-mesh[e])
+	}
+	return shortest
+}
+
+// Halved returns a mesh with the marked elements halved.
+func Halved(mesh []float64, marks []bool) []float64 {
+	finer := []float64{0}
+	for e, end := range mesh[1:] {
+		if marks[e] {
+			finer = append(finer, (mesh[e]+end)/2)
+		}
+		finer = append(finer, end)
+	}
+	return finer
 }

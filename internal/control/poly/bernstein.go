@@ -1,5 +1,11 @@
 package poly
 
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
 // Matrix is a small dense matrix, by rows.
 type Matrix [][]float64
 
@@ -8,6 +14,16 @@ func (m Matrix) Apply(dst, x []float64) {
 	for i, row := range m {
 		dst[i] = Dot(row, x)
 	}
+}
+
+// Times returns the product m·b.
+func (m Matrix) Times(b Matrix) Matrix {
+	return newMatrix(len(m), len(b[0]), func(i, j int) (sum float64) {
+		for k, v := range m[i] {
+			sum += v * b[k][j]
+		}
+		return sum
+	})
 }
 
 // Dot returns the inner product of a and the start of b.
@@ -106,4 +122,15 @@ func legendreCoefficient(degree, k, j int) float64 {
 		sum += sign * Binomial(k, i) * Binomial(k, i) * Binomial(degree-k, j-i)
 	}
 	return sum / Binomial(degree, j)
+}
+
+// Through returns the matrix that maps values at distinct points to the coefficients of
+// the polynomial through them.
+func Through(points []float64) Matrix {
+	n := len(points)
+	var inverse mat.Dense
+	if err := inverse.Inverse(mat.NewDense(n, n, slices.Concat(Values(n-1, points)...))); err != nil {
+		panic(err) // the points are not distinct
+	}
+	return newMatrix(n, n, inverse.At)
 }

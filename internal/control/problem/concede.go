@@ -7,29 +7,30 @@ import (
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
-// concession says which hard constraints the closest trajectory may violate. An
+// Concession says which hard constraints the closest trajectory may violate. An
 // engineer wants one that starts where the system starts and obeys its equations,
 // so each is tried only if the one before leaves no trajectory at all.
-type concession int
+type Concession int
 
+// The concessions, each of which includes those before it.
 const (
-	MissTargets    concession = iota // static rows other than initial conditions
-	missLimits                       // also path inequalities
-	missStart                        // also initial conditions
+	MissTargets    Concession = iota // static rows other than initial conditions
+	MissLimits                       // also path inequalities
+	MissStart                        // also initial conditions
 	MissEverything                   // also the equations
 )
 
 // Conceding returns a plan in which the conceded constraints are soft, with one ω.
-func (pl *Plan) Conceding(c concession, omega float64) *Plan {
+func (pl *Plan) Conceding(c Concession, omega float64) *Plan {
 	soft := *pl
 	soft.Paths, soft.Points = slices.Clone(pl.Paths), slices.Clone(pl.Points)
 	for k := range soft.Points {
-		if r := &soft.Points[k]; r.Omega == 0 && (c >= missStart || !pl.isInitial(r)) {
+		if r := &soft.Points[k]; r.Omega == 0 && (c >= MissStart || !pl.IsInitial(r)) {
 			r.Omega = omega
 		}
 	}
 	for i := range soft.Paths {
-		if r := &soft.Paths[i]; r.IsLimit() && c >= missLimits || r.Penalised && c == MissEverything {
+		if r := &soft.Paths[i]; r.IsLimit() && c >= MissLimits || r.Penalised && c == MissEverything {
 			r.Omega, r.Penalised, r.Positional = omega, false, false
 		}
 	}

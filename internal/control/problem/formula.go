@@ -1,7 +1,10 @@
 package problem
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/model/expr"
 )
@@ -18,8 +21,8 @@ type Formula struct {
 	Symbols []int     // all that it reads, also through lookups; ascending
 	Nodes   []expr.ID // of the whole expression, which is the last of them
 
-	values []float64 // scratch for the roots of rest
-	Copies []expr.ID
+	values []float64 // scratch for the roots of Rest
+	Copies []expr.ID // the same, for their copies in another graph
 }
 
 // term is a multiple of a symbol.
@@ -109,6 +112,12 @@ func distribute(g *expr.Graph, id expr.ID, coef float64, coefs map[expr.ID]float
 	return true
 }
 
+// Has reports whether f reads a symbol.
+func (f *Formula) Has(symbol int) bool {
+	_, found := slices.BinarySearch(f.Symbols, symbol)
+	return found
+}
+
 // Eval returns the formula's value, given that of each symbol other than tables.
 func (f *Formula) Eval(symbols, params []float64) float64 {
 	for _, l := range f.Lookups {
@@ -125,4 +134,31 @@ func (f *Formula) Eval(symbols, params []float64) float64 {
 		}
 	}
 	return sum
+}
+
+// Gradient is Eval that also sets the entry of gradient for each symbol that f reads. The
+// second result is the value's rounding error, in units of the machine's precision.
+func (f *Formula) Gradient(gradient, symbols, params []float64) (value, rounding float64) {
+	for _, k := range f.Symbols {
+		gradient[k] = 0
+	}
+	value = f.Eval(symbols, params)
+	return value, f.addGradient(gradient, 1, symbols, params)
+}
+
+// addGradient adds factor times the gradient at the point of the last Eval.
+func (f *Formula) addGradient(gradient []float64, factor float64, symbols, params []float64) (rounding float64) {
+	for _, t := range f.Linear {
+		gradient[t.Symbol] += factor * t.Coef
+		rounding += math.Abs(factor * t.Coef * symbols[t.Symbol])
+	}
+	if len(f.Weights) > 0 {
+		rounding += f.Rest.AddGradient(gradient, floats.ScaleTo(f.values, factor, f.Weights))
+	}
+	for _, l := range f.Lookups {
+		outer := gradient[l.Symbol] * l.Table.slopeAt(l.Arg.Eval(symbols, params))
+		gradient[l.Symbol] = 0
+		rounding += l.Arg.addGradient(gradient, outer, symbols, params)
+	}
+	return rounding
 }

@@ -58,6 +58,9 @@ type Derivation struct {
 	Auxiliary bool
 }
 
+// IsInitial reports whether d is a value at the start.
+func (d *Derivation) IsInitial() bool { return d.When != nil && d.Position == 0 }
+
 // NewPlan checks p. A positive omega softens the path equations that are hard.
 func NewPlan(p *Problem, omega float64) (*Plan, error) {
 	p = p.Snapshot()
@@ -166,7 +169,7 @@ func (pl *Plan) sortConstraints(omega float64) error {
 }
 
 // collectDerived finds the point values and integrals that the problem reads. A
-// Symbol is made after everything it depends on, so one backward sweep finds all.
+// symbol is made after everything it depends on, so one backward sweep finds all.
 func (pl *Plan) collectDerived() {
 	used := make([]bool, len(pl.Symbols))
 	mark := func(f *Formula) {
@@ -196,7 +199,7 @@ func (pl *Plan) collectDerived() {
 func (pl *Plan) markAuxiliaries() {
 	mark := func(symbols []int) {
 		for _, k := range symbols {
-			if d := pl.derivationOf(k); d != nil && d.When == nil {
+			if d := pl.DerivationOf(k); d != nil && d.When == nil {
 				d.Auxiliary = true
 			}
 		}
@@ -215,8 +218,8 @@ func (pl *Plan) markAuxiliaries() {
 	}
 }
 
-// derivationOf returns how a symbol is computed, or nil if it is not derived.
-func (pl *Plan) derivationOf(symbol int) *Derivation {
+// DerivationOf returns how a symbol is computed, or nil if it is not derived.
+func (pl *Plan) DerivationOf(symbol int) *Derivation {
 	i, ok := slices.BinarySearchFunc(pl.Derived, symbol, func(d Derivation, k int) int { return d.Symbol - k })
 	if !ok {
 		return nil
@@ -287,11 +290,11 @@ func (pl *Plan) Sense() float64 {
 	return 1
 }
 
-// isInitial reports whether a static row reads the trajectory at the start, and only there.
-func (pl *Plan) isInitial(r *Row) bool {
+// IsInitial reports whether a static row reads the trajectory at the start, and only there.
+func (pl *Plan) IsInitial(r *Row) bool {
 	return pl.readsTrajectory(r.Formula) && !slices.ContainsFunc(r.Symbols, func(k int) bool {
-		d := pl.derivationOf(k)
-		return d != nil && (d.When == nil || d.Position > 0)
+		d := pl.DerivationOf(k)
+		return d != nil && !d.IsInitial()
 	})
 }
 
@@ -299,7 +302,7 @@ func (pl *Plan) isInitial(r *Row) bool {
 // static unknowns in symbols, and if so returns the three.
 func (pl *Plan) Fixes(r *Row, symbols []float64) (variable int, at *Derivation, value float64, ok bool) {
 	for _, k := range r.Symbols {
-		if d := pl.derivationOf(k); d != nil && at != nil {
+		if d := pl.DerivationOf(k); d != nil && at != nil {
 			return 0, nil, 0, false
 		} else if d != nil {
 			at = d
@@ -333,4 +336,60 @@ func (r *Row) OmegaOn(share, omega float64) float64 {
 		omega *= vec.Square(share)
 	}
 	return omega
+}
+
+// IsHardEquation reports whether a row is an equation that the problem does not itself make soft.
+func (pl *Plan) IsHardEquation(r *Row) bool {
+	return r.IsEquation() && pl.Constraints[r.Index].Omega == 0
+}
+
+// ReadAtStart returns the symbols of the variables and the derivatives that f reads, directly
+// or through their values at the start.
+func (pl *Plan) ReadAtStart(f *Formula) (symbols []int) {
+	for _, k := range f.Symbols {
+		if kind := pl.Symbols[k].Kind; kind == VariableSymbol || kind == RateSymbol {
+			symbols = append(symbols, k)
+		} else if d := pl.DerivationOf(k); d != nil && d.IsInitial() {
+			symbols = append(symbols, pl.ReadAtStart(d.Arg)...)
+		}
+	}
+	slices.Sort(symbols)
+	return slices.Compact(symbols)
+}
+
+// Angles returns the controls that the equations read, and only through their sines and cosines.
+func (pl *Plan) Angles() (controls []int) {
+	inside, outside := make([]bool, len(pl.Variables)), make([]bool, len(pl.Variables))
+	var buffer [2]expr.ID
+	for _, r := range pl.Paths {
+		for _, id := range r.Nodes {
+			op := pl.Graph.Node(id).Op
+			for _, a := range pl.operands(id, &buffer) {
+				if v, ok := pl.VariableOf(a); ok && (op == expr.Sin || op == expr.Cos) {
+					inside[v] = true
+				} else if ok {
+					outside[v] = true
+				}
+			}
+		}
+	}
+	for v, variable := range pl.Variables {
+		if inside[v] && !outside[v] && !variable.State {
+			controls = append(controls, v)
+		}
+	}
+	return controls
+}
+
+// IsLinear reports whether every constraint is linear in the unknowns, so that a least violation is the least of all.
+func (pl *Plan) IsLinear() bool {
+	curved := func(f *Formula) bool {
+		return len(f.Lookups) > 0 || slices.ContainsFunc(f.Rest.Vars(), func(k int) bool { return k != pl.TimeSymbol })
+	}
+	return !pl.Free && !slices.ContainsFunc(slices.Concat(pl.Paths, pl.Points), func(r Row) bool {
+		return curved(r.Formula) || slices.ContainsFunc(r.Symbols, func(k int) bool {
+			d := pl.DerivationOf(k)
+			return d != nil && curved(d.Arg)
+		})
+	})
 }

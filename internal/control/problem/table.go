@@ -32,7 +32,7 @@ func (t Table) Check() error {
 
 // At returns the table's value at x; at a jump, the value after it.
 func (t Table) At(x float64) float64 {
-	i := sort.Search(len(t.X), func(i int) bool { return t.X[i] > x })
+	i := t.piece(x)
 	switch i {
 	case 0:
 		return t.Y[0]
@@ -40,6 +40,19 @@ func (t Table) At(x float64) float64 {
 		return t.Y[i-1]
 	}
 	return t.Y[i-1] + t.slope(i)*(x-t.X[i-1])
+}
+
+// slopeAt returns the table's slope at x; at a corner, the slope after it.
+func (t Table) slopeAt(x float64) float64 {
+	if i := t.piece(x); i > 0 && i < len(t.X) {
+		return t.slope(i)
+	}
+	return 0
+}
+
+// piece returns the number of points at or before x.
+func (t Table) piece(x float64) int {
+	return sort.Search(len(t.X), func(i int) bool { return t.X[i] > x })
 }
 
 // slope returns the slope between points i-1 and i.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 const (
@@ -96,7 +95,7 @@ func (pl *Plan) layOutTime() error {
 	if pl.Free {
 		return pl.placeKnots(symbols)
 	}
-	pl.findCorners(symbols, first, last)
+	pl.findCorners(first, last)
 	return nil
 }
 
@@ -128,6 +127,17 @@ func (pl *Plan) openHorizon(instants []*Formula) {
 	if end.Guess <= latest {
 		end.Guess = min(latest+max(1, math.Abs(latest)), (latest+end.Upper)/2)
 	}
+}
+
+// UnguessedEnd returns the end time, if it is a plain unknown without a guess on which no other
+// time and no other guess depends; else nil. Its Guess may be changed to any time after the start.
+func (pl *Plan) UnguessedEnd() *Static {
+	s, ok := pl.symbolOf(pl.End)
+	if !ok || s.Kind != StaticSymbol || pl.Statics[s.Index].Guess != vec.Clamp(0, pl.Statics[s.Index].Lower, pl.Statics[s.Index].Upper) || len(pl.Knots) > 2 ||
+		slices.ContainsFunc(pl.Guesses, func(f *Formula) bool { return f != nil && f.Has(pl.TimeSymbol) && !f.Has(pl.StaticSymbols[s.Index]) }) {
+		return nil
+	}
+	return &pl.Unknowns[s.Index]
 }
 
 func (pl *Plan) placePoints(symbols []float64, first, last float64) error {
@@ -188,31 +198,20 @@ func (pl *Plan) placeKnots(guess []float64) error {
 	return nil
 }
 
-// findCorners adds breaks where a table of time has a corner, and where time is
-// compared with a constant.
-func (pl *Plan) findCorners(symbols []float64, first, last float64) {
-	add := func(t float64) {
-		if vec.IsFinite(t) {
-			pl.Breaks = append(pl.Breaks, (t-first)/(last-first))
-		}
-	}
+// findCorners adds breaks where a table of time or the forcing has a jump or a corner.
+func (pl *Plan) findCorners(first, last float64) {
 	for _, f := range pl.FunctionsOfTime() {
 		for _, l := range f.Lookups {
-			if pl.Symbols[l.Symbol].Arg == pl.time {
-				for _, t := range l.Table.X {
-					add(t)
+			for _, t := range l.Table.X {
+				if pl.Symbols[l.Symbol].Arg == pl.time {
+					pl.Breaks = append(pl.Breaks, (t-first)/(last-first))
 				}
 			}
 		}
-		for _, id := range f.Nodes {
-			n := pl.Graph.Node(id)
-			if n.Op != expr.Less && n.Op != expr.LessEq || (n.A == pl.time) == (n.B == pl.time) {
-				continue
-			}
-			if other := NewFormula(pl.Problem, n.A+n.B-pl.time); len(other.Symbols) == 0 {
-				add(other.Eval(symbols, pl.Params))
-			}
-		}
+	}
+	if slices.ContainsFunc(pl.FunctionsOfTime(), func(f *Formula) bool { return pl.Reads(f, TimeSymbol) }) {
+		_, switches := pl.scanForcing()
+		pl.Breaks = append(pl.Breaks, switches...)
 	}
 	pl.mergeBreaks()
 }

@@ -26,19 +26,19 @@ func (c Curve) at(nodes []float64, x float64) float64 {
 	return poly.Eval(c.On(e), point)
 }
 
-// Moved returns c, which lives on the mesh from, on another mesh. It is the same
-// function wherever the new mesh refines the old one.
-func (c Curve) Moved(from, to []float64, s *Stencil) Curve {
-	moved, values := NewCurve(c.Degree, len(to)-1), make([]float64, len(s.Points))
+// Moved returns c, which lives on the mesh from, on another mesh and with another degree. It is
+// the same function wherever the new mesh refines the old one and the degree is no lower.
+func (c Curve) Moved(from, to []float64, degree int, s *Stencil) Curve {
+	moved, values := NewCurve(degree, len(to)-1), make([]float64, len(s.Points))
 	for e := range len(to) - 1 {
-		if old, _ := mesh.Locate(from, (to[e]+to[e+1])/2); from[old] == to[e] && from[old+1] == to[e+1] {
+		if old, _ := mesh.Locate(from, (to[e]+to[e+1])/2); from[old] == to[e] && from[old+1] == to[e+1] && degree == c.Degree {
 			copy(moved.On(e), c.On(old))
 			continue
 		}
 		for q, point := range s.Points {
 			values[q] = c.at(from, to[e]+point*(to[e+1]-to[e]))
 		}
-		s.Fit[c.Degree].Apply(moved.On(e), values)
+		s.Fit[degree].Apply(moved.On(e), values)
 	}
 	return moved
 }

@@ -103,8 +103,10 @@ func (s *Samples) Check() error {
 
 // Covers reports whether s has a series for every state and control of p.
 func (s *Samples) Covers(p *problem.Problem) bool {
-	return s != nil && !slices.ContainsFunc(p.Variables, func(v problem.Variable) bool { return s.Series[v.Name] == nil })
+	return s != nil && !slices.ContainsFunc(p.Variables, func(v problem.Variable) bool { return !s.has(v.Name) })
 }
+
+func (s *Samples) has(name string) bool { return s != nil && s.Series[name] != nil }
 
 // HasMesh reports whether s has a mesh from which refinement can go on.
 func (s *Samples) HasMesh() bool {

@@ -1,9 +1,10 @@
 package trajectory
 
 import (
-	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
@@ -19,7 +20,11 @@ type Sizes struct {
 	Limits    []float64 // the largest term at any time
 	Points    []float64 // the largest term
 	Objective float64   // the same
+	Lever     float64   // how much of the cost the unknowns can change
+	Rounding  float64   // the rounding error of the cost
 	Cost      float64   // the unit of the cost in a transcription
+
+	growth []problem.Table // of each path row; see Share
 
 	First *Sizes // those of the guess
 }
@@ -28,48 +33,65 @@ const (
 	// Negligible is the share of its former or its largest size below which a
 	// quantity counts as zero, and stops shrinking its own tolerance.
 	Negligible = 1e-3
-	// sizedElements is the number of elements that suffices for measuring sizes.
-	sizedElements = 1000
 )
 
 // GuessedSizes returns the sizes along a guess. Much of a guess is zero only for want
-// of knowledge, so there a typical value takes its place.
-func GuessedSizes(start *Trajectory, sc *Scheme) *Sizes {
+// of knowledge, so there the equations suggest a size.
+func GuessedSizes(guess *Trajectory, sc *Scheme) *Sizes {
+	return sizesAt(guess, sc, inferSizes(guess, sc, cautiousBound).unknowns)
+}
+
+// ForStart returns the sizes along another start, none smaller than in the guess of z.
+func (z *Sizes) ForStart(t *Trajectory, sc *Scheme) *Sizes {
+	unknowns := newBalance(t, sc).unknowns
+	for j, size := range slices.Concat(z.First.Variables, z.First.Statics) {
+		unknowns[j].size = max(unknowns[j].size, size)
+	}
+	next := sizesAt(t, sc, unknowns)
+	next.First = z.First
+	return next
+}
+
+// sizesAt measures the formulas along a start, in which a typical value stands in for any that is as good as zero.
+func sizesAt(start *Trajectory, sc *Scheme, unknowns []sized) *Sizes {
 	t, z := *start, &Sizes{}
 	t.Curves, t.Statics, z.First = slices.Clone(t.Curves), slices.Clone(t.Statics), z
-	typical := func(size, lower, upper float64) float64 {
-		if upper <= 0 {
-			size = -size
-		}
-		return vec.Clamp(size/2, lower, upper)
-	}
 	for v, c := range t.Curves {
-		f := sc.Fields[v]
-		z.Variables = append(z.Variables, guessedSize(c.largest(), f.Lower, f.Upper, !t.IsState(v)))
-		if c.largest() == 0 {
-			t.Curves[v].Coefs = slices.Repeat([]float64{typical(z.Variables[v], f.Lower, f.Upper)}, len(c.Coefs))
+		u := unknowns[v]
+		if z.Variables = append(z.Variables, usable(u.size)); c.largest() < Negligible*u.size {
+			u.level = 0
+			t.Curves[v].Coefs = slices.Repeat([]float64{u.typical()}, len(c.Coefs))
 		}
 	}
-	for k, s := range t.Plan.Unknowns {
-		z.Statics = append(z.Statics, guessedSize(math.Abs(t.Statics[k]), s.Lower, s.Upper, false))
-		t.Statics[k] = cmp.Or(t.Statics[k], typical(z.Statics[k], s.Lower, s.Upper))
+	for k, u := range unknowns[len(t.Curves):] {
+		z.Statics, t.Statics[k] = append(z.Statics, usable(u.size)), u.typical()
 	}
 	z.measureFormulas(newGauge(&t, sc, z))
 	z.Cost = z.Objective
 	return z
 }
 
-// Along returns the sizes along a solution t that followed the guess of z. The cost is left for setCost.
+// Along returns the sizes along a solution t that followed the guess of z. The cost is left for SetCost.
 func (z *Sizes) Along(t *Trajectory, sc *Scheme) *Sizes {
 	next := &Sizes{First: z.First}
+	given := anchors(t.Plan, t.Statics)
 	for v, c := range t.Curves {
-		next.Variables = append(next.Variables, max(c.largest(), Negligible*z.First.Variables[v]))
+		least := Negligible * z.First.Variables[v]
+		if value := floats.Norm(given[v].Y, math.Inf(1)); value > 0 {
+			least = min(least, value) // a value that the problem states is no noise, whatever the guess
+		}
+		next.Variables = append(next.Variables, max(c.largest(), least))
 	}
 	for k, value := range t.Statics {
 		next.Statics = append(next.Statics, max(math.Abs(value), Negligible*z.First.Statics[k]))
 	}
 	next.measureFormulas(newGauge(t, sc, next))
 	return next
+}
+
+// Magnitude returns how large a cost is, with the penalty of the soft constraints and without any constant in it.
+func (z *Sizes) Magnitude(cost, penalty float64) float64 {
+	return min(math.Abs(cost), z.Lever) + penalty
 }
 
 // SetCost sets the unit of the cost from its magnitude, but keeps a cost that nearly cancels from shrinking it.
@@ -80,113 +102,67 @@ func (z *Sizes) SetCost(magnitude float64) {
 	}
 }
 
-// guessedSize returns the size of an unknown from that of its guess and from its
-// bounds. A control is likely to use its range; a state's bounds may be mere caution.
-func guessedSize(guess, lower, upper float64, fillsRange bool) float64 {
-	reach := 0.0
-	for _, bound := range []float64{lower, upper} {
-		if vec.IsFinite(bound) {
-			reach = max(reach, math.Abs(bound))
-		}
-	}
-	switch boxed := vec.IsFinite(upper - lower); {
-	case boxed && fillsRange:
-		return cmp.Or(reach, 1)
-	case boxed:
-		return cmp.Or(guess, min(reach, 1), 1)
-	}
-	return cmp.Or(guess, 1)
-}
-
-// gauge evaluates formulas, and the sizes of their terms, along a trajectory.
-type gauge struct {
-	sizer
-	t            *Trajectory
-	sc           *Scheme
-	z            *Sizes
-	symbols, own []float64 // the value and the size of each symbol
-}
-
-func newGauge(t *Trajectory, sc *Scheme, z *Sizes) *gauge {
-	pl := t.Plan
-	g := &gauge{t: t, sc: sc, z: z, symbols: t.StaticSymbols(sc), own: pl.WithStatics(z.Statics)}
-	g.sizer = sizer{pl.Graph, pl.Params, make([]float64, pl.Graph.Len()), make([]float64, pl.Graph.Len())}
-	for v, size := range z.Variables {
-		g.own[pl.ValueSymbols[v]] = Negligible * size
-		if pl.Variables[v].State {
-			g.own[pl.RateSymbols[v]] = Negligible * size / t.Duration()
-		}
-	}
-	return g
-}
-
-func (g *gauge) size(f *problem.Formula) float64 {
-	f.Eval(g.symbols, g.params)
-	if size := g.of(f, g.symbols, g.own); vec.IsFinite(size) {
+// usable returns a size, or 1 if nothing can be divided by it.
+func usable(size float64) float64 {
+	if size > 1e-100 && size < 1e100 {
 		return size
 	}
-	return 0
-}
-
-// over returns the integrals of a formula's size and of its square, and its largest size.
-func (g *gauge) over(f *problem.Formula) (integral, squares, largest float64) {
-	t, s := g.t, &g.sc.Sampling
-	stride := 1 + t.Elements()/sizedElements
-	for e := 0; e < t.Elements(); e += stride {
-		length := t.Times[min(e+stride, t.Elements())] - t.Times[e]
-		for q, w := range s.Weights {
-			t.Load(f, g.symbols, e, s, q)
-			size := g.size(f)
-			integral, squares, largest = integral+w*length*size, squares+w*length*size*size, max(largest, size)
-		}
-	}
-	return integral, squares, largest
+	return 1
 }
 
 func (z *Sizes) measureFormulas(g *gauge) {
 	pl := g.t.Plan
-	usable := func(size float64) float64 {
-		if size > 1e-100 && size < 1e100 {
-			return size
-		}
-		return 1
+	rounding := make([]float64, len(pl.Symbols))
+	for k := range pl.Derived {
+		r := g.derive(&pl.Derived[k])
+		z.Derived, rounding[pl.Derived[k].Symbol] = append(z.Derived, usable(r.size())), r.rounding
 	}
-	for _, d := range pl.Derived {
-		if d.When == nil {
-			g.own[d.Symbol], _, _ = g.over(d.Arg)
-		} else {
-			e, s := g.sc.StencilAt(g.t.Nodes, d.Position)
-			g.t.Load(d.Arg, g.symbols, e, s, 0)
-			g.own[d.Symbol] = g.size(d.Arg)
-		}
-		z.Derived = append(z.Derived, usable(g.own[d.Symbol]))
-	}
-	for _, r := range pl.Paths {
-		_, squares, largest := g.over(r.Formula)
+	for i := range pl.Paths {
+		r := &pl.Paths[i]
+		norm, largest := g.path(r)
 		bound := nearerBound(r.Lower, r.Upper)
-		z.Paths = append(z.Paths, usable(max(math.Sqrt(squares), bound*math.Sqrt(g.t.Duration()))))
+		z.Paths = append(z.Paths, usable(max(norm, bound*math.Sqrt(g.t.Duration()))))
+		z.growth = append(z.growth, g.growthOf(r))
 		z.Limits = append(z.Limits, usable(max(largest, bound)))
 	}
-	z.Objective = g.size(pl.Cost)
+	z.measureCost(g, rounding)
 
 	// A condition such as x(T) = 0 is as large as x is anywhere.
 	for v, size := range z.Variables {
 		g.own[pl.ValueSymbols[v]] = size
 	}
-	for _, d := range pl.Derived {
-		if d.When != nil {
-			e, s := g.sc.StencilAt(g.t.Nodes, d.Position)
-			g.t.Load(d.Arg, g.symbols, e, s, 0)
-			g.own[d.Symbol] = g.size(d.Arg)
+	for k := range pl.Derived {
+		if d := &pl.Derived[k]; d.When != nil {
+			g.derive(d)
 		}
 	}
 	for _, r := range pl.Points {
-		z.Points = append(z.Points, usable(g.size(r.Formula)))
+		z.Points = append(z.Points, usable(g.read(r.Formula).size()))
 	}
 	if len(pl.Cost.Symbols) == 0 {
 		z.Objective = Negligible * (penaltySize(pl.Points, z.Points) + penaltySize(pl.Paths, z.Paths))
 	}
 	z.Objective = usable(z.Objective)
+}
+
+// measureCost sizes the cost by what the unknowns can change of it, given the rounding error of each symbol.
+func (z *Sizes) measureCost(g *gauge, rounding []float64) {
+	const epsilon, noise = 0x1p-52, 1000
+	pl, given := g.t.Plan, slices.Clone(g.symbols)
+	for k := range pl.Points {
+		if _, d, _, ok := pl.Fixes(&pl.Points[k], given); ok && pl.Points[k].Omega == 0 && len(pl.Points[k].Symbols) == 1 {
+			g.levers[d.Symbol], g.nudged[d.Symbol] = 0, g.symbols[d.Symbol]
+		}
+	}
+	r := g.read(pl.Cost)
+	for _, k := range pl.Cost.Symbols {
+		r.rounding += finite(math.Abs(g.gradient[k]) * rounding[k])
+	}
+	z.Rounding = epsilon * (r.rounding + math.Abs(r.value))
+	if z.Lever = r.lever; z.Lever <= noise*epsilon*r.rounding {
+		z.Lever = r.terms // the cost is the same for every trajectory
+	}
+	z.Objective = min(r.terms, z.Lever)
 }
 
 // penaltySize returns the penalty of the soft rows, were each violated by its whole size.

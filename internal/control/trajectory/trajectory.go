@@ -3,6 +3,9 @@
 package trajectory
 
 import (
+	"math"
+	"slices"
+
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
@@ -31,13 +34,61 @@ func (t *Trajectory) Share(e int) float64 { return t.Nodes[e+1] - t.Nodes[e] }
 // Duration returns the length of the horizon, which is never quite zero.
 func (t *Trajectory) Duration() float64 { return max(t.Times[t.Elements()]-t.Times[0], 1e-100) }
 
-// Moved returns the states and controls of t on another mesh.
-func (t *Trajectory) Moved(mesh []float64, sc *Scheme) *Trajectory {
-	moved := &Trajectory{Plan: t.Plan, Nodes: mesh, Times: t.Plan.Times(mesh, t.Statics), Statics: t.Statics}
-	for _, c := range t.Curves {
-		moved.Curves = append(moved.Curves, c.Moved(t.Nodes, mesh, &sc.Checks))
+// Moved returns the states and controls of t on another mesh, with the degrees of a scheme.
+func (t *Trajectory) Moved(nodes []float64, sc *Scheme) *Trajectory {
+	moved := &Trajectory{Plan: t.Plan, Nodes: nodes, Times: t.Plan.Times(nodes, t.Statics), Statics: t.Statics}
+	for v, c := range t.Curves {
+		moved.Curves = append(moved.Curves, c.Moved(t.Nodes, nodes, sc.Fields[v].Degree, &sc.Checks))
 	}
 	return moved
+}
+
+// Confined moves the coefficients of t inside their bounds, and returns t.
+func (t *Trajectory) Confined() *Trajectory {
+	for v, c := range t.Curves {
+		for j, value := range c.Coefs {
+			c.Coefs[j] = vec.Clamp(value, t.Plan.Variables[v].Lower, t.Plan.Variables[v].Upper)
+		}
+	}
+	return t
+}
+
+// comparedPoints is the number of steps across an element at which curves are compared, with their bounds or each other.
+const comparedPoints = 8
+
+// WithinBounds reports whether no variable leaves its bounds by more than a share of its size.
+func (t *Trajectory) WithinBounds(share float64) bool {
+	for v, c := range t.Curves {
+		bounds, margin := t.Plan.Variables[v], share*c.largest()
+		for e := range t.Elements() {
+			for i := range comparedPoints + 1 {
+				if value := poly.Eval(c.On(e), float64(i)/comparedPoints); !(value >= bounds.Lower-margin && value <= bounds.Upper+margin) {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
+
+// Distance returns the largest difference between a state of t and of other, relative to the
+// size of the state in t. A state is not taken to be smaller than its entry in least.
+func (t *Trajectory) Distance(other *Trajectory, least []float64) (distance float64) {
+	for v, c := range t.Curves {
+		var apart, size float64
+		for e := 0; e < t.Elements() && t.IsState(v); e++ {
+			for i := range comparedPoints + 1 {
+				point := float64(i) / comparedPoints
+				value := poly.Eval(c.On(e), point)
+				apart = max(apart, math.Abs(value-other.Curves[v].at(other.Nodes, t.Nodes[e]+point*t.Share(e))))
+				size = max(size, math.Abs(value))
+			}
+		}
+		if apart != 0 {
+			distance = max(distance, apart/max(size, least[v]))
+		}
+	}
+	return distance
 }
 
 // Load stores what f reads of the time, the variables and their derivatives at point q
@@ -140,4 +191,12 @@ func (t *Trajectory) Interpolate(f *problem.Formula, s *Stencil, symbols []float
 		s.Fit[c.Degree].Apply(c.On(e), values)
 	}
 	return c
+}
+
+// With returns a copy of t in which a variable has another curve.
+func (t *Trajectory) With(variable int, c Curve) *Trajectory {
+	other := *t
+	other.Curves = slices.Clone(t.Curves)
+	other.Curves[variable] = c
+	return &other
 }

@@ -62,13 +62,13 @@ func (tr *Transcription) MultipliersOf(solution nlp.Point, t *trajectory.Traject
 		for e := range tr.elements {
 			stretch := math.Pow(t.Length(e)/tr.From.Length(e), power-1)
 			for q := range density {
-				density[q] = solution.Lambda[tr.sample(i, e, q)] * stretch * tr.gain(i, e, q) / (tr.CostGain * tr.weight(e, q))
+				density[q] = solution.Lambda[tr.sample(i, e, q)] * stretch * tr.gain(i, e, q) / (tr.costGain * tr.weight(e, q))
 			}
 			tr.Sampling.Fit[tr.Degree-1].Apply(m.paths[i].On(e), density)
 		}
 	}
 	for k, f := range tr.Fields {
-		c := tr.gather(k, solution.Z, 1/(tr.CostGain*tr.units[k]))
+		c := tr.gather(k, solution.Z, 1/(tr.costGain*tr.units[k]))
 		for e := 1; e < tr.elements && f.Continuous; e++ {
 			c.On(e - 1)[f.Degree] /= 2
 			c.On(e)[0] /= 2
@@ -76,10 +76,10 @@ func (tr *Transcription) MultipliersOf(solution nlp.Point, t *trajectory.Traject
 		m.bounds = append(m.bounds, c)
 	}
 	for k, unit := range tr.staticUnits {
-		m.statics = append(m.statics, solution.Z[tr.static(k)]/(tr.CostGain*unit))
+		m.statics = append(m.statics, solution.Z[tr.static(k)]/(tr.costGain*unit))
 	}
 	for k, gain := range tr.staticGains {
-		m.Rows = append(m.Rows, solution.Lambda[tr.staticRow(k)]*gain/tr.CostGain)
+		m.Rows = append(m.Rows, solution.Lambda[tr.staticRow(k)]*gain/tr.costGain)
 	}
 	return m
 }
@@ -92,7 +92,7 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 		masses := spread(m.bounds[k], m.mesh, mesh)
 		for e := range tr.elements {
 			for j, mass := range masses.On(e) {
-				p.Z[tr.coefficient(k, e, j)] += mass * tr.CostGain * tr.units[k]
+				p.Z[tr.coefficient(k, e, j)] += mass * tr.costGain * tr.units[k]
 			}
 		}
 	}
@@ -101,7 +101,7 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 			tr.balanceSlack(p, i)
 			continue
 		}
-		density := m.paths[i].Moved(m.mesh, mesh, &tr.Checks)
+		density := m.paths[i].Moved(m.mesh, mesh, tr.Degree-1, &tr.Checks)
 		for e := range tr.elements {
 			for q, basis := range tr.Sampling.Values[density.Degree] {
 				p.Lambda[tr.sample(i, e, q)] = tr.rowMultiplier(poly.Dot(basis, density.On(e)), i, e, q)
@@ -109,10 +109,10 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 		}
 	}
 	for k, unit := range tr.staticUnits {
-		p.Z[tr.static(k)] = m.statics[k] * tr.CostGain * unit
+		p.Z[tr.static(k)] = m.statics[k] * tr.costGain * unit
 	}
 	for k, gain := range tr.staticGains {
-		p.Lambda[tr.staticRow(k)] = m.Rows[k] * tr.CostGain / gain
+		p.Lambda[tr.staticRow(k)] = m.Rows[k] * tr.costGain / gain
 	}
 	return p
 }
@@ -165,7 +165,7 @@ func (tr *Transcription) Centre(m *Multipliers) {
 		if !r.Penalised || pl.IsFlat() {
 			continue
 		}
-		density := m.paths[i].Moved(m.mesh, tr.From.Nodes, &tr.Checks)
+		density := m.paths[i].Moved(m.mesh, tr.From.Nodes, tr.Degree-1, &tr.Checks)
 		for e := range tr.elements {
 			s.Values[density.Degree].Apply(samples, density.On(e))
 			fit.Apply(low, samples)
@@ -180,7 +180,7 @@ func (tr *Transcription) Centre(m *Multipliers) {
 
 // rowMultiplier returns the multiplier of a sample, given that of its path row per unit of time.
 func (tr *Transcription) rowMultiplier(density float64, i, e, q int) float64 {
-	return density * tr.CostGain * tr.weight(e, q) / tr.gain(i, e, q)
+	return density * tr.costGain * tr.weight(e, q) / tr.gain(i, e, q)
 }
 
 // Costates returns, for each state y, the sum of λ·∂F/∂y′ over the path rows F.
@@ -244,5 +244,5 @@ func (tr *Transcription) CostErrors(s *nlp.Solution) (bias, barrier float64) {
 	for j, x := range s.X {
 		slack(s.Z[j], x, tr.Lower[j], tr.Upper[j])
 	}
-	return bias / tr.CostGain, barrier / tr.CostGain
+	return bias / tr.costGain, barrier / tr.costGain
 }

@@ -31,7 +31,7 @@ func (b *builder) addSamples(i, e int) {
 			f.Linear = b.appendTerms(f.Linear, b.Slacks[i], e, s.Values[b.Degree][q], -gain)
 			lower, upper = 0, 0
 		} else {
-			omega = r.OmegaOn(b.From.Share(e), b.Omegas[i]) * gain * gain / (b.CostGain * b.weight(e, q))
+			omega = r.OmegaOn(b.From.Share(e), b.Omegas[i]*vec.Square(b.share(i, e))) * gain * gain / (b.costGain * b.weight(e, q))
 		}
 		b.AddRow(b.name(r.Name, e, trajectory.Inside(point)), f, lower, upper, omega)
 	}
@@ -121,7 +121,7 @@ func (b *builder) addStaticRows() {
 	add := func(c problem.Constraint, size float64) {
 		gain := 1 / b.unit(size)
 		b.staticGains = append(b.staticGains, gain)
-		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.CostGain)
+		b.AddRow(c.Name, model.Function{Expr: b.scaled(gain, c.Expr)}, gain*c.Lower, gain*c.Upper, c.Omega*gain*gain/b.costGain)
 	}
 	for k, r := range b.plan.Points {
 		r.Expr = b.build(r.Formula)
@@ -129,25 +129,5 @@ func (b *builder) addStaticRows() {
 	}
 	for _, r := range b.ownRows {
 		add(r.Constraint, r.size)
-	}
-}
-
-// addTether adds soft rows that hold the derivatives of the states, and the controls,
-// near those of the start. Where the problem has no curvature yet, they give it some.
-func (b *builder) addTether() {
-	const omega = 10 // a change of a function by its whole size costs a twentieth of the cost
-	for v, c := range b.From.Curves {
-		for e := range b.elements {
-			share := b.From.Share(e)
-			for j := range c.Degree + 1 {
-				terms, weight := []model.Term{{Var: int32(b.coefficient(v, e, j)), Coef: 1}}, share/float64(c.Degree+1)
-				target := b.Start[terms[0].Var]
-				if b.From.IsState(v) && j > 0 {
-					terms = append(terms, model.Term{Var: int32(b.coefficient(v, e, j-1)), Coef: -1})
-					target, weight = target-b.Start[terms[1].Var], float64(c.Degree)/share
-				}
-				b.AddRow("tether", model.Function{Linear: terms}, target, target, omega/(weight*float64(b.elements)))
-			}
-		}
 	}
 }

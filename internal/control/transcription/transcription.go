@@ -27,8 +27,11 @@ type Transcription struct {
 	// people. Otherwise every quantity is scaled to about 1, to be solved.
 	readable bool
 
+	dampers     []damper
+	firstTether int // the row
 	pins        []pin
-	CostGain    float64
+	costOffset  float64
+	costGain    float64
 	units       []float64 // of each field
 	staticUnits []float64 // of each static unknown, then of each auxiliary integral
 	staticGains []float64 // of each static row: the user's, then those of the transcription itself
@@ -39,12 +42,12 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	pl, start, z := q.From.Plan, q.From, q.Sizes
 	tr := &Transcription{
 		Model: model.New(), layout: newLayout(pl, sc, start.Elements()),
-		Spec: q, Omegas: q.omegasOf(sc), readable: readable, CostGain: 1,
+		Spec: q, Omegas: q.omegasOf(sc), readable: readable, costGain: 1,
 	}
 	if !readable {
 		// With a cost of about 1 for each element, the solver's tolerance on one
 		// bound is a tolerance on the whole cost, however fine the mesh.
-		tr.CostGain = float64(tr.elements) / z.Cost
+		tr.costGain = float64(tr.elements) / z.Cost
 	}
 	tr.Params, tr.Maximize = pl.Params, pl.Maximize
 	symbols := start.StaticSymbols(sc)
@@ -58,11 +61,20 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 		}
 	}
 	b.addStaticRows()
-	if q.Tethered {
-		b.addTether()
+	b.addDamping()
+	b.addTether()
+	cost := *pl.Cost
+	if atStart := cost.Eval(symbols, pl.Params); !readable && vec.IsFinite(atStart) && z.Lever < trajectory.Negligible*math.Abs(atStart) {
+		// A large constant would loosen every test of the solver that is relative to the objective.
+		tr.costOffset, cost.Constant = atStart, cost.Constant-atStart
 	}
-	tr.Objective.Expr = b.scaled(tr.CostGain, b.build(pl.Cost))
+	tr.Objective.Expr = b.scaled(tr.costGain, b.build(&cost))
 	return tr
+}
+
+// Cost returns the cost at which the finite problem has an objective.
+func (tr *Transcription) Cost(objective float64) float64 {
+	return objective/tr.costGain + tr.costOffset
 }
 
 // unit returns the unit in which to measure a quantity of the given size.
@@ -134,7 +146,7 @@ func (tr *Transcription) gain(i, e, q int) float64 {
 	case tr.readable:
 		return math.Sqrt(tr.weight(e, q))
 	}
-	gain := math.Sqrt(tr.weight(e, q)*float64(tr.elements)*tr.From.Share(e)) / tr.Sizes.Paths[i]
+	gain := math.Sqrt(tr.weight(e, q)*float64(tr.elements)*tr.From.Share(e)) / (tr.Sizes.Paths[i] * tr.share(i, e))
 	if tr.From.Plan.Paths[i].Positional && !tr.Collocated {
 		gain /= 10 * tr.From.Share(e) // with its ω, so that the scaled ω stays above the solver's own shift
 	}
@@ -163,16 +175,19 @@ type Spec struct {
 	Sizes     *trajectory.Sizes
 	PathOmega float64 // of the penalised rows, relative to their sizes and that of the cost
 
-	Tethered bool // pull the trajectory towards the start, which tames the first steps but biases the result
-	Propped  bool // keep a free horizon from collapsing
+	// Tether pulls the trajectory towards From, which tames the first steps but biases the result.
+	// It is what a change of a function by its whole size costs, over the cost.
+	Tether  float64
+	Damped  []int // the controls whose roughness has a price
+	Propped bool  // keep a free horizon from collapsing
 }
 
 // omegasOf returns the ω of each path row, in the user's units.
 func (q *Spec) omegasOf(sc *trajectory.Scheme) []float64 {
 	pl := q.From.Plan
-	omegas := make([]float64, len(pl.Paths))
+	omegas := q.SoftOmegas()
 	for i, r := range pl.Paths {
-		if omegas[i] = r.Omega; r.Penalised && !sc.Collocated {
+		if r.Penalised && !sc.Collocated {
 			omegas[i] = q.PathOmega * vec.Square(q.Sizes.Paths[i]) / q.Sizes.Cost
 		}
 	}
@@ -181,3 +196,15 @@ func (q *Spec) omegasOf(sc *trajectory.Scheme) []float64 {
 
 // powerOfTwo returns a power of two near x. Scaling by it is exact.
 func powerOfTwo(x float64) float64 { return math.Exp2(math.Round(math.Log2(x))) }
+
+// SoftOmegas returns the ω of each path row that is soft, and 0 for the others.
+func (q *Spec) SoftOmegas() []float64 {
+	omegas := make([]float64, len(q.From.Plan.Paths))
+	for i, r := range q.From.Plan.Paths {
+		omegas[i] = r.Omega
+	}
+	return omegas
+}
+
+// share returns how much of the size of path row i counts on element e.
+func (tr *Transcription) share(i, e int) float64 { return tr.Sizes.Share(i, tr.From.Nodes[e+1]) }

@@ -30,6 +30,7 @@ type Options struct {
 	EstimateGradient, EstimateJacobian, TestDerivatives bool
 
 	Elements, Degree   int
+	FirstElements      int
 	ContinuousControls bool
 	Accuracy           float64
 	Transcription      string

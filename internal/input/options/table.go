@@ -55,9 +55,10 @@ func (o *Options) table() []entry {
 
 		{"accuracy", ControlModels, number(&o.Accuracy, "a number between 0 and 1", func(v float64) bool { return v > 0 && v < 1 }), "1e-6", "relative accuracy of the cost and the residual"},
 		{"elements", ControlModels, whole(&o.Elements, 1, control.MaxElements), "refined", "elements of a fixed uniform mesh"},
+		{"first_elements", ControlModels, whole(&o.FirstElements, 1, control.MaxElements), "chosen", "elements of the first mesh, from which refinement goes on"},
 		{"degree", ControlModels, whole(&o.Degree, 1, control.MaxDegree), "5", "degree of the polynomials on an element"},
 		{"continuous_controls", ControlModels, yesNo(&o.ContinuousControls), "no", "controls may not jump between elements"},
-		{"transcription", ControlModels, word(&o.Transcription, control.Penalty, control.Radau), control.Penalty, "integral penalty or Radau collocation"},
+		{"transcription", ControlModels, word(&o.Transcription, control.Penalty, control.Radau), "chosen", "only the integral penalty, or only Radau collocation"},
 
 		{"print_level", AnyModel, level(&o.Detail), "5", "0 logs nothing, 1 to 4 warnings and the outcome, 5 and above each iteration"},
 		{"output_file", AnyModel, path(&o.OutputFile), "none", "also write the log to this file"},

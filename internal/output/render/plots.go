@@ -106,7 +106,7 @@ func meshSection(c *result.Control) Section {
 		plot("Residual", "on each element", controlColour, c.MeshResidual)
 	}
 	s.Table.Columns = []Column{
-		{"mesh", true}, {"elements", true}, {"degree", true}, {"ω", true}, {"iterations", true},
+		{"mesh", true}, {"by", false}, {"elements", true}, {"degree", true}, {"ω", true}, {"iterations", true},
 		{"objective", true}, {"estimated error", true}, {"residual", true},
 	}
 	positive := func(v float64) string {
@@ -116,7 +116,7 @@ func meshSection(c *result.Control) Section {
 		return ""
 	}
 	for i, m := range c.Refinements {
-		s.Table.Add("", Grouped(i+1), Grouped(m.Elements), Grouped(m.Degree), positive(m.Omega), Grouped(m.Iterations),
+		s.Table.Add("", Grouped(i+1), m.Transcription, Grouped(m.Elements), Grouped(m.Degree), positive(m.Omega), Grouped(m.Iterations),
 			Number(m.Objective, ObjectiveDigits), positive(m.CostError), Number(m.Residual, ErrorDigits))
 	}
 	return s

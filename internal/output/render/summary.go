@@ -43,6 +43,9 @@ func headline(r *result.Result) *Document {
 		d.Figures = append(d.Figures, Figure{"Violation", Number(r.Violation, ValueDigits), "norm over hard constraints"})
 	}
 	if r.Control != nil {
+		if r.Control.StateError > 0 {
+			d.Figures = append(d.Figures, Figure{"State error", Number(r.Control.StateError, ErrorDigits), "estimated, relative to the size of each state"})
+		}
 		note := "of the path constraints over time"
 		if slices.ContainsFunc(r.Rows.Omega, func(omega float64) bool { return omega > 0 }) {
 			note += ", and of soft point conditions"

@@ -27,7 +27,10 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 	}
 
 	samples := sol.Samples()
-	c := &Control{TimeName: p.TimeName, Time: samples.Times, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError}
+	c := &Control{
+		TimeName: p.TimeName, Time: samples.Times, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
+		Degree: sol.Pass.Degree, Omega: sol.Pass.Omega, Transcription: sol.Pass.Transcription,
+	}
 	for _, v := range p.Variables {
 		c.Series = append(c.Series, Series{
 			Name: v.Name, State: v.State, Lower: v.Lower, Upper: v.Upper,
@@ -36,9 +39,6 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 	}
 	for _, pass := range sol.History {
 		c.Refinements = append(c.Refinements, NewRefinement(pass))
-		if pass.Elements == len(c.Mesh)-1 { // a solve that stops short may return an earlier mesh
-			c.Degree, c.Omega = pass.Degree, pass.Omega
-		}
 	}
 	r.Control = c
 	return r
@@ -47,7 +47,7 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 // NewRefinement sums up a pass.
 func NewRefinement(p control.Pass) Refinement {
 	return Refinement{
-		Elements: p.Elements, Degree: p.Degree, Iterations: p.Iterations,
+		Transcription: p.Transcription, Elements: p.Elements, Degree: p.Degree, Iterations: p.Iterations,
 		Omega: p.Omega, Objective: p.Cost, Residual: p.Residual, CostError: p.CostError,
 	}
 }

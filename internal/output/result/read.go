@@ -43,6 +43,7 @@ func ReadFile(path string) (*Result, error) {
 type stored struct {
 	Format                         float64
 	Version, Status, Message       string
+	Warnings                       []string
 	Objective, Violation, Residual number
 	Penalty                        number
 	Maximize                       bool
@@ -56,7 +57,8 @@ type stored struct {
 	}
 
 	ErrorEstimate        number `json:"error_estimate"`
-	Time                 string
+	StateError           number `json:"state_error"`
+	Time, Transcription  string
 	Trajectory, Costates ordered[[]number]
 	Mesh                 struct {
 		Degree          float64
@@ -103,7 +105,7 @@ func (s *stored) result() (*Result, error) {
 		return nil, err
 	}
 	r := &Result{
-		Status: status, Message: s.Message, Maximize: s.Maximize, Iterations: int(s.Iterations),
+		Status: status, Message: s.Message, Warnings: s.Warnings, Maximize: s.Maximize, Iterations: int(s.Iterations),
 		Objective: float64(s.Objective), Violation: float64(s.Violation), Residual: float64(s.Residual), Penalty: float64(s.Penalty),
 		Names:     nlp.Names{Vars: s.Variables.names, Rows: s.Multipliers.names},
 		Variables: Values{Value: floats(s.Variables.values)},
@@ -140,9 +142,9 @@ func parseStatus(word string) (nlp.Status, error) {
 
 func (s *stored) control() (*Control, error) {
 	c := &Control{
-		TimeName: cmp.Or(s.Time, "t"), CostError: float64(s.ErrorEstimate),
+		TimeName: cmp.Or(s.Time, "t"), CostError: float64(s.ErrorEstimate), StateError: float64(s.StateError),
 		Mesh: floats(s.Mesh.Nodes), MeshResidual: floats(s.Mesh.Residual),
-		Degree: int(s.Mesh.Degree), Omega: float64(s.Mesh.Omega),
+		Degree: int(s.Mesh.Degree), Omega: float64(s.Mesh.Omega), Transcription: s.Transcription,
 	}
 	for k, name := range s.Trajectory.names {
 		if values := floats(s.Trajectory.values[k]); name == c.TimeName {

@@ -13,7 +13,8 @@ import (
 // objective as written.
 type Result struct {
 	Status     nlp.Status
-	Message    string // the figures behind the verdict
+	Message    string   // the figures behind the verdict
+	Warnings   []string // what the user should know before trusting the answer; nil if a stored result does not say
 	Objective  float64
 	Maximize   bool
 	Iterations int
@@ -62,11 +63,13 @@ type Control struct {
 	Series   []Series  // the states and controls
 	Data     []Data
 
-	Mesh         []float64 // the times at which elements meet, with both ends
-	MeshResidual []float64 // each element's share of the residual: the squares add up to its square
-	Degree       int
-	Omega        float64 // of the dynamics on the last mesh; 0 for collocation
-	CostError    float64 // estimate of the absolute error in the objective; NaN if there is none
+	Mesh          []float64 // the times at which elements meet, with both ends
+	MeshResidual  []float64 // each element's share of the residual: the squares add up to its square
+	Degree        int
+	Transcription string  // what made the trajectory: "penalty", "radau" or "simulation"; "" if a stored result does not say
+	Omega         float64 // of the dynamics on the last mesh; 0 for collocation
+	CostError     float64 // estimate of the absolute error in the objective; NaN if there is none
+	StateError    float64 // estimate of the largest relative error in a state; NaN unless the equations leave no choice
 
 	Refinements []Refinement // every mesh that was solved, the last included
 }
@@ -89,6 +92,7 @@ type Data struct {
 
 // Refinement sums up the solve on one mesh.
 type Refinement struct {
+	Transcription                         string
 	Elements, Degree, Iterations          int
 	Omega, Objective, Residual, CostError float64
 }

@@ -24,6 +24,13 @@ func (r *Result) WriteJSON(w io.Writer) error {
 		e.key("version").text(r.Run.Version)
 		e.key("status").text(r.Status.String())
 		e.key("message").text(r.Message)
+		if r.Warnings != nil {
+			e.key("warnings").nest('[', ']', func() {
+				for _, warning := range r.Warnings {
+					e.next().text(warning)
+				}
+			})
+		}
 		e.key("objective").number(r.Objective)
 		e.key("maximize").raw(strconv.FormatBool(r.Maximize))
 		e.key("iterations").integer(r.Iterations)
@@ -56,6 +63,10 @@ func (r *Result) WriteJSON(w io.Writer) error {
 
 func (c *Control) encode(e *encoder) {
 	e.key("error_estimate").number(c.CostError)
+	if c.Transcription != "" {
+		e.key("state_error").number(c.StateError)
+		e.key("transcription").text(c.Transcription)
+	}
 	e.key("time").text(c.TimeName)
 	e.key("trajectory").object(func() {
 		e.key(c.TimeName).numbers(c.Time)

@@ -1,0 +1,111 @@
+package control
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/malm-solver/malm/internal/control/estimate"
+	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/nlp"
+)
+
+// setbacks counts what has gone wrong in a sequence.
+type setbacks struct {
+	// Meshes in a row.
+	failures int // on which the solver failed
+	stalls   int // on which the smooth residual did not halve
+	idle     int // on which the demand for elements hardly fell
+	growths  int // on which an unknown grew manyfold, while the constraints held
+
+	// Meshes in all.
+	unsolved     int // on which the solver failed
+	runaways     int // that left a sound trajectory for a far worse one
+	locks        int // on which the penalty was locked
+	failedChecks int // whose estimate exceeded the accuracy
+
+	leastDemand float64
+}
+
+// How many setbacks a sequence bears; and how many, if another attempt is waiting.
+const (
+	maxFailures, hastyFailures = 3, 1
+	maxRunaways, hastyRunaways = 4, 1
+	maxStalls, trustingStalls  = 2, 5
+	hastyLocks                 = 1
+	maxIdle                    = 4
+	maxGrowths                 = 3
+	maxFailedChecks            = 4
+)
+
+func (sq *sequence) countSetbacks(s, before *stage) {
+	inAll := func(counter *int, setback bool) {
+		if setback {
+			*counter++
+		}
+	}
+	inARow := func(counter *int, setback bool) {
+		if *counter++; !setback {
+			*counter = 0
+		}
+	}
+	followsOne := before != nil && s.converged()
+	inAll(&sq.unsolved, s.wandered())
+	inAll(&sq.runaways, sq.ranAway(s))
+	inAll(&sq.locks, s.isLocked())
+	inAll(&sq.failedChecks, sq.shortfall(s) > 1 && sq.settings.Elements == 0)
+	inARow(&sq.failures, !s.converged())
+	inARow(&sq.growths, s.growing && s.Residual <= trajectory.Negligible)
+	inARow(&sq.stalls, s.status == nlp.Inconsistent ||
+		before != nil && (s.converged() || sq.stalls > 0) && s.Smooth > max(before.Smooth/2*max(1, s.PathOmega/before.sameOmega()), 2*s.Rough, sq.settings.Accuracy))
+	if !s.converged() {
+		return
+	}
+	demand := estimate.SumDemands(sq.demands(s)).Accuracy
+	if demand <= 1 {
+		sq.polished, sq.enough = sq.polished+1, cmp.Or(sq.enough, s.trajectory.Elements())
+	}
+	// A cost that still moves shows progress, as when a boundary layer is yet to be resolved.
+	const progress, moving = 0.7, 0.01
+	inARow(&sq.idle, followsOne && sq.settings.Elements == 0 && demand > 1 && demand/sq.strictness > progress*sq.leastDemand &&
+		math.Abs(s.Cost-before.Cost) < moving*s.after.Cost && !(sq.rigid && s.Residual > trajectory.Negligible))
+	if sq.idle == 0 {
+		sq.leastDemand = demand / sq.strictness
+	}
+}
+
+// ranAway reports whether a stage is far worse than the last sound one. Where there is no cost,
+// nothing tempts a trajectory away.
+func (sq *sequence) ranAway(s *stage) bool {
+	const worse = 10
+	return sq.sound != nil && !sq.rigid && !(s.Residual <= max(worse*sq.sound.Residual, trajectory.Negligible))
+}
+
+// hasStalled reports whether the residual has stayed for long enough to be taken seriously. That
+// takes longer where it is more likely a thin layer than a conflict.
+func (sq *sequence) hasStalled(s *stage) bool {
+	switch patient := sq.trusting || sq.rigid; {
+	case s.collapsed():
+		return false
+	case !patient && s.status == nlp.Inconsistent:
+		return true
+	case sq.rigid && sq.switchable:
+		return sq.stalls > 0
+	case patient && !sq.Collocated:
+		return sq.stalls > trustingStalls
+	}
+	return sq.stalls > maxStalls
+}
+
+// isBroken reports whether the sequence is not worth going on with.
+func (sq *sequence) isBroken(s *stage) bool {
+	switch {
+	case s.undefined() && (s.iterations == 0 || s.Tether > 0), sq.failures > 0 && sq.settings.isSingle():
+		return true
+	case sq.toBeat > 0 && sq.sound == s && sq.meshes > 1 && s.Penalty > sq.toBeat:
+		return true
+	case sq.hasty && sq.stalls == 0:
+		return sq.failures > hastyFailures && s.Residual > trajectory.Negligible || sq.failures > maxFailures || sq.runaways > hastyRunaways ||
+			sq.switchable && sq.sound != nil && (s.isLocked() && sq.locks > hastyLocks || s.wandered() && s.PathOmega < roundingOmega)
+	}
+	return sq.failures > maxFailures || sq.runaways > maxRunaways
+}

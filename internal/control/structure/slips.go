@@ -1,0 +1,74 @@
+package structure
+
+import (
+	"fmt"
+	"strings"
+)
+
+// namesShown is the most names that one warning lists.
+const namesShown = 6
+
+// Slips returns a warning for each thing that the author of the problem has probably forgotten.
+func (s *Structure) Slips() (warnings []string) {
+	pl := s.plan
+	read, readAtPoints := s.symbolsRead()
+	var idle, unread []int
+	determined := s.Determined()
+	for v, variable := range pl.Variables {
+		if variable.State && !read[pl.RateSymbols[v]] && !determined[v] {
+			idle = append(idle, v)
+		}
+	}
+	if len(idle) > 0 {
+		warnings = append(warnings, fmt.Sprintf("the derivative of %s appears nowhere, so nothing says how it changes; "+
+			"add its equation, or declare it as a control", s.states(idle)))
+	}
+	if !pl.IsFlat() || s.Functions > 0 || s.Numbers <= 0 {
+		return warnings
+	}
+	for _, v := range s.unstarted {
+		if !readAtPoints[pl.ValueSymbols[v]] {
+			unread = append(unread, v)
+		}
+	}
+	if len(unread) > 0 {
+		warnings = append(warnings, fmt.Sprintf("no initial value is given for %s, and there is nothing to optimise, "+
+			"so the result is one solution of many; add a condition on its value at the start", s.states(unread)))
+	} else {
+		warnings = append(warnings, fmt.Sprintf("the conditions are %d too few, and there is nothing to optimise, "+
+			"so the result is one solution of many", s.Numbers))
+	}
+	return warnings
+}
+
+// symbolsRead marks the symbols that the problem reads at all, and those that it reads at single times.
+func (s *Structure) symbolsRead() (read, atPoints []bool) {
+	pl := s.plan
+	read, atPoints = make([]bool, len(pl.Symbols)), make([]bool, len(pl.Symbols))
+	for _, f := range pl.FunctionsOfTime() {
+		for _, k := range f.Symbols {
+			read[k] = true
+		}
+	}
+	for _, d := range pl.Derived {
+		for _, k := range d.Arg.Symbols {
+			atPoints[k] = atPoints[k] || d.When != nil
+		}
+	}
+	return read, atPoints
+}
+
+// states names some states, as in "the state x" or "each of the states x, v".
+func (s *Structure) states(variables []int) string {
+	var names []string
+	for _, v := range variables[:min(len(variables), namesShown)] {
+		names = append(names, s.plan.Variables[v].Name)
+	}
+	switch more := len(variables) - namesShown; {
+	case len(variables) == 1:
+		return "the state " + names[0]
+	case more > 0:
+		return fmt.Sprintf("each of the states %s and %d more", strings.Join(names, ", "), more)
+	}
+	return "each of the states " + strings.Join(names, ", ")
+}
