@@ -171,13 +171,13 @@ func TestCancellingReturnsTheBestPoint(t *testing.T) {
 	defer cancel()
 	best := math.Inf(1)
 	s := mustCompile(t, valley(), malm.Options{OnIteration: func(it malm.Iteration) bool {
-		if best = min(best, it.Objective); it.Number == 5 {
+		if best = min(best, it.Objective); it.Number == 2 {
 			cancel()
 		}
 		return true
 	}})
 	r, err := s.Solve(ctx)
-	if err != nil || r.Status != malm.Interrupted || r.Iterations > 6 || r.Objective > best || r.Objective >= 24.2 {
+	if err != nil || r.Status != malm.Interrupted || r.Iterations > 3 || r.Objective > best || r.Objective >= 24.2 {
 		t.Fatalf("got error %v and %q; want an interruption with objective %g", err, r.Message(), best)
 	}
 	mustResolve(t, s, r, malm.Solved)

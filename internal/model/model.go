@@ -43,6 +43,7 @@ type Model struct {
 	Rows               []Function
 	RowLower, RowUpper []float64
 	Omega              []float64
+	SquaresAsRows      bool // as in nlp.Problem
 	Complements        []Complement
 
 	// The scale factors and barrier weights of nlp.Problem. VarScale and RowScale may be short.
@@ -95,7 +96,7 @@ func (m *Model) Follow(original *Model) {
 func (m *Model) Outline() nlp.Problem {
 	return nlp.Problem{
 		Lower: m.Lower, Upper: m.Upper, RowLower: m.RowLower, RowUpper: m.RowUpper, Omega: m.Omega,
-		Maximize: m.Maximize, Names: m.Names,
+		Maximize: m.Maximize, Names: m.Names, SquaresAsRows: m.SquaresAsRows,
 	}
 }
 

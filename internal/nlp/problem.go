@@ -26,6 +26,13 @@ type Problem struct {
 	// Nonlinear marks the rows that are not known to be affine; nil marks them all.
 	Nonlinear []bool
 
+	// Quadratic says that the rows are known to be affine and the objective at most quadratic.
+	Quadratic bool
+
+	// SquaresAsRows says that the soft rows stand for the squares in the user's objective. Logs
+	// and messages then speak of that objective, and a method makes only one attempt.
+	SquaresAsRows bool
+
 	// BarrierWeight, if not nil, holds a positive factor for each variable's barrier terms.
 	// With quadrature weights here, the central path does not depend on a mesh.
 	BarrierWeight []float64

@@ -14,7 +14,7 @@ type Scaling int
 
 // The sources of scale factors.
 const (
-	ScaleByGradient Scaling = iota // shrink functions whose first gradient is large
+	ScaleAutomatically Scaling = iota // the method chooses them
 	ScaleNone
 	ScaleByUser // the factors in the Problem
 )
@@ -24,20 +24,21 @@ const NoIterations = -1
 
 // Settings steer a method. The zero value is the recommended setting.
 type Settings struct {
-	Tol            float64       // largest scaled error in the optimality conditions; 0 means 1e-8
-	AcceptableTol  float64       // the same for Acceptable; 0 means 100·Tol
-	AcceptableIter int           // acceptable iterates in a row that end the solve; 0 means 15, negative never
-	ViolationTol   float64       // cap on a row's unscaled violation; 0 leaves it to Tol
-	DualTol        float64       // cap on the unscaled error in stationarity; 0 leaves it to Tol
-	ComplementTol  float64       // cap on the unscaled error in complementarity; 0 leaves it to Tol
-	MaxIter        int           // 0 means 3000
-	TimeLimit      time.Duration // 0 means none
-	MuInit         float64       // first barrier parameter; 0 lets the method choose
-	BoundPush      float64       // relative distance of the start from its bounds; 0 lets the method choose
-	Scaling        Scaling
-	LimitedMemory  bool // approximate second derivatives, even if the problem has them
-	History        int  // steps that the limited-memory mode remembers; 0 lets the method choose
-	Threads        int  // 0 means one for each core
+	Tol                    float64       // largest scaled error in the optimality conditions; 0 means 1e-8
+	AcceptableTol          float64       // the same for Acceptable; 0 means 100·Tol
+	AcceptableIter         int           // acceptable iterates in a row that end the solve; 0 means 15, negative never
+	ViolationTol           float64       // cap on a row's unscaled violation; 0 leaves it to Tol
+	AcceptableViolationTol float64       // a further cap on it for Acceptable; 0 is none
+	DualTol                float64       // cap on the unscaled error in stationarity; 0 leaves it to Tol
+	ComplementTol          float64       // cap on the unscaled error in complementarity; 0 leaves it to Tol
+	MaxIter                int           // 0 means 3000
+	TimeLimit              time.Duration // 0 means none
+	MuInit                 float64       // first barrier parameter; 0 lets the method choose
+	BoundPush              float64       // relative distance of the start from its bounds; 0 lets the method choose
+	Scaling                Scaling
+	LimitedMemory          bool // approximate second derivatives, even if the problem has them
+	History                int  // steps that the limited-memory mode remembers; 0 lets the method choose
+	Threads                int  // 0 means one for each core
 
 	// OnIteration, if set, is called at the start and after each step. Returning
 	// false ends the solve as Interrupted.
@@ -54,6 +55,21 @@ func (s Settings) WithDefaults() Settings {
 	s.MaxIter = cmp.Or(s.MaxIter, 3000)
 	s.Threads = cmp.Or(s.Threads, runtime.GOMAXPROCS(0))
 	return s
+}
+
+// AcceptableMiss returns the largest violation of a row, relative to its size, that an
+// Acceptable point may have. A loose Tol is not loosened further.
+func (s *Settings) AcceptableMiss() float64 {
+	const loosest = 1e-6
+	return max(s.Tol, min(s.AcceptableTol, loosest))
+}
+
+// RowGoal returns the violation that Tol and ViolationTol allow a row with the given scale.
+func (s *Settings) RowGoal(scale float64) float64 {
+	if s.ViolationTol > 0 {
+		return min(s.Tol, s.ViolationTol*scale)
+	}
+	return s.Tol
 }
 
 // Deadline returns when a solve that begins now must end, or the zero Time if it need not.

@@ -20,6 +20,7 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve/closest"
 	"github.com/malm-solver/malm/internal/solve/cone"
+	"github.com/malm-solver/malm/internal/solve/fit"
 	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/solve/lift"
 	"github.com/malm-solver/malm/internal/solve/mpcc"
@@ -40,6 +41,7 @@ var rewrites = []struct {
 	{closest.Step, isDefault},  // an inconsistent model misses its own rows only
 	{kink.Step, isDefault},     // corners of abs, min and max
 	{cone.Step, isDefault},     // norms
+	{fit.Step, isDefault},      // sums of squares
 	{mpcc.Step, isAny},         // complementarity
 	{lift.Step, takesHardRows}, // long sums
 }

@@ -44,7 +44,7 @@ const ipoptsRelaxation = 1e-8
 
 // ipoptsVerdicts are the ignored options that enter Ipopt's tests for the end of a solve.
 const ipoptsVerdicts = `
-acceptable_compl_inf_tol acceptable_constr_viol_tol acceptable_dual_inf_tol acceptable_obj_change_tol
+acceptable_compl_inf_tol acceptable_dual_inf_tol acceptable_obj_change_tol
 diverging_iterates_tol max_resto_iter s_max
 `
 
@@ -53,7 +53,7 @@ const linearSolvers = "ma27 ma28 ma57 ma77 ma86 ma97 mumps pardiso pardisomkl sp
 
 // ipoptNames are Ipopt's other options that have no meaning here.
 const ipoptNames = `
-accept_after_max_steps accept_every_trial_step acceptable_compl_inf_tol acceptable_constr_viol_tol
+accept_after_max_steps accept_every_trial_step acceptable_compl_inf_tol
 acceptable_dual_inf_tol acceptable_obj_change_tol adaptive_mu_globalization adaptive_mu_kkt_norm_type
 adaptive_mu_kkterror_red_fact adaptive_mu_kkterror_red_iters adaptive_mu_monotone_init_factor
 adaptive_mu_restore_previous_iterate adaptive_mu_safeguard_factor alpha_for_y alpha_for_y_tol alpha_min_frac

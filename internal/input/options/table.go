@@ -34,6 +34,7 @@ func (o *Options) table() []entry {
 		{"dual_inf_tol", AnyModel, ceiling(&s.DualTol), "none", "cap on the unscaled error in stationarity"},
 		{"compl_inf_tol", AnyModel, ceiling(&s.ComplementTol), "none", "cap on the unscaled error in complementarity"},
 		{"acceptable_tol", AnyModel, positive(&s.AcceptableTol), "100 tol", "the tolerance of an acceptable answer"},
+		{"acceptable_constr_viol_tol", AnyModel, positive(&s.AcceptableViolationTol), "none", "a further cap on a row's unscaled violation in an acceptable answer"},
 		{"acceptable_iter", AnyModel, count(&s.AcceptableIter, -1), "15", "stop after so many acceptable iterates in a row; 0 never does"},
 		{"max_iter", AnyModel, count(&s.MaxIter, nlp.NoIterations), "3000", "most iterations"},
 		{"time_limit", AnyModel, o.timeLimit(&o.wallLimit), "none", "most time, by the clock"},
@@ -46,7 +47,7 @@ func (o *Options) table() []entry {
 		{"hessian_approximation", AnyModel, choice(&s.LimitedMemory, []string{"exact", "limited-memory"}, false, true), "exact", "where second derivatives come from"},
 		{"limited_memory_max_history", AnyModel, whole(&s.History, 0, 1000), "chosen", "steps that the limited-memory mode remembers"},
 		{"nlp_scaling_method", AnyModel, choice(&s.Scaling, []string{"gradient-based", "equilibration-based", "user-scaling", "none"},
-			nlp.ScaleByGradient, nlp.ScaleByGradient, nlp.ScaleByUser, nlp.ScaleNone), "gradient-based", "user-scaling reads the suffix scaling_factor; the first two are the same"},
+			nlp.ScaleAutomatically, nlp.ScaleAutomatically, nlp.ScaleByUser, nlp.ScaleNone), "gradient-based", "user-scaling reads the suffix scaling_factor; the first two are the same"},
 
 		{"obj_scaling_factor", NLFiles, number(&o.ObjectiveScale, "a number other than 0", func(v float64) bool { return v != 0 }), "1", "a negative one reverses the objective's sense; its size counts with user-scaling"},
 		{"warm_start_init_point", NLFiles, word(&o.WarmStart, "auto", "yes", "no"), "auto", "start from the file's multipliers; auto does if it has ipopt_zL_in or ipopt_zU_in"},

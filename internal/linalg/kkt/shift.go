@@ -17,13 +17,16 @@ const (
 	shiftStep    = 100
 )
 
-// ResetShift returns to the shift that a new System has.
-func (s *System) ResetShift() { s.Shift = Shift{defaultShift, defaultShift} }
+// Reset returns to the fixed order of pivots and the shift that a new System has.
+func (s *System) Reset() { s.Shift, s.stable = Shift{defaultShift, defaultShift}, false }
 
 // Rebalance follows a Solve for rhs that was not accurate enough. It finds which of
 // the three errors is to blame (either shift, or rounding), moves the shift against it
 // for the next Factor, and reports whether there was room to.
 func (s *System) Rebalance(rhs []float64) bool {
+	if s.stable {
+		return false
+	}
 	x, image := s.corrections[0], s.images[0]
 	s.substitute(x, rhs)
 	s.multiply(image, x)

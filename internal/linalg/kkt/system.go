@@ -19,7 +19,7 @@ import (
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
-// System is one Newton matrix with its factors. After New, nothing allocates.
+// System is one Newton matrix with its factors. After New, only stable factors allocate.
 type System struct {
 	Shift Shift
 
@@ -35,6 +35,10 @@ type System struct {
 	condenser *condenser // nil if every row goes to the factors
 	timing    *stopwatch.Timing
 	refiner
+
+	pivoted  *ldl.Pivoted // nil until first needed
+	stable   bool         // pivoted serves in place of factors
+	tooLarge bool         // pivoted does not fit in memory
 }
 
 // Options adjust New. The zero value will do.
@@ -139,6 +143,13 @@ func (s *System) Load(hessian, jacobian []float64) {
 // It also reports false if ctx ends.
 func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 	defer s.timing.Since(stopwatch.Factoring, s.timing.Now())
+	if s.stable {
+		return s.factorStably(ctx, top, bottom)
+	}
+	return s.factorStatically(ctx, top, bottom)
+}
+
+func (s *System) factorStatically(ctx context.Context, top, bottom []float64) bool {
 	s.setDiagonal(top, bottom)
 	values, rows := s.values, s.m
 	if s.condenser != nil {
@@ -150,6 +161,10 @@ func (s *System) Factor(ctx context.Context, top, bottom []float64) bool {
 
 // substitute solves the shifted system; dst may be rhs.
 func (s *System) substitute(dst, rhs []float64) {
+	if s.stable {
+		s.pivoted.Solve(dst, rhs)
+		return
+	}
 	if s.condenser == nil {
 		s.factors.Solve(dst, rhs)
 		return

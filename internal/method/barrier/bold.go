@@ -6,20 +6,17 @@ import (
 	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
-// In bold mode ρ only keeps the matrix regular. It is so small that ρλ, the violation
-// that it permits, is rhoShare of the present residual, or of muShare·μ if that is more.
+// In bold mode ρ only keeps the matrix regular. It damps a step along the singular values of J
+// that are below its root. plainRho serves where steps along those are not wanted.
 const (
-	rhoShare = 0.01
-	muShare  = 1e-3
-	leastRho = 1e-24
-	boldRho  = 1e-8 // the largest
+	boldRho  = 1e-16
+	plainRho = 1e-8
 )
 
 // The signs that bold steps lead nowhere.
 const (
 	clearlyOff  = 1e-6 // a residual that is not just noise
 	unmetShare  = 0.9  // of the residual that is left by a step that achieves nothing
-	wildLambda  = 1e10 // multipliers beyond this say that the rows are degenerate here
 	shortStep   = 0.01
 	maxShortRun = 10 // short steps in a row that barely lower the residual
 	maxIdle     = 4  // steps in a row that change nothing
@@ -35,7 +32,7 @@ type boldMode struct {
 func (bm *boldMode) run() outcome {
 	bm.sub.floor = 0
 	vec.Fill(bm.sub.metric, 1)
-	defer func() { bm.mu.adaptive, bm.sub.rowsAtRest = false, false }()
+	defer func() { bm.sub.rowsAtRest = false }()
 	bm.watchdog.leaps = leaps{}
 	for {
 		end := bm.steps()
@@ -58,7 +55,7 @@ func (bm *boldMode) steps() outcome {
 		if end := bm.stop.verdict(); end != proceed {
 			return end
 		}
-		if progress.hasStalled(bm.it, bm.mu.value) {
+		if progress.hasStalled(bm.it, bm.mu) {
 			return bm.stop.lastResort()
 		}
 		if end := bm.ledger.begin("bold"); end != proceed {
@@ -67,16 +64,27 @@ func (bm *boldMode) steps() outcome {
 		bm.watchdog.follow()
 		bm.mu.choose(bm.lastStep())
 		bm.trustMultipliers()
-		if !bm.newton.direction() || bm.newton.rowsConflict() {
+		if !bm.newton.direction() {
+			return bm.stop.lastResort()
+		}
+		if bm.betterStartIsDue() && bm.startFarInside() {
+			return outgrown
+		}
+		if bm.newton.rowsConflict() {
 			return bm.stop.lastResort()
 		}
 		if ray.seesEndlessFall(bm.stop) {
 			return unbounded
 		}
-		if !bm.search.move() && !bm.askForLess() {
+		if !bm.search.move() && !bm.mu.hold() {
 			return bm.stop.lastResort()
 		}
 	}
+}
+
+// betterStartIsDue reports whether the first step of a convex problem from a cold start is blocked.
+func (bm *boldMode) betterStartIsDue() bool {
+	return bm.mu.convex && bm.ledger.cold && bm.ledger.routeSteps == 1 && bm.newton.isBlocked()
 }
 
 // lastStep returns the step before the one just begun, or nil at the start of a route.
@@ -87,33 +95,13 @@ func (bm *boldMode) lastStep() *primalDual {
 	return &bm.newton.step
 }
 
-// askForLess follows a failed search. It reports whether the next step can be a humbler
-// one: with μ held, or leaving alone residuals that already meet the tolerance.
-func (bm *boldMode) askForLess() bool {
-	const longEnough = 100 // iterations with the rows met, for rowsAreMet to be most lenient
-	switch run := &bm.stop.endgame.iterationsWithRows; {
-	case bm.mu.adaptive:
-		bm.mu.hold()
-	case !bm.sub.rowsAtRest && *run > 0 && *run < longEnough:
-		*run = longEnough
-	default:
-		return false
-	}
-	return true
-}
-
-// trustMultipliers sets λ̂ = λ and a tiny ρ, though not so tiny that a row's rounding
-// error would move λ by much. A soft row has its ω and needs none.
+// trustMultipliers sets λ̂ = λ, and a ρ so small that ρλ, the violation that it permits, is
+// far below the present residual. A soft row has its ω and needs none.
 func (bm *boldMode) trustMultipliers() {
 	it := bm.it
-	size := max(1, it.largestRow)
-	rho := clamp(rhoShare*max(muShare*bm.mu.value, it.primalError)/size, leastRho, boldRho)
-	noise := epsilon / (rhoShare * size)
+	rho := min(boldRho, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))
 	for i, omega := range it.omega {
-		bm.sub.rho[i] = clamp(noise*it.terms[i], rho, boldRho)
-		if omega > 0 {
-			bm.sub.rho[i] = 0
-		}
+		bm.sub.rho[i] = rho * float64(oneIf(omega == 0))
 	}
 	copy(bm.sub.estimate, it.now.lambda)
 	it.arrival.Rho, bm.sub.rowsAtRest = rho, bm.stop.rowsAreMet()
@@ -127,7 +115,8 @@ type progressWatch struct {
 	cost, mu    float64
 }
 
-func (w *progressWatch) hasStalled(it *iterate, mu float64) bool {
+func (w *progressWatch) hasStalled(it *iterate, rule *muRule) bool {
+	mu := rule.value
 	off := it.primalError > clearlyOff
 	if w.short++; !off || it.arrival.StepLength >= shortStep || it.primalSum <= unmetShare*w.theta {
 		w.short, w.theta = 0, it.primalSum
@@ -137,5 +126,9 @@ func (w *progressWatch) hasStalled(it *iterate, mu float64) bool {
 		w.idle, w.err = 0, err
 	}
 	w.cost, w.mu = cost, mu
-	return w.short >= maxShortRun || w.idle >= maxIdle || off && it.largestRow > wildLambda && it.largestRow > trustedLambda*it.penaltyForce()
+	allowed := maxShortRun
+	if rule.convex { // short steps are usual there, and lead on
+		allowed *= patience
+	}
+	return w.short >= allowed || w.idle >= maxIdle
 }

@@ -105,7 +105,7 @@ func (cm *carefulMode) solveSubproblem(rho, entry float64) outcome {
 		if end := cm.stop.verdict(); end != proceed {
 			return end
 		}
-		if it.now.f < -cm.stop.hugeObjective {
+		if cm.stop.isFarDown(it.now.f) {
 			return stuck
 		}
 		if it.primalSum <= recovery*entry && cm.filter.admits(it.primalSum, cm.mu.phi(it.now)) {

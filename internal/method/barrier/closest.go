@@ -10,7 +10,7 @@ import "github.com/malm-solver/malm/internal/nlp"
 func (s *Solver) optimiseAmongClosest() outcome {
 	it := s.it
 	it.measure()
-	nearlyMet := s.restoration.measureViolation().largest <= s.settings.AcceptableTol
+	nearlyMet := s.stop.nearlyMeetsRows()
 	if it.flat {
 		if it.dropMultipliers(); nearlyMet {
 			return acceptable
@@ -56,7 +56,7 @@ func (s *Solver) optimiseShifted() outcome {
 	s.it.loadRows()
 	// The best iterate has been ranked against the shifted rows; start again from the closest.
 	s.ledger.best.set(&s.closest.primalDual)
-	s.ledger.best.violation, s.ledger.best.objective = s.closest.violation, s.closest.objective
+	s.ledger.best.rank = s.closest.rank
 	return end
 }
 
@@ -73,6 +73,6 @@ func (it *iterate) shiftRows() {
 }
 
 func (s *Solver) improvesOnClosest() bool {
-	violation, objective := s.it.rank()
-	return violation <= s.closest.violation*(1+s.settings.Tol) && objective <= s.closest.objective+s.settings.Tol*s.it.objectiveSize()
+	now := s.it.rank()
+	return now.violation <= s.closest.violation*(1+s.settings.Tol) && now.objective <= s.closest.objective+s.settings.Tol*s.it.objectiveSize()/s.it.objectiveScale
 }

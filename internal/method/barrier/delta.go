@@ -11,6 +11,7 @@ import (
 const (
 	firstDelta   = 1e-4
 	leastDelta   = 1e-20
+	faintDelta   = 1e-11 // damps only what rounding in the slope would drive
 	largestDelta = 1e40
 	deltaDecay   = 1.0 / 3 // from one iteration's δ to the next one's first try
 	deltaGrowth  = 4
@@ -25,10 +26,8 @@ const (
 	exact     = kkt.Accurate // what a step asks for if it may be the last
 	inexact   = 1e-7         // and otherwise
 	balanced  = 1e-6         // beyond this, the shift of the factors is moved
-	usable    = 1e-4         // and beyond this, the matrix is factored again at once
+	usable    = 1e-4         // and beyond this, the matrix is factored again, and then stably
 	tolerable = 1e-2         // beyond this, there is no step
-	// maxRefactors bounds those further factorisations.
-	maxRefactors = 3
 )
 
 // direction sets step to the Newton step of the subproblem, with the least δ found
@@ -40,15 +39,21 @@ func (nt *newton) direction() bool {
 	if it.weight > 0 && nt.delta > nt.sub.floor && nt.deltaRun > 1 && nt.deltaRun%retryEvery != 0 {
 		delta = nt.nextDelta(delta)
 	}
-	for ; !nt.stepWith(delta) && !nt.stepWithSaferPivots(delta); delta = nt.nextDelta(delta) {
+	nt.tight = false
+	for ; !nt.stepWith(delta); delta = nt.nextDelta(delta) {
 		if !(delta <= largestDelta) || nt.ctx.Err() != nil {
 			return false
 		}
+		nt.tight = delta > 0
 	}
 	if nt.deltaRun++; delta > nt.sub.floor {
 		nt.lastDelta = delta
 	} else {
 		nt.deltaRun = 0
+	}
+	nt.current = it.weight > 0
+	if delta > nt.sub.floor && len(it.hessValues) > 0 && nt.mu.value > clearlyOff { // later, rounding may be the cause
+		nt.mu.convex = false
 	}
 	it.arrival.Regularisation, it.arrival.StepNorm = delta, maxAbs(nt.step.v[:it.n])
 	return true
@@ -68,32 +73,18 @@ func (nt *newton) nextDelta(failed float64) float64 {
 
 // stepWith computes the step for one δ, and reports whether it will do.
 func (nt *newton) stepWith(delta float64) bool {
-	for again := 0; nt.factor(delta); again++ {
+	for first := true; nt.factor(delta); first = false {
 		if nt.mu.adaptive {
 			nt.predict()
 		} else {
 			nt.aimAtMu()
 		}
 		residual := nt.solve(&nt.step, nt.defect, nt.forcing())
-		if residual <= balanced || !nt.system.Rebalance(nt.rhs) || residual <= usable || again == maxRefactors {
+		shifted := !(residual <= balanced) && first && nt.system.Rebalance(nt.rhs)
+		if residual <= usable || !shifted && !nt.system.Stabilise() {
 			return residual <= tolerable && nt.curvesUpwards()
 		}
 	}
-	return false
-}
-
-// stepWithSaferPivots doubts the first sign of negative curvature. Rounding after a tiny
-// pivot can spoil the inertia of a convex problem, and δ would slow it down for nothing.
-func (nt *newton) stepWithSaferPivots(delta float64) bool {
-	const safer = 100
-	if delta > 0 || nt.lastDelta > 0 || nt.it.m == 0 {
-		return false
-	}
-	before := nt.system.Shift
-	if nt.system.Shift = (kkt.Shift{Top: safer * before.Top, Bottom: safer * before.Bottom}); nt.stepWith(delta) {
-		return true
-	}
-	nt.system.Shift = before
 	return false
 }
 
@@ -122,8 +113,19 @@ func (nt *newton) curvesUpwards() bool {
 // forget drops what earlier steps have taught about the matrix.
 func (nt *newton) forget() {
 	nt.it.weight, nt.delta, nt.lastDelta, nt.deltaRun = 1, 0, 0, 0
-	nt.system.ResetShift()
+	nt.current = false
+	nt.system.Reset()
 	if nt.it.quasi != nil {
 		nt.it.quasi.forget()
+	}
+}
+
+// isUndamped reports whether δ has shortened the last step no more than it had to.
+func (nt *newton) isUndamped() bool { return nt.delta <= faintDelta || nt.tight }
+
+// lessenDelta hastens the decay of a δ that may be hiding a way down.
+func (nt *newton) lessenDelta() {
+	if !nt.isUndamped() {
+		nt.lastDelta = max(faintDelta, nt.lastDelta*roughly/deltaSearch)
 	}
 }

@@ -16,6 +16,7 @@ type engine struct {
 	newton   *newton       // the step
 	search   *filterSearch // its acceptance by the filter
 	descent  *meritSearch  // or by the augmented Lagrangian
+	scaler   *scaler       // the units
 	ledger   *ledger       // limits, callbacks and the best point
 	stop     *termination  // the verdict
 }
@@ -32,10 +33,12 @@ func newEngine(p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
 	sub := newSubproblem(it, mu)
 	newton := newNewton(sub, system, settings)
 	ledger := &ledger{it: it, mu: mu, settings: settings, best: newRecord(f)}
+	scaler := newScaler(it)
 	return &engine{
+		scaler:   scaler,
 		settings: settings, it: it, filter: filter, mu: mu, sub: sub, newton: newton, ledger: ledger,
 		search:  &filterSearch{it: it, mu: mu, sub: sub, newton: newton, filter: filter, settings: settings},
 		descent: &meritSearch{it: it, mu: mu, sub: sub, newton: newton},
-		stop:    &termination{it: it, newton: newton, ledger: ledger, settings: settings, nearest: newRecord(f), varWork: vector(f.n)},
+		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, nearest: newRecord(f), fallback: fallback{record: newRecord(f)}, pull: vector(f.n)},
 	}, nil
 }

@@ -34,7 +34,7 @@ type form struct {
 // bound is one finite bound. Its gap, sign·(v[index] − value), stays positive.
 type bound struct {
 	index       int32
-	lone        bool // the variable has no bound on its other side
+	damping     float64 // of its barrier term; 0 if the variable is bounded on its other side too
 	sign, value float64
 	weight      float64 // of its barrier term; its multiplier is weight·z
 }
@@ -134,10 +134,10 @@ func (f *form) loadRows() {
 			upper = lower
 		}
 		f.lower[f.n+k], f.upper[f.n+k] = scale*lower, scale*upper
-		f.omega[k] = f.user.Omega[i] * scale * scale / f.objectiveScale
-		f.hasSoftRows = f.hasSoftRows || f.omega[k] > 0
+		f.hasSoftRows = f.hasSoftRows || f.user.Omega[i] > 0
 	}
 	f.listBounds()
+	f.convertBounds()
 }
 
 // listBounds derives bounds and ranges from lower and upper.
@@ -161,10 +161,10 @@ func (f *form) listBounds() {
 		}
 		hasLower, hasUpper := lower > math.Inf(-1), upper < math.Inf(1)
 		if hasLower {
-			f.bounds = append(f.bounds, bound{int32(j), !hasUpper, 1, lower, weight})
+			f.bounds = append(f.bounds, bound{int32(j), damping * float64(oneIf(!hasUpper)), 1, lower, weight})
 		}
 		if hasUpper {
-			f.bounds = append(f.bounds, bound{int32(j), !hasLower, -1, upper, weight})
+			f.bounds = append(f.bounds, bound{int32(j), damping * float64(oneIf(!hasLower)), -1, upper, weight})
 		}
 		if j >= f.n {
 			f.ranges = append(f.ranges, int32(j-f.n))

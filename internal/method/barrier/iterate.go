@@ -17,12 +17,12 @@ type iterate struct {
 	misfit                                       // of now
 	quasi                           *quasiNewton // stands in for the Hessian, if not nil
 
-	weight     float64       // of the objective: 1, or 0 while only the violation counts
-	flat       bool          // the objective has been constant so far
-	arrival    nlp.Iteration // the step that led here, for the callback
-	origin     []float64     // the user's start
-	startSlope float64       // the objective's largest derivative there
-	rowWork    []float64
+	weight        float64       // of the objective: 1, or 0 while only the violation counts
+	flat          bool          // the objective has been constant so far
+	onlyPenalties bool          // it has been constant but for the penalties of soft rows
+	arrival       nlp.Iteration // the step that led here, for the callback
+	origin        []float64     // the user's start, in the user's units
+	rowWork       []float64
 }
 
 func newIterate(f *form, history int) *iterate {
@@ -89,7 +89,7 @@ func (it *iterate) accept(d *primalDual, length, mu float64) bool {
 	_, dual := it.longestSteps(d, reserve(mu))
 	for k, z := range it.now.z {
 		central := mu / it.trial.gap[k]
-		it.trial.z[k] = clamp(z+dual*d.z[k], central/centrality, central*centrality)
+		it.trial.z[k] = clamp(z+dual*d.z[k], central/centrality, larger(z, central*centrality))
 	}
 	it.now, it.trial = it.trial, it.now
 	it.arrival.StepLength = length
@@ -98,6 +98,28 @@ func (it *iterate) accept(d *primalDual, length, mu float64) bool {
 	}
 	return true
 }
+
+// retreat makes the trial point the current one again, after they have changed places.
+func (it *iterate) retreat() {
+	it.now, it.trial = it.trial, it.now
+	it.refresh()
+	it.measure()
+}
+
+// clip shortens each entry of d that would take its variable to a bound.
+func (it *iterate) clip(d *primalDual) {
+	for k, b := range it.bounds {
+		d.v[b.index] = b.sign * max(b.sign*d.v[b.index], (mostReserve-1)*it.now.gap[k])
+	}
+}
+
+// wasCutBack reports whether the line search left little of the last step.
+func (it *iterate) wasCutBack() bool {
+	return it.arrival.Trials > patience && it.arrival.StepLength < roughly
+}
+
+// ignoresObjective reports whether only the rows count.
+func (it *iterate) ignoresObjective() bool { return it.flat || it.weight == 0 }
 
 // isNegligible reports whether length·d changes no variable by more than rounding does.
 func (it *iterate) isNegligible(d *primalDual, length float64) bool {
@@ -114,10 +136,7 @@ func (it *iterate) barrierSlope(d *primalDual) float64 {
 	slope := 0.0
 	for k, b := range it.bounds {
 		opening := b.sign * b.weight * d.v[b.index]
-		slope -= opening / it.now.gap[k]
-		if b.lone {
-			slope += damping * opening
-		}
+		slope += (b.damping - 1/it.now.gap[k]) * opening
 	}
 	return slope
 }

@@ -17,6 +17,8 @@ const (
 	acceptable                 // only the acceptable tolerance can be met
 	stuck                      // this mode makes no progress; another may
 	restored                   // the violation has fallen enough for bold steps
+	outgrown                   // the point is far beyond its units
+	faded                      // the tolerance says too little in these units
 	atRest                     // the violation is stationary and not zero
 	unbounded                  // the objective falls without bound
 	exhausted                  // no iterations or time are left
@@ -24,6 +26,8 @@ const (
 )
 
 func (o outcome) isSuccess() bool { return o == solved || o == acceptable }
+
+func (o outcome) wantsUnits() bool { return o == outgrown || o == faded }
 
 func (o outcome) isCutShort() bool { return o == exhausted || o == interrupted }
 
@@ -45,6 +49,7 @@ type tally struct {
 	stopped            bool // by the context or the callback
 	iterations, budget int  // the steps taken, and the count at which to stop
 	routeSteps         int  // the steps taken on the present route
+	cold               bool // that route began without multipliers
 	reported           int  // iterates passed to the callback
 }
 
@@ -83,6 +88,9 @@ func (l *ledger) report() bool {
 	for i, r := range l.it.residual {
 		it.Infeasibility = larger(it.Infeasibility, math.Abs(r)/l.it.rowScale[i])
 	}
+	if l.it.user.SquaresAsRows {
+		it.Objective, it.Infeasibility = l.it.rank().objective, 0
+	}
 	return l.settings.OnIteration(it)
 }
 
@@ -90,11 +98,11 @@ func (l *ledger) report() bool {
 // be cut short: the one of least objective among those that meet the rows, or else the
 // one that comes closest to meeting them.
 func (l *ledger) keepIfBest() {
-	violation, objective := l.it.rank()
-	met := userPrimalSlack * l.settings.Tol
-	if !l.best.held || max(violation, met) < l.best.violation || violation <= met && objective <= l.best.objective {
-		l.it.keep(&l.best)
+	now, best, tol := l.it.rank(), &l.best, userPrimalSlack*l.settings.Tol
+	switch met := now.miss <= tol; {
+	case !best.held, met && (best.miss > tol || now.objective <= best.objective), !met && best.miss > tol && now.violation < best.violation:
+		l.it.keep(best)
 	}
 }
 
-func (l *ledger) hasMetRows() bool { return l.best.violation <= l.settings.AcceptableTol }
+func (l *ledger) hasMetRows() bool { return l.best.miss <= l.settings.AcceptableMiss() }

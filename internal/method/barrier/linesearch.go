@@ -14,18 +14,13 @@ const (
 	switchingPhi   = 2.3
 	switchingTheta = 1.1
 	giveUpShare    = 0.05
-	wildRise       = 1e5 // of φ, relative to its size, that no fall in θ excuses
-	leastPhi       = 10  // the size taken for a smaller φ in that test
 	maxCorrections = 4
 	correctionGain = 0.99
 )
 
 const (
-	// costNoise is the relative error that cancellation may leave in an objective. A step
-	// that promises less than this cannot be judged by its effect on φ.
+	// costNoise is the relative error that cancellation may leave in an objective.
 	costNoise = 1e-10
-	// thetaNoise, times the tolerance, is an infeasibility that inexact solves leave behind.
-	thetaNoise = 0.1
 	// A step is lengthened if it gained this share of what its slope promised (a
 	// minimised parabola gains half), up to maxExtension times its length.
 	straightness = 0.6
@@ -41,11 +36,7 @@ func (o departure) aimsAtCost(length float64) bool {
 }
 
 func (o departure) lowersCost(phi, length float64) bool {
-	noise := rounding
-	if -o.slope <= costNoise*math.Abs(o.phi) {
-		noise = costNoise
-	}
-	return phi-o.phi <= armijo*length*o.slope+noise*math.Abs(o.phi)
+	return phi-o.phi <= armijo*length*o.slope+rounding*math.Abs(o.phi)
 }
 
 // shortest returns the length below which no step can be expected to pass.
@@ -76,8 +67,8 @@ func (fs *filterSearch) move() bool {
 	d := &fs.newton.step
 	from := departure{fs.it.primalSum, fs.mu.phi(fs.it.now), fs.it.costSlope(d) + fs.mu.value*fs.it.barrierSlope(d)}
 	longest, _ := fs.it.longestSteps(d, reserve(fs.mu.value))
-	if fs.it.isNegligible(d, 1) { // only the multipliers move, and no test could tell
-		return fs.it.try(d, longest) && fs.it.accept(d, longest, fs.mu.value)
+	if fs.it.isNegligible(d, 1) || fs.mu.convex && fs.mu.adaptive { // no test could tell, or none is needed
+		return fs.takeUntested(longest)
 	}
 	if fs.newton.aimedOff { // such a step need not descend, so it gets one try
 		if fs.it.try(d, longest) && fs.passes(from, longest) && fs.it.accept(d, longest, fs.mu.value) {
@@ -102,6 +93,20 @@ func (fs *filterSearch) move() bool {
 	return false
 }
 
+// takeUntested moves by the given length. In a convex problem λ goes as far as the bounds'
+// multipliers do, so that stationarity improves by just that share.
+func (fs *filterSearch) takeUntested(length float64) bool {
+	it, d := fs.it, &fs.newton.step
+	if !it.try(d, length) {
+		return false
+	}
+	if fs.mu.convex && !it.hasSoftRows {
+		_, dual := it.longestSteps(d, reserve(fs.mu.value))
+		floats.AddScaledTo(it.trial.lambda, it.now.lambda, dual, d.lambda)
+	}
+	return it.accept(d, length, fs.mu.value)
+}
+
 // passes tests the trial point, and bars the departure from the filter where the rules say so.
 func (fs *filterSearch) passes(from departure, length float64) bool {
 	it := fs.it
@@ -109,10 +114,7 @@ func (fs *filterSearch) passes(from departure, length float64) bool {
 	if tol := fs.settings.Tol; fs.sub.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*it.objectiveSize() {
 		return true
 	}
-	if from.slope > 0 && max(theta, from.theta) <= thetaNoise*fs.settings.Tol {
-		return true // a step that pays in φ for a θ too small to compare
-	}
-	if !fs.filter.admits(theta, phi) || phi-from.phi > wildRise*max(leastPhi, math.Abs(from.phi)) {
+	if !fs.filter.admits(theta, phi) || phi-from.phi > roughly*unrelated*max(objectiveTerm, fs.it.objectiveSize()) { // no fall in θ excuses such a rise
 		return false
 	}
 	aims := from.aimsAtCost(length)

@@ -4,10 +4,15 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // rounding bounds the error of a computed sum, relative to the sizes of its terms.
 const rounding = 16 * epsilon
+
+// usualMultiplier is the mean size beyond which multipliers excuse errors in stationarity, as in Ipopt.
+const usualMultiplier = 100
 
 // misfit describes how far the current point is from a solution, in the form's units.
 type misfit struct {
@@ -60,15 +65,16 @@ func (it *iterate) measure() {
 		it.dual[b.index] -= b.sign * b.weight * z
 		multipliers += z
 		product := z * p.gap[k]
-		sum += product
+		beyond := product - z*rounding*math.Abs(b.value)
+		sum += larger(beyond, leastGap)
 		if product < least {
 			least = product
 		}
-		most = larger(most, product-z*rounding*math.Abs(b.value))
+		most = larger(most, beyond)
 	}
 	it.leastProduct, it.mostProduct, it.meanProduct = least, most, sum/float64(max(1, len(it.bounds)))
 	it.dualError = maxAbs(it.dual)
-	it.dualScale = max(1, multipliers/float64(max(1, it.m+len(it.bounds)))/steepest)
+	it.dualScale = max(1, multipliers/float64(max(1, it.m+len(it.bounds)))/usualMultiplier)
 	it.flat = it.flat && maxAbs(it.gradient) == 0
 }
 
@@ -116,4 +122,19 @@ func (it *iterate) dropMultipliers() {
 	clear(it.now.lambda)
 	clear(it.now.z)
 	it.measure()
+}
+
+// miss returns how far row i lies outside its bounds at p.
+func (it *iterate) miss(p *point, i int) float64 {
+	return math.Abs(nlp.Excess(p.c[i], it.lower[it.n+i], it.upper[it.n+i]))
+}
+
+// relativeMiss returns the miss of row i beyond rounding, in its unit. Terms may have grown so
+// huge that their rounding hides the row's bound; then the miss counts against that.
+func (it *iterate) relativeMiss(i int) float64 {
+	miss := it.miss(it.now, i)
+	if bound := math.Abs(clamp(it.now.c[i], it.lower[it.n+i], it.upper[it.n+i])); bound > 0 {
+		return max(miss-rounding*it.terms[i], vanishing*miss/larger(bound, it.rowScale[i]))
+	}
+	return miss - rounding*it.terms[i]
 }

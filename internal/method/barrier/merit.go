@@ -7,10 +7,8 @@ import (
 )
 
 const (
-	meritArmijo  = 1e-4
-	deepCut      = 4  // a step shortened by this factor raises the Levenberg-Marquardt floor
-	steepestRise = 30 // though never so far that the next step is shorter by more than this
-	floorDecay   = 5  // the floor falls by this after each full step
+	meritArmijo = 1e-4
+	floorDecay  = 5 // the floor falls by this after each full step
 )
 
 // meritSearch takes steps that lower the merit of the subproblem.
@@ -51,8 +49,7 @@ func (ms *meritSearch) descend() bool {
 }
 
 // backtrack backtracks along the step, bent by second-order corrections to follow
-// the rows. A step that had to be cut raises the floor under δ so far that the next
-// one will be about as short.
+// the rows.
 func (ms *meritSearch) backtrack(slope, noise float64) bool {
 	it := ms.it
 	d, start := &ms.newton.step, ms.sub.merit(it.now)
@@ -64,14 +61,6 @@ func (ms *meritSearch) backtrack(slope, noise float64) bool {
 		}
 		if length == longest {
 			ms.sub.floor /= floorDecay
-		} else if length <= longest/deepCut {
-			size := 0.0
-			for j, v := range d.v {
-				size += ms.sub.metric[j] * v * v
-			}
-			if floor := -slope / size * min(longest/length-1, steepestRise); floor < largestDelta {
-				ms.sub.floor = max(ms.newton.delta, floor)
-			}
 		}
 		if ms.sub.floor < leastDelta {
 			ms.sub.floor = 0

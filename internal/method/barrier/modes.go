@@ -1,23 +1,16 @@
 package barrier
 
-import "math"
+// maxRounds bounds how often one route goes round its modes.
+const maxRounds = 50
 
-// One route goes round its modes at most maxRounds times, and gives up after
-// maxFruitless rounds that meet the rows at no better objective.
-const (
-	maxRounds    = 50
-	maxFruitless = 3
-)
-
-// optimise finds a local minimum, going on from saddle points.
+// optimise finds a local minimum, going on from saddle points and plateaus.
 func (s *Solver) optimise() outcome {
 	it := s.it
 	end := s.converge()
-	// A last step without δ has shown the curvature to be positive.
-	for end.isSuccess() && !it.flat && (s.newton.delta > 0 || s.ledger.iterations == 0) {
+	for end.isSuccess() && !it.flat {
 		stationary := end
 		it.keep(&s.saddle)
-		if left := s.escape.leave(); left == stuck {
+		if left := s.escape.moveOn(); left == stuck {
 			break
 		} else if left != proceed {
 			return left
@@ -27,7 +20,7 @@ func (s *Solver) optimise() outcome {
 		if end = s.converge(); end == unbounded || end.isCutShort() {
 			break
 		}
-		if _, objective := it.rank(); !end.isSuccess() || objective >= s.saddle.objective {
+		if !end.isSuccess() || it.rank().objective >= s.saddle.objective {
 			it.returnTo(&s.saddle)
 			return stationary
 		}
@@ -39,34 +32,60 @@ func (s *Solver) optimise() outcome {
 // back to bold steps when the violation has fallen.
 func (s *Solver) converge() outcome {
 	it := s.it
-	end, reached, fruitless := restored, math.MaxFloat64, 0
-	// More equations than variables and no objective make a least-squares problem.
-	if s.route.rowsFirst || it.flat && it.m > it.n && len(it.ranges) == 0 {
-		end = s.restore(s.route.units)
-	}
+	end := s.open()
+	s.stop.reset()
 	for round := 0; end == restored; round++ {
-		if violation, objective := it.rank(); round > 0 && violation <= s.settings.AcceptableTol {
-			fruitless += oneIf(objective >= reached-sameValue*math.Abs(reached))
-			reached = min(reached, objective)
-		}
-		if round == maxRounds || fruitless == maxFruitless {
+		if round == maxRounds {
 			return stuck
 		}
-		if end = s.bold.run(); end == stuck && !it.flat {
+		end = s.inFittingUnits(s.bold.run)
+		if s.mu.adaptive = false; end == stuck && !it.flat {
 			end = s.careful.run()
 		}
-		if end == stuck {
-			end = s.restore(userUnits)
+		switch {
+		case end.wantsUnits():
+			s.rescale(end)
+			end = restored
+		case end == stuck:
+			end = s.restore()
 		}
 	}
 	return end
 }
 
-// restore minimises the violation and, if it vanishes, prepares bold steps.
-func (s *Solver) restore(units weighting) outcome {
-	s.restoration.dropObjective(units, coldPush, barrierShare)
-	end := s.restoration.run()
-	if units != userUnits && (end == atRest || end == stuck) {
+// inFittingUnits runs a mode, and goes on in new units whenever the old ones no longer fit.
+func (s *Solver) inFittingUnits(mode func() outcome) outcome {
+	end := mode()
+	for ; end.wantsUnits(); end = mode() {
+		s.rescale(end)
+	}
+	return end
+}
+
+// rescale chooses new units, and converts or drops what steps have learnt.
+func (s *Solver) rescale(why outcome) {
+	if s.it.chosen {
+		gain := s.scaler.adapt(why)
+		s.mu.convert(gain)
+		s.newton.lastDelta *= gain
+	}
+	s.newton.current = false
+	s.stop.endgame, s.stop.nearest.held = endgame{}, false
+	if s.it.quasi != nil {
+		s.it.quasi.forget()
+	}
+	s.filter.start(s.it.infeasibility(s.it.now))
+}
+
+// restore minimises the violation and, if it vanishes, prepares bold steps. Even units find
+// such a point best, but only the user's can show that there is none.
+func (s *Solver) restore() outcome {
+	end := stuck
+	if !s.route.steady {
+		s.restoration.dropObjective(evenUnits, coldPush, barrierShare)
+		end = s.restoration.run()
+	}
+	if end == atRest || end == stuck {
 		s.restoration.dropObjective(userUnits, coldPush, barrierShare)
 		end = s.restoration.run()
 	}
@@ -81,6 +100,7 @@ func (s *Solver) resume() {
 	it := s.it
 	const resumedMu = 1e-3 // leaves room at the bounds without undoing what has been won
 	s.newton.forget()
+	s.mu.depth = 1
 	s.mu.set(resumedMu)
 	if it.flat {
 		it.centre(0, s.mu.value)

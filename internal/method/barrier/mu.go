@@ -20,7 +20,7 @@ const (
 const (
 	errorMemory = 4      // the error must fall below the largest of this many before it
 	errorFall   = 0.9999 // by this factor
-	heldShare   = 0.8    // of the mean product gap·z, at which μ is held when it does not
+	heldShare   = 0.3    // of the mean product gap·z, at which μ is held when it does not
 	fastestFall = 0.01   // of μ in one step, until its square root is less
 )
 
@@ -32,21 +32,22 @@ type muRule struct {
 	settings *nlp.Settings
 
 	value    float64
+	depth    float64              // the share of the usual least μ that some variable needs
+	convex   bool                 // the problem is a linear or convex quadratic one, as far as is known
 	staged   bool                 // μ never adapts
 	adaptive bool                 // each step chooses its own μ
 	recent   [errorMemory]float64 // the errors of the last adaptive steps; 0 before the first
 }
 
-// least is small enough for the tolerance in the form's units and the user's, and
-// for the barrier's bias in the objective, which grows with the number of bounds.
+// least is small enough for the tolerance, and for the barrier's bias in the objective,
+// which grows with the number of bounds.
 func (mu *muRule) least() float64 {
-	it := mu.it
-	tol := mu.settings.Tol
-	least := tol * min(1, userDualSlack*it.objectiveScale)
+	it, tol := mu.it, mu.settings.Tol
+	least := tol
 	if limit := mu.settings.ComplementTol; limit > 0 {
 		least = min(least, limit*it.objectiveScale)
 	}
-	return min(least/(centredness+1), gapGoal/2*tol*it.objectiveSize()/float64(len(it.bounds)))
+	return mu.depth * min(least/(centredness+1), gapGoal/2*tol*it.objectiveSize()/float64(len(it.bounds)))
 }
 
 func (mu *muRule) set(value float64) {
@@ -63,14 +64,44 @@ func (mu *muRule) lower() bool {
 	return true
 }
 
-func (mu *muRule) isCentred() bool {
-	return max(mu.it.primalError, mu.it.optimality(mu.value)) <= centredness*mu.value
+// deepen lets a μ that has reached its least value fall further, and reports whether it could.
+// A trace amount is about μ itself, so for one μ falls at once, by many orders.
+func (mu *muRule) deepen(tracing bool) bool {
+	if len(mu.it.bounds) == 0 || mu.value > centredness*mu.least() || mu.depth <= leastGap {
+		return false
+	}
+	mu.depth = max(leastGap, mu.depth*min(fastestFall, mu.depth))
+	if tracing {
+		mu.depth, mu.staged = mu.depth*costNoise, true
+		mu.set(mu.value * costNoise)
+	}
+	return true
 }
 
-// hold ends the adaptive choice of μ.
-func (mu *muRule) hold() {
+// convert follows a change in the objective's scale. It does not undo a deepening.
+func (mu *muRule) convert(gain float64) {
+	value := gain * mu.value
+	if least := mu.least(); value < least && len(mu.it.bounds) > 0 {
+		mu.depth *= max(fastestFall, value/least)
+	}
+	mu.set(value)
+}
+
+// isCentred reports whether the barrier problem is solved. However small μ is, the other
+// errors need not be far below the tolerance.
+func (mu *muRule) isCentred() bool {
+	it, near := mu.it, centredness*mu.value
+	return max(it.primalError, it.dualError/it.dualScale) <= max(near, mu.settings.Tol*roughly) && max(it.mostProduct-mu.value, mu.value-it.leastProduct) <= near*it.dualScale
+}
+
+// hold ends the adaptive choice of μ, and reports whether it was in use.
+func (mu *muRule) hold() bool {
+	if !mu.adaptive {
+		return false
+	}
 	mu.adaptive = false
 	mu.set(heldShare * mu.it.meanProduct)
+	return true
 }
 
 // choose decides, before a bold step, whether that step will adapt μ, and otherwise lowers
@@ -81,6 +112,8 @@ func (mu *muRule) choose(last *primalDual) {
 	falling := mu.recent[0] == 0 || err < errorFall*slices.Max(mu.recent[:])
 	switch {
 	case len(it.bounds) == 0 || mu.staged:
+	case mu.convex && mu.adaptive: // Mehrotra's steps need no safeguard there
+		return
 	case mu.adaptive && !falling:
 		mu.hold()
 		return

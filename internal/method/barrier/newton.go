@@ -23,6 +23,8 @@ type newton struct {
 	step, corrected  primalDual
 	delta, lastDelta float64   // of the present factors; the last that was not 0
 	deltaRun         int       // steps in a row that needed a δ
+	current          bool      // the factors are those of the step that led to the current point
+	tight            bool      // a slightly smaller δ has failed
 	aimedOff         bool      // the step's targets differ from μ
 	top, bottom      []float64 // top is Σ + δ, for variables and slacks
 	sigma            []float64 // Σ, the barrier's curvature
@@ -49,6 +51,7 @@ func (nt *newton) assemble() {
 	if it.quasi == nil {
 		it.evaluateHessian(it.weight, it.now.lambda)
 	}
+	nt.current = false
 	nt.system.Load(it.hessValues, it.jacValues)
 	defer it.timing.Since(stopwatch.Assembling, it.timing.Now())
 	for i, r := range it.residual {
@@ -107,10 +110,7 @@ func (nt *newton) solve(d *primalDual, defect []float64, tol float64) float64 {
 	n := it.n
 	floats.ScaleTo(nt.force, -1, it.lagrangian)
 	for k, b := range it.bounds {
-		push := nt.target[k] / it.now.gap[k]
-		if b.lone {
-			push -= damping * nt.mu.value
-		}
+		push := nt.target[k]/it.now.gap[k] - b.damping*nt.mu.value
 		nt.force[b.index] += b.sign * b.weight * push
 	}
 	copy(nt.rhs[:n], nt.force)
@@ -155,44 +155,34 @@ func (nt *newton) correct(d *primalDual, length float64) float64 {
 	return min(longest, length)
 }
 
-// estimateMultipliers sets λ to the least-squares solution of the stationarity
-// equations, or to 0 if that exceeds limit. The multipliers of soft rows count in
-// proportion to ω.
-func (nt *newton) estimateMultipliers(limit float64) {
-	it := nt.it
-	n := it.n
-	clear(it.now.lambda)
-	clear(nt.rhs)
-	copy(nt.rhs[:n], it.gradient)
-	for k, b := range it.bounds {
-		nt.rhs[b.index] -= b.sign * b.weight * it.now.z[k]
-	}
-	if it.m == 0 || maxAbs(nt.rhs) == 0 {
-		return
-	}
-	floats.Scale(-1, nt.rhs[n:])
-	floats.Scale(-1, nt.rhs[:n])
-	vec.Fill(nt.top, 1)
-	for i, omega := range it.omega {
-		nt.bottom[i] = omega + boldRho
-	}
-	for _, i := range it.ranges {
-		nt.bottom[i]++
-	}
-	nt.system.Load(nil, it.jacValues)
-	if !nt.system.Factor(nt.ctx, nt.top[:n], nt.bottom) || !(nt.system.Solve(nt.solution, nt.rhs, usable) <= usable) {
-		return
-	}
-	if maxAbs(nt.solution[n:]) <= limit {
-		floats.ScaleTo(it.now.lambda, -1, nt.solution[n:])
-	}
-}
-
 // rowsConflict reports whether the step leaves nearly all of the residual.
 func (nt *newton) rowsConflict() bool {
-	if nt.it.primalError <= max(clearlyOff, rhoShare*nt.mu.value) {
+	if nt.it.primalError <= max(clearlyOff, vanishing*nt.mu.value) {
 		return false
 	}
 	floats.MulTo(nt.rowWork, nt.sub.rho, nt.step.lambda)
 	return floats.Dot(nt.rowWork, nt.rowWork) > unmetShare*unmetShare*floats.Dot(nt.it.residual, nt.it.residual)
+}
+
+// nextStep estimates the way from the current point to the solution: the Newton step towards
+// μ = 0, with the factors of the last step. With a model of the Hessian, it is that last step.
+func (nt *newton) nextStep() []float64 {
+	it, n := nt.it, nt.it.n
+	if it.quasi != nil && it.weight > 0 {
+		return floats.ScaleTo(nt.solution[:n], it.arrival.StepLength*float64(oneIf(!it.flat)), nt.step.v[:n])
+	}
+	clear(nt.force)
+	if !it.ignoresObjective() {
+		floats.ScaleTo(nt.force, -1, it.dual)
+		for k, b := range it.bounds { // the factors hold an older barrier, which must not send a variable beyond its bound
+			nt.force[b.index] -= b.sign * min(b.weight*it.now.z[k], nt.sigma[b.index]*it.now.gap[k])
+		}
+	}
+	copy(nt.rhs[:n], nt.force)
+	floats.ScaleTo(nt.rhs[n:], -float64(oneIf(!nt.sub.rowsAtRest)), it.residual)
+	for _, i := range it.ranges {
+		nt.rhs[n+int(i)] += nt.force[n+int(i)] / nt.top[n+int(i)]
+	}
+	nt.system.Solve(nt.solution, nt.rhs, tolerable)
+	return nt.solution[:n]
 }

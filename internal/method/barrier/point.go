@@ -61,15 +61,13 @@ func (it *iterate) measureGaps(p *point) {
 			gap = b.sign * (p.v[b.index] - b.value)
 		}
 		p.gap[k] = gap
-		if b.lone {
-			lone += b.weight * gap
-		}
+		lone += b.damping * b.weight * gap
 		if b.weight != weight || product < 1/productRange || product > productRange {
 			logs, product, weight = logs+weight*math.Log(product), 1, b.weight
 		}
 		product *= gap
 	}
-	p.barrier = damping*lone - logs - weight*math.Log(product)
+	p.barrier = lone - logs - weight*math.Log(product)
 }
 
 // reserve is the share of each gap that a step must leave.

@@ -14,7 +14,7 @@ const (
 func (it *iterate) findDefinedPoint(first int, push float64) bool {
 	for attempt := first; attempt < first+startAttempts; attempt++ {
 		for j, x := range it.origin {
-			if attempt > 0 {
+			if x /= it.varScale[j]; attempt > 0 {
 				x = it.scattered(j, attempt)
 			}
 			it.now.v[j] = it.inside(j, x, push)
@@ -37,7 +37,7 @@ func (it *iterate) scattered(j, attempt int) float64 {
 		spread   = 0.9 // of a variable that keeps its magnitude; below 1, so it stays positive
 		wideBox  = 100 // times a variable's size: too wide for a uniform guess to mean anything
 	)
-	x, random, round := clamp(it.origin[j], it.lower[j], it.upper[j]), jitter(attempt, j), attempt/kinds
+	x, random, round := clamp(it.origin[j]/it.varScale[j], it.lower[j], it.upper[j]), jitter(attempt, j), attempt/kinds
 	width := it.upper[j] - it.lower[j]
 	size := min(max(1, math.Abs(x)), width)
 	switch kind := attempt % kinds; {

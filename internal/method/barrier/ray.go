@@ -2,8 +2,6 @@ package barrier
 
 import (
 	"math"
-
-	"github.com/malm-solver/malm/internal/nlp"
 )
 
 const (
@@ -16,31 +14,6 @@ const (
 	// A variable with less than rayShare of the step is converging, not running away.
 	rayShare = 1e-3
 )
-
-// isUnbounded reports whether the current point meets the rows with a huge negative
-// objective, or with huge variables and an objective that is still falling.
-func (t *termination) isUnbounded() bool {
-	it := t.it
-	far := it.now.f < -t.hugeObjective || t.ledger.iterations > 0 && it.now.f < it.trial.f && t.isFarOut(maxAbs(it.now.v[:it.n]))
-	return far && t.meetsRows(it.now, 1)
-}
-
-func (t *termination) isFarOut(size float64) bool {
-	return size > huge && size > huge*maxAbs(t.it.origin)
-}
-
-// meetsRows reports whether p meets the rows, allowing for rounding in terms that are
-// growth times as large as the current point's.
-func (t *termination) meetsRows(p *point, growth float64) bool {
-	it := t.it
-	for i, c := range p.c {
-		excess := nlp.Excess(c+it.omega[i]*p.lambda[i], it.lower[it.n+i], it.upper[it.n+i])
-		if !(math.Abs(excess) <= t.settings.AcceptableTol*it.rowScale[i]+rounding*growth*it.terms[i]) {
-			return false
-		}
-	}
-	return true
-}
 
 // rayWatch counts the feasible steps in a row that met no curvature, or negative curvature.
 type rayWatch struct{ run int }
@@ -76,7 +49,7 @@ func (t *termination) followRay(size float64) bool {
 			return false
 		}
 		last, fall = it.trial.f, last-it.trial.f
-		if last < -t.hugeObjective || t.isFarOut(reach) {
+		if t.isFarDown(last) || t.reach(it.trial) > 1 {
 			copy(it.now.v[:it.n], it.trial.v)
 			return true
 		}

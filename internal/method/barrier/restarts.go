@@ -1,23 +1,19 @@
 package barrier
 
 import (
-	"math"
-
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
 const (
 	// A problem of up to smallProblem variables and rows can afford maxDetours further
 	// routes, and its direct route is put aside for them after directBudget iterations:
-	// nearly all that end at all do so sooner. A large one gets them on failure only, and
-	// after the first only while it has taken fewer than largeBudget iterations in all.
+	// nearly all that end at all do so sooner. A large one gets twice as long, and
+	// routes after the first only while it has taken fewer than largeBudget iterations in all.
 	smallProblem = 2000
 	maxDetours   = 8
 	largeBudget  = 40
 	directBudget = 500
 	detourBudget = 150
-	// maxAgreeing routes from other starts that end where the one before did make further ones unpromising.
-	maxAgreeing = 3
 	// Values that differ by sameValue, relatively, are equal; by clearlyBetter, they are not.
 	sameValue     = 1e-6
 	clearlyBetter = 1e-3
@@ -25,19 +21,15 @@ const (
 
 // route is one way to approach the problem. The zero route is the direct one.
 type route struct {
-	scatter   int       // which point round the user's start to begin at; 0 for the start itself
-	rowsFirst bool      // minimise the violation before looking at the objective
-	units     weighting // of that violation
-	steady    bool      // let μ fall in stages, and never lengthen a step
+	scatter   int  // which point round the user's start to begin at; 0 for the start itself
+	rowsFirst bool // minimise the violation before looking at the objective
+	steady    bool // keep the user's units for variables and violation, let μ fall in stages, and never lengthen a step
 }
 
 // detour returns the k-th route after the direct one: other means from the same start,
 // then the same means from other starts.
 func detour(k int) route {
-	r := route{rowsFirst: k > 0}
-	if k%2 == 0 {
-		r.units, r.steady = evenUnits, true
-	}
+	r := route{rowsFirst: k > 0, steady: k%2 == 0}
 	if k > 1 {
 		r.scatter = upwardAttempts + k - 2 // earlier points lie close to the start
 	}
@@ -76,15 +68,15 @@ func (s *Solver) run() nlp.Status {
 func (s *Solver) tryRoutes() outcome {
 	limit, small := s.ledger.budget, s.it.n+s.it.m <= smallProblem
 	defer func() { s.ledger.budget = limit }()
-	if small {
-		s.ledger.budget = min(limit, directBudget)
-	}
+	s.ledger.budget = min(limit, directBudget*(2-oneIf(small || s.it.user.SquaresAsRows)))
 	end := s.optimise()
+	if s.it.user.SquaresAsRows { // the objective as it was written is the next thing to try
+		return end
+	}
 	creeping := end == exhausted
-	var agreement agreement
 	for k := 0; !s.settles(end); k++ {
-		affordable := k < maxDetours && (small || k == 0 || s.ledger.iterations < largeBudget)
-		if !affordable || agreement.reached(s, end) || s.ledger.iterations >= limit || s.ledger.outOfTime {
+		affordable := k < maxDetours && (!s.runnerUp.held || !s.runnerUp.doubtful || k < 2) && (small || k == 0 || s.ledger.iterations < largeBudget)
+		if !affordable || s.ledger.iterations >= limit || s.ledger.outOfTime {
 			s.ledger.budget = limit
 			return s.conclude(creeping)
 		}
@@ -99,11 +91,20 @@ func (s *Solver) tryRoutes() outcome {
 func (s *Solver) settles(end outcome) bool {
 	it := s.it
 	s.ledger.keepIfBest()
-	violation, objective := it.rank()
+	now := it.rank()
+	violation, objective := now.violation, now.objective
 	switch end {
 	case solved, acceptable:
-		// A detour's local minimum must not be poorer than where an earlier route had got to.
-		return s.route == route{} || !s.ledger.hasMetRows() || objective <= s.ledger.best.objective+clearlyBetter*it.objectiveSize()
+		// A doubtful success may be a plateau, and a detour's must not be poorer than where an earlier route had got to.
+		if !s.stop.doubtful && (s.route == route{} || !s.isPoorer(objective)) {
+			return true
+		}
+		if r := &s.runnerUp; !r.held || objective < r.objective {
+			it.keep(&r.record)
+			r.verdict, r.doubtful = end, s.stop.doubtful
+		}
+		s.stop.doubtful = false
+		return false
 	case atRest:
 		if !s.closest.held || violation < s.closest.violation*(1-sameValue) ||
 			violation < s.closest.violation*(1+sameValue) && s.restoration.restSlope < s.closest.optimality {
@@ -112,9 +113,28 @@ func (s *Solver) settles(end outcome) bool {
 		}
 		// The violation of linear rows is convex, so its minimum is global.
 		loose := s.settings.AcceptableTol
-		return !it.hasCurvedHardRows() && s.restoration.restSlope <= loose || s.stop.measureForUser().violation <= loose
+		return !it.hasCurvedHardRows() && s.restoration.restSlope <= loose || s.stop.nearlyMeetsRows()
 	}
 	return end == unbounded || end == interrupted
+}
+
+// runnerUp is the best success that did not settle the matter.
+type runnerUp struct {
+	record
+	verdict  outcome
+	doubtful bool
+}
+
+func (s *Solver) settleForRunnerUp() outcome {
+	if s.it.returnTo(&s.runnerUp.record); s.runnerUp.doubtful {
+		s.remark = "the objective is so flat here that some variables are not determined"
+	}
+	return s.runnerUp.verdict
+}
+
+// isPoorer reports whether some iterate has met the rows with a clearly better objective.
+func (s *Solver) isPoorer(objective float64) bool {
+	return s.ledger.hasMetRows() && objective > s.ledger.best.objective+clearlyBetter*s.it.objectiveSize()/s.it.objectiveScale
 }
 
 // hasBeatenClosest reports whether some iterate had clearly less violation than any route's end.
@@ -122,33 +142,27 @@ func (s *Solver) hasBeatenClosest() bool {
 	return s.closest.held && s.ledger.best.violation < s.closest.violation*(1-clearlyBetter)
 }
 
-// agreement counts the routes from other starts that come to rest where the one before did.
-type agreement struct {
-	count int
-	value float64 // the violation, or the objective where there is none
-}
-
-func (a *agreement) reached(s *Solver, end outcome) bool {
-	if s.route.scatter > 0 && (end == atRest || end == stuck) {
-		value, objective := s.it.rank()
-		if value <= s.settings.AcceptableTol {
-			value = objective
-		}
-		a.count += oneIf(math.Abs(value-a.value) <= sameValue*math.Abs(value))
-		a.value = value
-	}
-	return a.count >= maxAgreeing
-}
-
 func (s *Solver) take(r route) { s.route, s.mu.staged, s.search.steady = r, r.steady, r.steady }
 
 // follow starts afresh by another route.
 func (s *Solver) follow(r route) outcome {
+	it, chosen := s.it, s.it.chosen
 	s.take(r)
-	s.stop.endgame, s.ledger.routeSteps = endgame{}, 0
+	s.ledger.routeSteps, s.mu.depth = 0, 1
 	s.newton.forget()
-	if !s.it.findDefinedPoint(r.scatter, coldPush) {
-		s.it.returnTo(&s.ledger.best)
+	if chosen {
+		if s.scaler.startAfresh(); !r.steady {
+			s.scaler.chooseForVariables(nil)
+		}
+		it.loadVariableBounds()
+	}
+	defined := it.findDefinedPoint(r.scatter, coldPush)
+	if chosen {
+		it.loadRows()
+		s.scaler.chooseForFunctions()
+	}
+	if !defined {
+		it.returnTo(&s.ledger.best)
 		return stuck
 	}
 	s.startCold(coldPush)
@@ -159,10 +173,12 @@ func (s *Solver) follow(r route) outcome {
 // slow, it goes on from the best point with the iterations that are left.
 func (s *Solver) conclude(creeping bool) outcome {
 	it := s.it
-	if s.stop.nearest.held {
-		if it.returnTo(&s.stop.nearest); s.settles(acceptable) {
-			return acceptable
-		}
+	if r := &s.runnerUp; r.held && !s.isPoorer(r.objective) {
+		return s.settleForRunnerUp()
+	}
+	if r := &s.stop.nearest; r.held && !s.isPoorer(r.objective) {
+		it.returnTo(r)
+		return acceptable
 	}
 	if it.flat && s.ledger.hasMetRows() {
 		it.returnTo(&s.ledger.best)
@@ -170,7 +186,7 @@ func (s *Solver) conclude(creeping bool) outcome {
 		return acceptable
 	}
 	if s.hasBeatenClosest() || creeping && !s.closest.held {
-		s.take(route{rowsFirst: !s.ledger.hasMetRows()})
+		s.take(route{rowsFirst: !s.ledger.hasMetRows(), steady: s.closest.held})
 		it.returnTo(&s.ledger.best)
 		if s.ledger.hasMetRows() {
 			s.mu.set(it.meanProduct)
@@ -182,6 +198,8 @@ func (s *Solver) conclude(creeping bool) outcome {
 		}
 	}
 	switch {
+	case s.runnerUp.held && !s.ledger.outOfTime && !s.ledger.stopped:
+		return s.settleForRunnerUp()
 	case s.closest.held && !s.ledger.hasMetRows() && !s.hasBeatenClosest():
 		it.returnTo(&s.closest)
 		return atRest

@@ -6,15 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/kkt"
-	"github.com/malm-solver/malm/internal/nlp"
 )
 
 const (
-	// After these many steps without gain, looser tests of rest apply; then the mode gives up.
-	longIdle       = 2 * maxIdle
-	hopelesslyIdle = 3 * maxIdle
-	// maxResting nearly stationary steps are enough for a violation that creeps towards its infimum.
-	maxResting = 15
 	// ignored, as a row's ρ, leaves the row out.
 	ignored = 1e30
 	// barrierShare is the barrier's first share of the merit, and bounds it later.
@@ -25,8 +19,7 @@ const (
 	// metricMemory lets a column's weight fade when the column shrinks.
 	metricMemory = 0.5
 	// A variable with a faint column would otherwise run wild. Its weight is at least
-	// metricRange times the largest, and metricReach times the merit per squared variable.
-	metricRange = 1e-12
+	// metricReach times the merit per squared variable.
 	metricReach = 100
 )
 
@@ -36,12 +29,14 @@ type weighting int
 const (
 	userUnits weighting = iota // the violation that a verdict of inconsistency is about
 	evenUnits                  // each row divided by its present gradient
+	softRows                   // the soft rows by their ω, in a fit that has no others
 )
 
 // restoration is the mode in which only the violation counts.
 type restoration struct {
 	*engine
 	escape            *saddleEscape
+	units             weighting
 	restSlope         float64   // of the violation, where it last came to rest
 	push, size, noise []float64 // for each variable
 }
@@ -56,29 +51,33 @@ func newRestoration(e *engine, escape *saddleEscape) *restoration {
 // violation that the last step predicted: Gauss-Newton steps where the rows can be met
 // turn by themselves into Newton steps where they cannot.
 func (rs *restoration) run() outcome {
-	defer func() { rs.it.weight = 1; rs.newton.system.ResetShift() }()
-	for idle, resting := 0, 0; ; {
+	defer func() { rs.it.weight = 1; rs.newton.system.Reset() }()
+	phase := "violation"
+	if rs.units == softRows {
+		phase = "fit"
+	}
+	var pace pace
+	for idle := 0; ; {
 		rs.it.measure()
 		v := rs.measureViolation()
 		switch {
-		case v.met:
+		case v.met, rs.units == softRows && rs.fitHasSettled():
 			return restored
-		case rs.hasComeToRest(v, idle, resting):
+		case rs.hasComeToRest(v, idle):
 			rs.restSlope = v.overall
 			if left := rs.leaveSaddle(); left == stuck {
 				return atRest
 			} else if left != proceed {
 				return left
 			}
-			idle, resting = 0, 0
+			idle = 0
 			continue
-		case idle >= hopelesslyIdle:
+		case idle >= patience*maxIdle, rs.units == evenUnits && pace.isCreeping(v.merit):
 			return stuck
 		}
-		if end := rs.ledger.begin("violation"); end != proceed {
+		if end := rs.ledger.begin(phase); end != proceed {
 			return end
 		}
-		resting += oneIf(v.slope <= rs.settings.AcceptableTol)
 		rs.renormalise(v)
 		if rs.descent.descend() && rs.descent.gain > 0 {
 			idle = 0
@@ -88,6 +87,33 @@ func (rs *restoration) run() outcome {
 			rs.sub.floor /= floorDecay
 		}
 	}
+}
+
+// pace counts the steps since the violation was last halved.
+type pace struct {
+	steps int
+	merit float64
+}
+
+func (p *pace) isCreeping(merit float64) bool {
+	if p.steps++; p.merit == 0 || merit < errorGain*p.merit {
+		*p = pace{merit: merit}
+	}
+	return p.steps > maxInnerSteps
+}
+
+// fitHasSettled reports whether a whole step of a fit has been so short that Newton's will finish it.
+func (rs *restoration) fitHasSettled() bool {
+	it := rs.it
+	if it.arrival.Phase != "fit" || it.arrival.StepLength < 1 {
+		return false
+	}
+	for j, x := range it.now.v[:it.n] {
+		if math.Abs(rs.newton.step.v[j]) > rs.stop.near()*larger(roughly, math.Abs(x)) {
+			return false
+		}
+	}
+	return true
 }
 
 // leaveSaddle moves on from a stationary point of the violation that is not a minimum.
@@ -101,13 +127,11 @@ func (rs *restoration) leaveSaddle() outcome {
 }
 
 // hasComeToRest reports whether the violation is stationary. The test loosens with the
-// steps that have gained nothing (idle) and those that were nearly stationary (resting).
-func (rs *restoration) hasComeToRest(v violation, idle, resting int) bool {
+// steps that have gained nothing.
+func (rs *restoration) hasComeToRest(v violation, idle int) bool {
 	loose := rs.settings.AcceptableTol
-	return v.slope <= rs.settings.Tol ||
-		v.slope <= loose && (idle >= maxIdle || resting >= maxResting) ||
-		v.overall <= loose && idle >= longIdle ||
-		v.certain <= loose && idle >= hopelesslyIdle
+	return v.slope <= rs.settings.Tol || v.slope <= loose && idle >= maxIdle || v.overall <= loose && idle >= 2*maxIdle ||
+		v.certain <= loose && idle >= patience*maxIdle
 }
 
 // dropObjective sets up the subproblem of least violation. The slacks start the given
@@ -116,15 +140,18 @@ func (rs *restoration) dropObjective(units weighting, push, share float64) {
 	it := rs.it
 	it.weight, rs.sub.floor, rs.newton.lastDelta = 0, firstFloor, 0
 	rs.newton.system.Shift = kkt.Shift{}
+	rs.units = units
 	clear(rs.sub.estimate)
 	clear(it.now.lambda)
 	clear(rs.sub.metric)
 	for i, scale := range it.rowScale {
 		if units == evenUnits {
-			scale = max(floats.Norm(it.jacobianRow(i), 2), leastScale*scale)
+			scale = max(floats.Norm(it.jacobianRow(i), 2), plainRho)
 		}
 		rs.sub.rho[i] = scale * scale
-		if it.omega[i] > 0 {
+		if units == softRows {
+			rs.sub.rho[i] = 0
+		} else if it.omega[i] > 0 {
 			rs.sub.rho[i] = ignored
 		}
 	}
@@ -139,56 +166,6 @@ func (rs *restoration) dropObjective(units weighting, push, share float64) {
 	}
 }
 
-// violation describes the hard rows at the current point, in the subproblem's weights.
-type violation struct {
-	merit   float64 // Σ excess²/(2ρ)
-	slope   float64 // the part of its gradient that no bound explains, relative to the terms in it
-	overall float64 // the same, relative to the largest terms in any column
-	certain float64 // the part of that which rounding in steep rows cannot explain
-	largest float64 // excess, in the user's units
-	met     bool    // every row holds to the tolerance
-}
-
-func (rs *restoration) measureViolation() violation {
-	it := rs.it
-	v := violation{met: true}
-	push, size, noise := rs.push, rs.size, rs.noise
-	clear(noise)
-	clear(push)
-	clear(size)
-	for i, c := range it.now.c {
-		excess := nlp.Excess(c, it.lower[it.n+i], it.upper[it.n+i])
-		if it.omega[i] > 0 || excess == 0 && it.lower[it.n+i] < it.upper[it.n+i] {
-			continue
-		}
-		if math.Abs(excess) > rs.settings.Tol*min(1, it.rowScale[i])/2+rounding*it.terms[i] {
-			v.met = false
-		}
-		v.largest = larger(v.largest, math.Abs(excess)/it.rowScale[i])
-		v.merit += excess * excess / (2 * rs.sub.rho[i])
-		values := it.jacobianRow(i)
-		for k, j := range it.jacobian.Row(i) {
-			term := values[k] * excess / rs.sub.rho[i]
-			push[j] += term
-			size[j] += math.Abs(term)
-			noise[j] += math.Abs(values[k]) * epsilon * it.terms[i] / rs.sub.rho[i]
-		}
-	}
-	largest := larger(maxAbs(size), math.Sqrt(2*v.merit))
-	for j, force := range push {
-		room := it.now.v[j] - it.lower[j]
-		if force < 0 {
-			room = it.upper[j] - it.now.v[j]
-		}
-		if scale := larger(size[j], math.Sqrt(2*v.merit)*it.varScale[j]); scale > 0 {
-			v.overall = larger(v.overall, math.Abs(force)*min(1, room)/largest)
-			v.certain = larger(v.certain, (math.Abs(force)-noise[j])*min(1, room)/largest)
-			v.slope = larger(v.slope, math.Abs(force)*min(1, room)/scale)
-		}
-	}
-	return v
-}
-
 // renormalise keeps the barrier small beside the violation, and weights each variable
 // by its column, as in Moré, "The Levenberg-Marquardt algorithm: implementation and theory".
 func (rs *restoration) renormalise(v violation) {
@@ -200,12 +177,11 @@ func (rs *restoration) renormalise(v violation) {
 	for i, rho := range rs.sub.rho {
 		values := it.jacobianRow(i)
 		for k, j := range it.jacobian.Row(i) {
-			column[j] += values[k] * values[k] / rho
+			column[j] += values[k] * values[k] / (rho + it.omega[i])
 		}
 	}
-	largest := max(maxAbs(column), v.merit, leastDelta)
 	for j, c := range column {
-		rs.sub.metric[j] = max(metricMemory*rs.sub.metric[j], c, metricRange*largest, metricReach*v.merit/max(1, it.now.v[j]*it.now.v[j]))
+		rs.sub.metric[j] = max(metricMemory*rs.sub.metric[j], c, leastGap, metricReach*v.merit/max(1, it.now.v[j]*it.now.v[j]))
 	}
 	rs.sub.floor = max(rs.sub.floor, leastFloor)
 }

@@ -64,7 +64,7 @@ func (s *Solver) finishUndefined() *nlp.Solution {
 // whyUndefined names a function that cannot be evaluated at the user's start, and moves there.
 func (it *iterate) whyUndefined() string {
 	for j, x := range it.origin {
-		it.now.v[j] = it.inside(j, x, coldPush)
+		it.now.v[j] = it.inside(j, x/it.varScale[j], coldPush)
 	}
 	row, part := nlp.Objective, ""
 	if it.evaluate(it.now) {
@@ -78,7 +78,11 @@ func (it *iterate) whyUndefined() string {
 	} else if i := vec.FirstNotFinite(it.now.c); i >= 0 {
 		row = int(it.rows[i])
 	}
-	why := fmt.Sprintf("%s%s cannot be evaluated at the start, and none of %d points round it will do", part, it.user.Names.Row(row), startAttempts)
+	name := it.user.Names.Row(row)
+	if it.user.SquaresAsRows {
+		name = it.user.Names.Row(nlp.Objective)
+	}
+	why := fmt.Sprintf("%s%s cannot be evaluated at the start, and none of %d points round it will do", part, name, startAttempts)
 	if explainer, ok := it.user.Evaluator.(nlp.Explainer); ok {
 		if operation := explainer.Explain(row, it.userX); operation != "" {
 			why += ": " + operation

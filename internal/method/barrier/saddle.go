@@ -28,6 +28,17 @@ func (se *saddleEscape) isPossible() bool {
 	return se.it.quasi == nil && se.count < maxEscapes && se.it.n > 0
 }
 
+// moveOn leaves a stationary point of the whole problem if it is no minimum. It returns proceed
+// if it has moved, and otherwise stuck.
+func (se *saddleEscape) moveOn() outcome {
+	// A last step without δ has shown the curvature to be positive.
+	convex := se.newton.delta == 0 && se.ledger.iterations > 0
+	if left := se.leavePlateau(); left != stuck || convex {
+		return left
+	}
+	return se.leave()
+}
+
 // leave checks a stationary point of the subproblem for a direction of negative
 // curvature, and if there is one that lowers the merit, moves along it. It returns
 // proceed if it has moved and stuck if there is no such direction.
@@ -37,7 +48,7 @@ func (se *saddleEscape) leave() outcome {
 		return stuck
 	}
 	if it.weight > 0 {
-		vec.Fill(se.sub.rho, boldRho)
+		vec.Fill(se.sub.rho, plainRho)
 		copy(se.sub.estimate, it.now.lambda)
 	}
 	curvature := se.newton.negativeCurvature(se.count)

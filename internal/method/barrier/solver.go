@@ -28,11 +28,12 @@ type Solver struct {
 	restoration *restoration
 	escape      *saddleEscape
 
-	route   route
-	closest record // the least violation at which a route came to rest
-	saddle  record // the last stationary point that was left
-	remark  string // what the verdict leaves unsaid
-	result  nlp.Solution
+	route    route
+	closest  record // the least violation at which a route came to rest
+	saddle   record // the last stationary point that was left
+	runnerUp runnerUp
+	remark   string // what the verdict leaves unsaid
+	result   nlp.Solution
 }
 
 // New analyses a problem.
@@ -75,7 +76,7 @@ func (s *Solver) analyse(p *nlp.Problem, settings *nlp.Settings) error {
 	*s = Solver{
 		engine: e, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
 		bold:    &boldMode{engine: e, watchdog: watchdog{engine: e, takeOff: newRecord(f)}},
-		closest: newRecord(f), saddle: newRecord(f),
+		closest: newRecord(f), saddle: newRecord(f), runnerUp: runnerUp{record: newRecord(f)},
 		result: nlp.Solution{Point: nlp.Point{X: vector(n), Lambda: vector(m), Z: vector(n)}, Rows: vector(m)},
 	}
 	return nil
@@ -87,8 +88,8 @@ func (s *Solver) reset(ctx context.Context) {
 	s.newton.ctx = ctx
 	s.newton.forget()
 	s.take(route{})
-	s.stop.endgame, s.stop.nearest.held, s.closest.held = endgame{}, false, false
-	s.it.flat, s.escape.count, s.restoration.restSlope, s.remark = false, 0, 0, ""
+	s.stop.nearest.held, s.closest.held, s.runnerUp.held = false, false, false
+	s.it.flat, s.mu.depth, s.scaler.changes, s.escape.count, s.remark = false, 1, 0, 0, ""
 }
 
 // sizeForBounds gives room to the vectors that have an entry for each bound.
@@ -96,7 +97,7 @@ func (s *Solver) sizeForBounds() {
 	it, nt := s.it, s.newton
 	for _, v := range [...]*[]float64{
 		&it.now.z, &it.now.gap, &it.trial.z, &it.trial.gap, &nt.step.z, &nt.corrected.z, &nt.target,
-		&s.ledger.best.z, &s.stop.nearest.z, &s.closest.z, &s.saddle.z, &s.bold.watchdog.takeOff.z,
+		&s.ledger.best.z, &s.stop.nearest.z, &s.stop.fallback.z, &s.closest.z, &s.saddle.z, &s.runnerUp.z, &s.scaler.spare.z, &s.bold.watchdog.takeOff.z,
 	} {
 		*v = resized(*v, len(it.bounds))
 	}

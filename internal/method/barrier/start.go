@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -31,20 +30,32 @@ func (s *Solver) start(from nlp.Point) bool {
 	if warm {
 		push = cmp.Or(s.settings.BoundPush, warmPush)
 	}
-	it.scaleVariables(s.settings.Scaling)
-	it.loadVariableBounds()
 	for k, j := range it.vars {
-		it.origin[k] = from.X[j] / it.varScale[k]
+		it.origin[k] = from.X[j]
 	}
+	choose := false
+	switch {
+	case s.settings.Scaling != nlp.ScaleAutomatically:
+		it.useGivenScales(s.settings.Scaling)
+	case warm && it.chosen && s.result.Status.OK(): // the units of the last answer still serve
+	default:
+		choose = true
+		s.scaler.startAfresh()
+		s.scaler.chooseForVariables(from.Z)
+	}
+	it.loadVariableBounds()
 	if !it.findDefinedPoint(0, push) {
 		return false
 	}
-	it.flat = it.seemsFlat() && !it.probeObjective(warm, push)
-	it.scaleFunctions(s.settings.Scaling, warm)
+	constant := it.seemsFlat() && !it.probeObjective(warm, push)
 	it.loadRows()
+	it.flat, it.onlyPenalties = constant && !it.hasSoftRows, constant && it.hasSoftRows
 	s.sizeForBounds()
-	s.stop.hugeObjective = huge * max(1, math.Abs(it.now.f))
-	it.flat = it.flat && !it.hasSoftRows
+	if choose {
+		s.scaler.chooseForFunctions()
+	}
+	s.stop.survey()
+	s.mu.convex = it.user.Quadratic && it.chosen && len(it.bounds) > 0 && it.quasi == nil
 	if warm {
 		s.startWarm(from, push)
 	} else {
@@ -83,8 +94,7 @@ func (it *iterate) centre(push, mu float64) {
 		it.trial.v[j] = it.inside(j, it.now.v[j], push)
 	}
 	if it.now, it.trial = it.trial, it.now; !it.refresh() {
-		it.now, it.trial = it.trial, it.now
-		it.refresh()
+		it.retreat()
 	}
 	it.resetSlacks(push)
 	for k, gap := range it.now.gap {
@@ -95,20 +105,30 @@ func (it *iterate) centre(push, mu float64) {
 func (s *Solver) startCold(push float64) {
 	it := s.it
 	s.mu.value = cmp.Or(s.settings.MuInit, firstMu)
+	s.ledger.cold = true
 	it.resetSlacks(push)
-	z := 1.0
-	if pull := floats.Norm(it.gradient, 1); pull > 0 && len(it.bounds) > 0 {
-		z = clamp(firstPush*pull/float64(len(it.bounds)), leastPush, 1)
-	}
+	z := it.usualPush()
 	if s.settings.MuInit == 0 {
 		s.mu.value *= z
 	}
-	vec.Fill(it.now.z, z)
+	for k, gap := range it.now.gap {
+		if it.now.z[k] = z; it.chosen && gap > firstPush { // a distant bound must not set μ
+			it.now.z[k] *= firstPush / gap
+		}
+	}
 	clear(it.now.lambda)
 	if it.hasCurvedHardRows() {
 		s.newton.estimateMultipliers(trustedLambda)
 	}
 	s.filter.start(it.infeasibility(it.now))
+}
+
+// usualPush returns the size of a bound's multiplier that is in keeping with the objective.
+func (it *iterate) usualPush() float64 {
+	if pull := floats.Norm(it.gradient, 1); pull > 0 && len(it.bounds) > 0 {
+		return clamp(firstPush*pull/float64(len(it.bounds)), leastPush, 1)
+	}
+	return 1
 }
 
 // hasCurvedHardRows reports whether the Hessian depends on the multipliers of hard rows.

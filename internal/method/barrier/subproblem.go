@@ -47,6 +47,6 @@ func (sub *subproblem) errors() (dual, primal float64) {
 func (sub *subproblem) takeViolationForMultipliers() {
 	it := sub.it
 	for i, c := range it.now.c {
-		it.now.lambda[i] = (it.now.v[it.n+i] - c) / sub.rho[i]
+		it.now.lambda[i] = (it.now.v[it.n+i] - c) / (sub.rho[i] + it.omega[i])
 	}
 }

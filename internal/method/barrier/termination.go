@@ -3,13 +3,11 @@ package barrier
 import (
 	"math"
 
-	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-// The scaled tolerance can hide large errors behind a small scale factor or large
-// multipliers. So a solution must also pass tests in the user's units, in which the
-// tolerance is multiplied by these.
+// The scaled tolerance can hide large errors behind large multipliers, or units that do not
+// fit. So other errors are measured too, for which the tolerance is multiplied by these.
 const (
 	userPrimalSlack = 10
 	userDualSlack   = 100
@@ -17,129 +15,198 @@ const (
 	gapGoal         = 10   // the same, while further steps still lower it
 )
 
-// What counts as progress in the endgame.
-const (
-	errorGain     = 0.5  // the share of the error that a step leaves
-	gapGain       = 0.8  // the same for the objective's error; degenerate rows converge linearly
-	objectiveGain = 1e-3 // the relative fall of the objective
-	runGain       = 0.25 // the share of the error that restarts the count of acceptable iterates
-	runFall       = 0.01 // the relative fall of the objective that does so
-)
-
-// endgame follows the iterates that meet the acceptable tolerance.
-type endgame struct {
-	count              int // since the last real progress
-	first, last        standing
-	iterationsWithRows int // in a row, at which the rows were met
-}
-
-type standing struct{ err, gap, f float64 }
-
-// note takes in another such iterate, and returns the one before it.
-func (g *endgame) note(now standing) (before standing) {
-	if g.count == 0 {
-		g.last = standing{math.Inf(1), math.Inf(1), math.Inf(1)}
-	}
-	if g.count == 0 || now.err < runGain*g.first.err || g.first.f-now.f > runFall*math.Abs(now.f) {
-		g.count, g.first = 0, now
-	}
-	g.count++
-	before, g.last = g.last, now
-	return before
-}
-
-// termination judges whether the current point ends the solve.
+// termination judges whether the current point ends the solve. Every success passes through it.
 type termination struct {
 	it       *iterate
+	mu       *muRule
+	scaler   *scaler
 	newton   *newton
 	ledger   *ledger
 	settings *nlp.Settings
 
-	endgame       endgame
-	nearest       record  // the most nearly optimal of the acceptable iterates
-	hugeObjective float64 // an objective below minus this is taken for −∞
-	varWork       []float64
+	horizon  horizon
+	endgame  endgame
+	overtime overtime
+	fallback fallback // to return if overtime brings nothing better
+	nearest  record   // the most nearly optimal of the acceptable iterates
+
+	doubtful   bool    // the last success left a variable undetermined
+	startSlope float64 // the objective's largest derivative at the start, in the user's units
+	pull       []float64
 }
+
+// reset forgets the way to the current point.
+func (t *termination) reset() {
+	t.endgame, t.overtime, t.fallback.held, t.doubtful = endgame{}, overtime{}, false, false
+}
+
+// near is the distance within which a point counts as found. Where Newton's method converges
+// slowly, the tolerance on a slope says no more than this; where it converges fast, polishing goes on.
+func (t *termination) near() float64 { return math.Sqrt(t.settings.Tol) }
 
 // verdict judges the current point as a solution of the whole problem.
 func (t *termination) verdict() outcome {
-	it := t.it
-	tol, loose := t.settings.Tol, t.settings.AcceptableTol
-	if it.flat && it.primalError <= tol && vec.IsFinite(it.primalSum) {
-		if e := t.measureForUser(); e.violation <= userPrimalSlack*tol && e.meetsViolationCap(t.settings) {
-			it.dropMultipliers()
-			return solved
+	it, tol := t.it, t.settings.Tol
+	t.endgame.way += it.arrival.StepNorm * it.arrival.StepLength
+	switch {
+	case t.isUnbounded():
+		return unbounded
+	case t.scaler.isOutgrown():
+		return outgrown
+	case t.overtimeIsUp():
+		return t.lastResort()
+	case it.primalError <= t.settings.AcceptableTol && it.wasCutBack() && t.hasFaintRows():
+		return faded
+	case !(it.scaledError() <= t.settings.AcceptableTol):
+		return proceed
+	case it.scaledError() <= tol:
+		t.newton.meetLinearRows()
+	}
+	e := t.measureErrors()
+	met, nearlyMet := t.meetsTolerance(e), t.isAcceptable(e)
+	if met || !nearlyMet || t.endgame.lingers() {
+		if t.measureDistance(&e); t.hasFaded(e) {
+			return faded
 		}
 	}
-	if t.isUnbounded() {
-		return unbounded
-	}
-	scaled := max(it.primalError, it.optimality(0))
-	if !(scaled <= loose) {
+	if !nearlyMet {
 		return proceed
 	}
-	e := t.measureForUser()
-	if !t.isAcceptable(e) {
-		return proceed
-	}
-	before := t.endgame.note(standing{scaled, e.gap + e.bias, it.now.f})
-	if scaled <= tol && e.within(userPrimalSlack*tol, userDualSlack*tol) && e.gap <= gapSlack*tol &&
-		e.meetsCaps(t.settings) && !t.polishingPays(e, before) {
-		return solved
-	}
-	if !t.nearest.held || it.optimality(0) < t.nearest.optimality {
-		it.keep(&t.nearest)
-	}
-	if t.settings.AcceptableIter > 0 && t.endgame.count >= t.settings.AcceptableIter {
+	before := t.endgame.note(standing{it.scaledError(), e.gap + e.bias, it.now.f, e.distance})
+	switch {
+	case met && (e.distance > t.near() || e.user() > userDualSlack*tol):
+		t.playOn(e)
+	case met && t.polishingPays(e, before):
+		t.propose(solved, e)
+	case met:
+		return t.succeed(solved, e)
+	case t.settings.AcceptableIter > 0 && t.endgame.count >= t.settings.AcceptableIter:
 		return t.lastResort()
+	case t.endgame.lingers() && (!t.nearest.held || it.optimality(0) < t.nearest.optimality) && t.grade(e) != stuck:
+		it.keep(&t.nearest)
 	}
 	return proceed
 }
 
-func (t *termination) isAcceptable(e userErrors) bool {
+func (t *termination) meetsTolerance(e errors) bool {
+	tol := t.settings.Tol
+	return t.it.scaledError() <= tol && e.dual <= userDualSlack*tol && e.gap <= gapSlack*tol && e.meetsCaps(t.settings)
+}
+
+func (t *termination) isAcceptable(e errors) bool {
 	loose := t.settings.AcceptableTol
-	return e.within(loose, loose) && e.gap <= userDualSlack*loose
+	if t.it.user.SquaresAsRows && t.blur() > t.near() {
+		return false
+	}
+	return t.it.primalError <= t.settings.AcceptableMiss() && e.dual <= loose && e.gap <= userDualSlack*loose && t.nearlyMeetsRows()
+}
+
+// nearlyMeetsRows reports whether the hard rows are met well enough for an acceptable answer.
+// A linear row that was magnified in vain is judged by the size that it had at the start.
+func (t *termination) nearlyMeetsRows() bool {
+	it, s := t.it, t.settings
+	for k, i := range it.rows {
+		if it.omega[k] > 0 {
+			continue
+		}
+		miss, inUserUnits := it.relativeMiss(k), (it.miss(it.now, k)-rounding*it.terms[k])/it.rowScale[k]
+		if it.user.IsLinear(int(i)) {
+			miss /= max(1, t.scaler.magnification(k))
+		}
+		if !(miss <= s.AcceptableMiss() && under(inUserUnits, s.ViolationTol) && under(inUserUnits, s.AcceptableViolationTol)) {
+			return false
+		}
+	}
+	return true
+}
+
+// hasFaded reports whether the tolerance is met only because a row or the objective has become
+// tiny in the present units. An objective that is fainter than the shift of the factors hides the distance too.
+func (t *termination) hasFaded(e errors) bool {
+	below := 1 / unrelated
+	if e.distance > t.near() {
+		below = stride
+	}
+	return t.hasFaintRows() || !t.it.ignoresObjective() && t.newton.current && t.scaler.objectiveHasFaded(below)
+}
+
+func (t *termination) hasFaintRows() bool {
+	goal, insist := gapSlack*t.settings.Tol, math.Inf(1)
+	if t.overtime.steps >= window {
+		insist = goal
+	}
+	return t.scaler.findFaintRows(min(goal, vanishing), insist)
 }
 
 // polishingPays reports whether a point that meets the tolerance deserves another
 // step: an error is still large by some other measure, and the last step lowered it.
-func (t *termination) polishingPays(e userErrors, before standing) bool {
+func (t *termination) polishingPays(e errors, before standing) bool {
 	tol, now := t.settings.Tol, t.endgame.last
-	if e.leverage > userDualSlack*tol && before.f-now.f > objectiveGain*math.Abs(now.f) {
-		return true // a slope that is slight only because its variable is huge
+	rough := max(e.stationarity, e.complement) > userDualSlack*tol || e.violation > userPrimalSlack*tol || now.gap > gapGoal*tol
+	return t.newton.delta == 0 && (rough && (now.err < errorGain*before.err || now.gap < unmetShare*before.gap) ||
+		now.distance > gapGoal*tol && now.distance < roughly*before.distance)
+}
+
+// grade returns the most that may be claimed for an acceptable point that further steps do not
+// improve. A convex problem has no plateaus, so there the distance only tells of many solutions.
+func (t *termination) grade(e errors) outcome {
+	loose := t.settings.AcceptableTol
+	switch small := e.user() <= 2*loose; {
+	case small && (e.distance <= t.near()/roughly || t.mu.convex), e.exact && e.userRows <= loose:
+		return solved
+	case small, e.distance <= t.near() && e.user() <= math.Sqrt(loose):
+		return acceptable
 	}
-	rough := max(e.dual, e.complement) > userDualSlack*tol || now.gap > gapGoal*tol
-	return rough && t.newton.delta == 0 && (now.err < errorGain*before.err || now.gap < gapGain*before.gap)
+	return stuck
 }
 
 // lastResort judges a point from which no progress is to be had.
 func (t *termination) lastResort() outcome {
-	tol, e := t.settings.Tol, t.measureForUser()
-	switch {
-	case e.within(tol, tol) && e.gap <= gapSlack*tol && e.meetsCaps(t.settings):
-		return solved
-	case t.isAcceptable(e):
-		return acceptable
+	if t.fallback.held && !t.hasBeatenFallback() {
+		t.it.returnTo(&t.fallback.record)
+		t.newton.current = false
+		return t.succeed(t.fallback.verdict, t.fallback.errors)
 	}
-	return stuck
+	if t.scaler.isTooStiff() {
+		return outgrown
+	}
+	e := t.measureErrors()
+	if !t.isAcceptable(e) {
+		return stuck
+	}
+	if t.measureDistance(&e); t.hasFaded(e) {
+		return faded
+	}
+	switch verdict := t.grade(e); {
+	case verdict == stuck:
+		return stuck
+	case t.it.primalError <= t.settings.Tol && e.dual <= t.settings.Tol && e.gap <= gapSlack*t.settings.Tol && e.meetsCaps(t.settings):
+		return t.succeed(verdict, e)
+	}
+	return t.succeed(acceptable, e)
+}
+
+func (t *termination) succeed(verdict outcome, e errors) outcome {
+	if t.it.flat {
+		t.it.dropMultipliers()
+	}
+	t.doubtful = verdict == acceptable && e.distance > vanishing && !t.mu.convex
+	return verdict
 }
 
 // rowsAreMet reports whether the residuals are so small, in themselves and in what they
 // are worth in objective, that steps should leave them alone. Where no multipliers exist,
 // chasing them further drives λ to infinity and stationarity is never reached.
 func (t *termination) rowsAreMet() bool {
-	const (
-		patience = 3   // most solves end sooner than this after meeting the rows
-		leniency = 1.1 // by which the goal for the objective's error grows at each step
-	)
+	const leniency = 1.1 // by which the goal for the objective's error grows at each step
 	tol, run := t.settings.Tol, &t.endgame.iterationsWithRows
-	if *run++; t.it.primalError > tol/userPrimalSlack || t.it.m == 0 {
+	if *run++; t.it.primalError > tol/userPrimalSlack || t.it.m == 0 || t.it.user.SquaresAsRows {
 		*run = 0
 	}
 	if *run < patience {
 		return false
 	}
-	e := t.measureForUser()
+	e := t.measureErrors()
 	goal := min(gapSlack, gapGoal*math.Pow(leniency, float64(*run-patience))) / 2
-	return e.violation <= tol && e.meetsViolationCap(t.settings) && e.gap <= goal*tol
+	return e.userRows <= tol && under(e.violation, t.settings.ViolationTol) && e.gap <= goal*tol
 }

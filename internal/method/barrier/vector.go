@@ -73,3 +73,10 @@ func jitter(seed, index int) float64 {
 	h = (h ^ h>>27) * 0x94d049bb133111eb
 	return float64((h^h>>31)>>11)*0x1p-52 - 1
 }
+
+// powerOfTwo returns the power of two nearest to v, which must be positive and finite.
+func powerOfTwo(v float64) float64 {
+	const halfway = 1.4 // nearly √2, on which symmetric models would land
+	_, exponent := math.Frexp(v * halfway)
+	return math.Ldexp(1, exponent-1)
+}

@@ -26,19 +26,29 @@ func (s *Solver) startWarm(from nlp.Point, push float64) {
 			p.lambda[k] = from.Lambda[i] * it.objectiveScale / it.rowScale[k]
 		}
 	}
+	s.warmUp(from.Z, push)
+}
+
+// warmUp is startWarm for a point that has its λ. The multipliers z of the bounds may be nil.
+func (s *Solver) warmUp(z []float64, push float64) {
+	it, p := s.it, s.it.now
 	it.resetSlacks(push)
 	clear(p.z)
 	it.measure()
 	for k, b := range it.bounds {
 		force := it.lagrangian[b.index]
-		if j := int(b.index); j < it.n && from.Z != nil {
-			force = from.Z[it.vars[j]] * it.objectiveScale * it.varScale[j]
+		if j := int(b.index); j < it.n && z != nil {
+			force = z[it.vars[j]] * it.objectiveScale * it.varScale[j]
 		}
 		p.z[k] = larger(0, b.sign*force/b.weight)
 	}
 	it.measure()
+	share := 1.0
+	if it.chosen {
+		share = it.usualPush()
+	}
 	err := max(it.primalError, it.dualError/it.dualScale)
-	s.mu.value = cmp.Or(s.settings.MuInit, clamp(max(warmShare*min(1, err*err), it.meanProduct), s.mu.least(), firstMu))
+	s.mu.value = cmp.Or(s.settings.MuInit, clamp(max(warmShare*min(1, err*err)*share, it.meanProduct), s.mu.least(), firstMu))
 	moved := false
 	for k, b := range it.bounds {
 		j := int(b.index)

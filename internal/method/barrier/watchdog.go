@@ -1,7 +1,5 @@
 package barrier
 
-import "gonum.org/v1/gonum/floats"
-
 const (
 	// valleyPatience bold steps in a row that have not converged suggest a curved valley.
 	valleyPatience = 40
@@ -36,7 +34,7 @@ type leaps struct {
 
 // follow is called before each bold step, and leaves the current point measured.
 func (w *watchdog) follow() {
-	if w.steps++; w.steps < valleyPatience || w.steps < w.next || w.it.quasi != nil {
+	if w.steps++; w.steps < valleyPatience || w.steps < w.next || w.it.quasi != nil || w.mu.convex {
 		return
 	}
 	first := w.next == 0
@@ -62,7 +60,7 @@ func (w *watchdog) regrets() bool {
 
 // mark makes the current point the one that progress is measured from.
 func (w *watchdog) mark() {
-	w.takeOff.set(&w.it.now.primalDual)
+	w.it.save(&w.takeOff)
 	w.leapt, w.theta, w.cost, w.barrier = false, w.it.primalSum, w.it.cost(w.it.now), w.it.now.barrier
 }
 
@@ -75,7 +73,9 @@ func (w *watchdog) takeBack() {
 
 func (w *watchdog) leapAhead() {
 	d := &w.newton.corrected
-	floats.SubTo(d.v, w.it.now.v, w.takeOff.v)
+	for j, v := range w.takeOff.v {
+		d.v[j] = w.it.now.v[j] - v/w.it.unitOf(j)
+	}
 	clear(d.lambda)
 	clear(d.z)
 	w.mark()

@@ -63,8 +63,8 @@ func Compile(m *model.Model, o Options) (*Compiled, error) {
 		rowDegree = max(rowDegree, p.facts[row.Expr].degree)
 	}
 	if !o.NoHessian {
-		isQP := rowDegree <= affine && p.facts[m.Objective.Expr].degree <= quadratic
-		if c.Hessian, err = c.evaluator.prepareHessian(isQP, p.budget, p.pool); err != nil {
+		c.Quadratic = rowDegree <= affine && p.facts[m.Objective.Expr].degree <= quadratic
+		if c.Hessian, err = c.evaluator.prepareHessian(c.Quadratic, p.budget, p.pool); err != nil {
 			return nil, err
 		}
 	}

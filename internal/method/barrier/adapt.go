@@ -1,0 +1,182 @@
+package barrier
+
+import "math"
+
+const (
+	// maxChanges bounds the changes of units on one route, for a solution at 0 or at infinity
+	// has no size to be found.
+	maxChanges = 30
+	// A variable below vanishing, in its unit, may be on its way to 0.
+	vanishing = 0.01
+)
+
+func (sc *scaler) mayAdapt() bool { return sc.it.chosen && sc.changes < maxChanges }
+
+// isOutgrown reports whether a variable, or the objective's slope, has grown far beyond its unit.
+func (sc *scaler) isOutgrown() bool {
+	it := sc.it
+	return sc.mayAdapt() && max(maxAbs(it.now.v[:it.n]), maxAbs(it.gradient)) > unrelated
+}
+
+// isTooStiff reports whether rounding in the objective's slope is what breaks the tolerance.
+func (sc *scaler) isTooStiff() bool { return sc.mayAdapt() && sc.it.stiffness() > unrelated }
+
+// objectiveHasFaded reports whether the objective has become flatter than a given slope.
+func (sc *scaler) objectiveHasFaded(below float64) bool {
+	if !sc.mayAdapt() || sc.it.quasi != nil {
+		return false
+	}
+	_, slope := sc.objectiveSlope()
+	return slope > 0 && slope < below
+}
+
+// findFaintRows marks the rows that meet the tolerance only because their terms have dwindled,
+// as a law of mass action does among trace species, and reports whether there are any.
+//
+// A row such as x·y = 0 never meets a test relative to its terms. It is told apart by holding
+// exactly once the vanishing variables are 0. That excuse is refused to a row that is missed by
+// more than insist in the user's units.
+func (sc *scaler) findFaintRows(goal, insist float64) bool {
+	it, found, evaluated := sc.it, false, false
+	if !sc.mayAdapt() {
+		return false
+	}
+	for i, terms := range it.terms {
+		miss := it.miss(it.now, i)
+		if it.omega[i] > 0 || terms > roughly || miss <= goal*terms {
+			continue
+		}
+		if !evaluated {
+			evaluated = true
+			sc.evaluateWithZeros()
+		}
+		if miss > vanishing*terms && miss > insist*it.rowScale[i] || !sc.isExcused(i) {
+			found = true
+			sc.markFaint(i)
+		}
+	}
+	return found
+}
+
+// evaluateWithZeros sets the trial point to the current one without its vanishing variables.
+func (sc *scaler) evaluateWithZeros() {
+	it := sc.it
+	for j, x := range it.now.v[:it.n] {
+		if it.trial.v[j] = x; math.Abs(x) < vanishing {
+			it.trial.v[j] = clamp(0, it.lower[j], it.upper[j])
+		}
+	}
+	it.evaluate(it.trial)
+}
+
+// isExcused reports whether row i may be missed by much beside its own terms.
+func (sc *scaler) isExcused(i int) bool {
+	it := sc.it
+	terms, left := it.terms[i], it.miss(it.trial, i)
+	slight := it.miss(it.now, i) < roughly*vanishing*terms
+	if it.user.IsLinear(int(it.rows[i])) { // a projection meets it, but for noise on its right side
+		return slight || left <= max(unmetShare*terms, rounding/vanishing)
+	}
+	// Where the slope fades with the terms, the row is degenerate: meeting it better only inflates λ.
+	return left <= rounding*terms || slight && !it.ignoresObjective() && terms > roughly*maxAbs(it.jacobianRow(i))
+}
+
+// markFaint marks row i, and those of its variables that are too small for their units.
+func (sc *scaler) markFaint(i int) {
+	it := sc.it
+	sc.faint[it.n+i] = true
+	values := it.jacobianRow(i)
+	for k, j := range it.jacobian.Row(i) {
+		sc.faint[j] = sc.faint[j] || math.Abs(it.now.v[j]) < roughly && math.Abs(values[k]) > it.terms[i]
+	}
+}
+
+// adapt chooses units that fit the current point, which has outgrown the old ones or faded in
+// them. It returns the factor by which the objective's scale has grown.
+func (sc *scaler) adapt(why outcome) float64 {
+	it, before := sc.it, sc.it.objectiveScale
+	sc.changes++
+	it.save(&sc.spare)
+	for k, b := range it.bounds {
+		it.bounds[k].damping /= it.unitOf(int(b.index))
+	}
+	sc.adaptVariables(why)
+	sc.convert()
+	if it.quasi == nil {
+		it.evaluateHessian(1, it.now.lambda)
+	}
+	sc.adaptObjective(why)
+	sc.adaptRows()
+	sc.convert()
+	// What the barrier alone has driven out must not be driven as far again in its new unit.
+	for k, b := range it.bounds {
+		if b.damping > 0 {
+			it.bounds[k].damping = clamp(b.damping*it.unitOf(int(b.index)), damping, roughly)
+		}
+	}
+	it.measureGaps(it.now)
+	clear(sc.faint)
+	return it.objectiveScale / before
+}
+
+// convert restates the bounds and the current point in the units as they now are.
+func (sc *scaler) convert() {
+	sc.it.convertBounds()
+	sc.it.returnTo(&sc.spare)
+}
+
+func (sc *scaler) adaptVariables(why outcome) {
+	it := sc.it
+	for j, x := range it.now.v[:it.n] {
+		x, slope := math.Abs(x), math.Abs(it.gradient[j])/objectiveTerm
+		switch {
+		case x > 2 || sc.faint[j] && x > 0:
+			it.setUnit(j, x)
+		case why == outgrown && x < vanishing && slope > 1/vanishing: // as under a logarithm
+			it.setUnit(j, max(x, 1/slope))
+		}
+	}
+}
+
+func (sc *scaler) adaptObjective(why outcome) {
+	it := sc.it
+	if why == outgrown {
+		if slope := max(maxAbs(it.gradient), roughly*vanishing*it.stiffness()); slope > objectiveTerm {
+			it.scaleObjective(objectiveTerm / slope)
+		}
+		return
+	}
+	_, slope := sc.objectiveSlope()
+	if !(slope > 0 && slope < objectiveTerm) {
+		return
+	}
+	slope = max(slope, costNoise*objectiveTerm)
+	it.scaleObjective(objectiveTerm / slope)
+	for j, x := range it.now.v[:it.n] { // the vanishing variables must not swamp it again
+		size := min(slope/sc.slope[j], math.Sqrt(slope/(roughly*sc.curvature[j])))
+		if size = max(size, math.Abs(x)); size < stride {
+			it.setUnit(j, size)
+		}
+	}
+}
+
+func (sc *scaler) adaptRows() {
+	it := sc.it
+	for i, terms := range it.terms {
+		slope := maxAbs(it.jacobianRow(i))
+		if sc.faint[it.n+i] {
+			slope = max(slope, terms, it.miss(it.now, i))
+		}
+		if slope > 2 || sc.faint[it.n+i] && slope > 0 {
+			it.setUnit(it.n+i, slope)
+		}
+	}
+}
+
+// magnification returns by how much the scale of row i has grown since the start.
+func (sc *scaler) magnification(i int) float64 {
+	if !sc.it.chosen {
+		return 1
+	}
+	return sc.it.rowScale[i] / sc.firstRowScale[i]
+}
