@@ -76,7 +76,7 @@ func (bm *boldMode) steps() outcome {
 		if ray.seesEndlessFall(bm.stop) {
 			return unbounded
 		}
-		if !bm.search.move() && !bm.mu.hold() {
+		if moved := bm.search.move(); !bm.temper(moved) {
 			return bm.stop.lastResort()
 		}
 	}
@@ -95,11 +95,34 @@ func (bm *boldMode) lastStep() *primalDual {
 	return &bm.newton.step
 }
 
+// temper follows a line search. A step that was refused or cut very short has run along some
+// direction that the matrix hardly determines, so the next ones are damped, by δ and by ρ.
+// It reports false if there is no humbler step to try.
+func (bm *boldMode) temper(moved bool) bool {
+	sub, arrival := bm.sub, &bm.it.arrival
+	switch {
+	case !moved && bm.mu.hold():
+	case !moved && sub.floor >= 1:
+		return false
+	case !moved, bm.it.wasCutBack() && arrival.StepLength < shortStep:
+		sub.floor = max(firstDelta, deltaSearch*bm.newton.delta)
+	case sub.floor > plainRho:
+		sub.floor *= roughly
+	default:
+		sub.floor = 0
+	}
+	return true
+}
+
 // trustMultipliers sets λ̂ = λ, and a ρ so small that ρλ, the violation that it permits, is
 // far below the present residual. A soft row has its ω and needs none.
 func (bm *boldMode) trustMultipliers() {
 	it := bm.it
-	rho := min(boldRho, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))
+	most := boldRho
+	if bm.sub.floor > 0 {
+		most = plainRho
+	}
+	rho := min(most, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))
 	for i, omega := range it.omega {
 		bm.sub.rho[i] = rho * float64(oneIf(omega == 0))
 	}

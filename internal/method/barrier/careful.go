@@ -34,6 +34,7 @@ type carefulMode struct {
 // estimate frozen, until the residual has fallen enough for bold steps.
 func (cm *carefulMode) run() outcome {
 	it := cm.it
+	cm.sub.floor = 0
 	entry := it.primalSum
 	cm.filter.add(entry, cm.mu.phi(it.now))
 	rho := cm.freezeMultipliers()

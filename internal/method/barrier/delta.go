@@ -126,6 +126,6 @@ func (nt *newton) isUndamped() bool { return nt.delta <= faintDelta || nt.tight 
 // lessenDelta hastens the decay of a δ that may be hiding a way down.
 func (nt *newton) lessenDelta() {
 	if !nt.isUndamped() {
-		nt.lastDelta = max(faintDelta, nt.lastDelta*roughly/deltaSearch)
+		nt.lastDelta, nt.sub.floor = max(faintDelta, nt.lastDelta*roughly/deltaSearch), 0
 	}
 }

@@ -54,7 +54,7 @@ func (ms *meritSearch) backtrack(slope, noise float64) bool {
 	it := ms.it
 	d, start := &ms.newton.step, ms.sub.merit(it.now)
 	longest, _ := it.longestSteps(d, reserve(ms.mu.value))
-	for length := longest; length > 0 && (length == longest || !it.isNegligible(d, length)); length /= 2 {
+	for length := longest; length > 0 && (length > cancelledShare*longest || !it.isNegligible(d, length)); length /= 2 {
 		enough := start + meritArmijo*length*slope + noise
 		if !ms.reach(enough, length) {
 			continue
