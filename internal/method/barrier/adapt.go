@@ -19,7 +19,10 @@ func (sc *scaler) isOutgrown() bool {
 }
 
 // isTooStiff reports whether rounding in the objective's slope is what breaks the tolerance.
-func (sc *scaler) isTooStiff() bool { return sc.mayAdapt() && sc.it.stiffness() > unrelated }
+// Far from the rows it is wild multipliers that make the Hessian large.
+func (sc *scaler) isTooStiff() bool {
+	return sc.mayAdapt() && sc.it.primalError <= roughly*vanishing && sc.it.stiffness() > unrelated
+}
 
 // objectiveHasFaded reports whether the objective has become flatter than a given slope.
 func (sc *scaler) objectiveHasFaded(below float64) bool {
