@@ -24,7 +24,7 @@ type Solver struct {
 	own      *problem.Problem // with this solver's parameters
 	inner    *control.Solver
 	log      io.Writer
-	warnings []string
+	warnings *[]string // behind a pointer, so that solvers stay comparable
 	busy     sync.Mutex
 	refused  error // by SetParam, since the last solve
 }
@@ -44,12 +44,12 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 		return nil, errors.New("ocp: the problem has no horizon; call Time")
 	}
 	settings, err := o.settings()
-	s := &Solver{source: p.inner, own: p.inner.Snapshot(), log: o.Log}
+	s := &Solver{source: p.inner, own: p.inner.Snapshot(), log: o.Log, warnings: new([]string)}
 	if err = cmp.Or(p.err, err); err == nil {
 		s.inner, err = control.NewSolver(s.own, settings)
 	}
 	if err == nil {
-		_, s.warnings, err = control.Examine(s.own)
+		_, *s.warnings, err = control.Examine(s.own)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("ocp: %w", err)
@@ -117,7 +117,7 @@ func (s *Solver) Resolve(ctx context.Context, r *Result) error {
 		return fmt.Errorf("ocp: %w", err)
 	}
 	*r = newResult(s.source, solution)
-	r.Warnings = slices.Clone(s.warnings)
+	r.Warnings = slices.Clone(*s.warnings)
 	if s.log != nil {
 		fmt.Fprintln(s.log, solution.Message)
 	}

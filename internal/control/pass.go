@@ -97,6 +97,7 @@ func (ef *effort) nlpSettings(q request, tr *transcription.Transcription) nlp.Se
 	default:
 		s.MuInit = cmp.Or(s.MuInit, coldMu)
 	}
+	s.DependentRows = true
 	if observe := s.OnIteration; observe != nil {
 		s.OnIteration = func(it nlp.Iteration) bool {
 			it.Number, it.Objective = it.Number+ef.iterations, tr.Cost(it.Objective)

@@ -36,9 +36,14 @@ type Settings struct {
 	MuInit                 float64       // first barrier parameter; 0 lets the method choose
 	BoundPush              float64       // relative distance of the start from its bounds; 0 lets the method choose
 	Scaling                Scaling
-	LimitedMemory          bool // approximate second derivatives, even if the problem has them
-	History                int  // steps that the limited-memory mode remembers; 0 lets the method choose
-	Threads                int  // 0 means one for each core
+
+	// DependentRows says that hard rows may nearly repeat each other and differ by a discretisation
+	// error, as those of a transcription do. Steps then leave that difference alone.
+	DependentRows bool
+
+	LimitedMemory bool // approximate second derivatives, even if the problem has them
+	History       int  // steps that the limited-memory mode remembers; 0 lets the method choose
+	Threads       int  // 0 means one for each core
 
 	// OnIteration, if set, is called at the start and after each step. Returning
 	// false ends the solve as Interrupted.

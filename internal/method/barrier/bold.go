@@ -119,7 +119,7 @@ func (bm *boldMode) temper(moved bool) bool {
 func (bm *boldMode) trustMultipliers() {
 	it := bm.it
 	most := boldRho
-	if bm.sub.floor > 0 {
+	if bm.sub.floor > 0 || bm.settings.DependentRows {
 		most = plainRho
 	}
 	rho := min(most, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))

@@ -57,7 +57,7 @@ func (t *termination) verdict() outcome {
 		return t.lastResort()
 	case it.primalError <= t.settings.AcceptableTol && it.wasCutBack() && t.hasFaintRows():
 		return faded
-	case !(it.scaledError() <= t.settings.AcceptableTol):
+	case !(it.scaledError() <= t.settings.AcceptableTol), t.isUntried():
 		return proceed
 	case it.scaledError() <= tol:
 		t.newton.meetLinearRows()
@@ -86,6 +86,11 @@ func (t *termination) verdict() outcome {
 		it.keep(&t.nearest)
 	}
 	return proceed
+}
+
+// isUntried reports whether a cold start has a slope left. In given units it may only seem small.
+func (t *termination) isUntried() bool {
+	return t.ledger.cold && t.ledger.iterations == 0 && !t.it.chosen && !t.it.ignoresObjective() && t.it.dualError > rounding
 }
 
 func (t *termination) meetsTolerance(e errors) bool {
@@ -144,7 +149,7 @@ func (t *termination) polishingPays(e errors, before standing) bool {
 	tol, now := t.settings.Tol, t.endgame.last
 	rough := max(e.stationarity, e.complement) > userDualSlack*tol || e.violation > userPrimalSlack*tol || now.gap > gapGoal*tol
 	// Cost and penalty trade against each other, so near a weakly active bound each is less exact than their sum.
-	rough = rough || t.it.mostProduct > 2*t.mu.value && maxAbs(t.it.omega) > 0
+	rough = rough || t.it.mostProduct > (1+roughly)*t.mu.value && maxAbs(t.it.omega) > 0
 	return t.newton.delta == 0 && (rough && (now.err < errorGain*before.err || now.gap < unmetShare*before.gap) ||
 		now.distance > gapGoal*tol && now.distance < roughly*before.distance)
 }
