@@ -34,6 +34,7 @@ type Settings struct {
 	MaxIter                int           // 0 means 3000
 	TimeLimit              time.Duration // 0 means none
 	MuInit                 float64       // first barrier parameter; 0 lets the method choose
+	MuTarget               float64       // if positive, the last one: the answer is that point of the central path
 	BoundPush              float64       // relative distance of the start from its bounds; 0 lets the method choose
 	Scaling                Scaling
 
@@ -101,7 +102,9 @@ func (s Settings) Within(iterationsLeft int, deadline time.Time) Settings {
 type Iteration struct {
 	Number         int
 	Phase          string    // the mode or inner method that took the step
+	Restoring      bool      // that step only lowered the violation, or has led to where it is least
 	X              []float64 // valid during the call only
+	Details        Details   // likewise
 	Objective      float64
 	Infeasibility  float64 // largest residual of a row
 	Optimality     float64 // largest error in stationarity
@@ -110,5 +113,16 @@ type Iteration struct {
 	Regularisation float64 // δ added to the Hessian
 	StepNorm       float64 // largest entry of the Newton step
 	StepLength     float64 // fraction of it that was taken
+	DualStepLength float64 // the same for the multipliers of the bounds
 	Trials         int     // points that the line search tried
+}
+
+// Details gives, on demand, what else a method knows of an iterate. It speaks of the problem
+// that the method was given, which it minimises.
+type Details interface {
+	// Multipliers stores those of the rows and of the bounds, as a Point has them. Those of
+	// fixed variables may be left at 0.
+	Multipliers(lambda, z []float64)
+	// Scales stores the method's factors (scaled = factor·value), and returns the objective's.
+	Scales(vars, rows []float64) float64
 }

@@ -45,10 +45,20 @@ type Solution struct {
 	OnKink      bool      // with a success: X is on a corner of abs, min, max or a norm, where no gradient can confirm it
 	OutOfTime   bool      // with Limit: it was the time that ran out
 
+	// The errors at X in the method's units and in the user's, and the method's factor for the objective.
+	Scaled, Unscaled Errors
+	ObjectiveScale   float64
+
 	// Reason says why the solve ended, where the status and the figures above do not.
 	// It is empty after a plain success, which therefore need not allocate.
 	Reason string
 }
+
+// Errors are the largest errors in the three optimality conditions.
+type Errors struct{ Primal, Dual, Complement float64 }
+
+// Largest returns the largest of them.
+func (e Errors) Largest() float64 { return max(e.Primal, e.Dual, e.Complement) }
 
 // Excess returns how far v lies outside [lo, hi]: positive above, negative below.
 func Excess(v, lo, hi float64) float64 {

@@ -4,7 +4,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // toUser sets userX to the variables in v.
@@ -20,7 +19,7 @@ func (f *form) toUser(v []float64) {
 
 // evaluate sets the objective and the rows of p, and reports whether they are finite.
 func (it *iterate) evaluate(p *point) bool {
-	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	defer it.timing.Evaluated(0, it.timing.Now())
 	it.toUser(p.v)
 	p.f = it.objectiveScale * it.user.Values(it.userRows, it.userX)
 	poison := 0 * p.f // NaN once anything is not finite
@@ -34,7 +33,7 @@ func (it *iterate) evaluate(p *point) bool {
 // differentiate sets the gradient and the Jacobian to those at p, and reports
 // whether they are finite.
 func (it *iterate) differentiate(p *point) bool {
-	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	defer it.timing.Evaluated(1, it.timing.Now())
 	it.toUser(p.v)
 	it.user.FirstDerivatives(it.userGradient, it.jacValues[:len(it.user.Jacobian.Index)], it.userX)
 	for k, j := range it.vars {
@@ -59,7 +58,7 @@ func (it *iterate) differentiate(p *point) bool {
 // evaluateHessian sets the Hessian of weight·f − λᵀc at the current point. Entries
 // that are not finite, such as that of x^1.5 at 0, become 0: a step can do without them.
 func (it *iterate) evaluateHessian(weight float64, lambda []float64) {
-	defer it.timing.Since(stopwatch.Evaluating, it.timing.Now())
+	defer it.timing.Evaluated(2, it.timing.Now())
 	it.toUser(it.now.v)
 	for k, i := range it.rows {
 		it.userLambda[i] = it.rowScale[k] * lambda[k]

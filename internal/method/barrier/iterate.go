@@ -92,7 +92,7 @@ func (it *iterate) accept(d *primalDual, length, mu float64) bool {
 		it.trial.z[k] = clamp(z+dual*d.z[k], central/centrality, larger(z, central*centrality))
 	}
 	it.now, it.trial = it.trial, it.now
-	it.arrival.StepLength = length
+	it.arrival.StepLength, it.arrival.DualStepLength = length, dual
 	if it.quasi != nil && it.weight > 0 {
 		it.quasi.update(it)
 	}

@@ -59,6 +59,9 @@ func (l *ledger) open(ctx context.Context) {
 	l.best.held, l.it.arrival = false, nlp.Iteration{Phase: "start"}
 }
 
+// violationPhase names the steps that only lower the violation.
+const violationPhase = "violation"
+
 // begin opens an iteration: it reports the current point, which must have been
 // measured, and says whether another step may be taken.
 func (l *ledger) begin(phase string) outcome {
@@ -71,7 +74,7 @@ func (l *ledger) begin(phase string) outcome {
 	}
 	l.iterations++
 	l.routeSteps++
-	l.it.arrival = nlp.Iteration{Phase: phase}
+	l.it.arrival = nlp.Iteration{Phase: phase, Restoring: phase == violationPhase}
 	return proceed
 }
 
@@ -84,7 +87,7 @@ func (l *ledger) report() bool {
 	l.it.toUser(l.it.now.v)
 	it := l.it.arrival
 	it.Number, it.X, it.Objective = l.iterations, l.it.userX, l.it.now.f/l.it.objectiveScale
-	it.Optimality, it.Mu = l.it.dualError, l.mu.value
+	it.Optimality, it.Mu, it.Details = l.it.dualError, l.mu.value, l.it
 	for i, r := range l.it.residual {
 		it.Infeasibility = larger(it.Infeasibility, math.Abs(r)/l.it.rowScale[i])
 	}

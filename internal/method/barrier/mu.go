@@ -42,6 +42,9 @@ type muRule struct {
 // least is small enough for the tolerance, and for the barrier's bias in the objective,
 // which grows with the number of bounds.
 func (mu *muRule) least() float64 {
+	if target := mu.target(); target > 0 && mu.it.weight > 0 {
+		return target
+	}
 	it, tol := mu.it, mu.settings.Tol
 	least := tol
 	if limit := mu.settings.ComplementTol; limit > 0 {
@@ -111,7 +114,7 @@ func (mu *muRule) choose(last *primalDual) {
 	err := it.primalError + it.dualError/it.dualScale + it.meanProduct
 	falling := mu.recent[0] == 0 || err < errorFall*slices.Max(mu.recent[:])
 	switch {
-	case len(it.bounds) == 0 || mu.staged:
+	case len(it.bounds) == 0 || mu.staged || mu.target() > 0:
 	case mu.convex && mu.adaptive: // Mehrotra's steps need no safeguard there
 		return
 	case mu.adaptive && !falling:

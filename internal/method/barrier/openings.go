@@ -15,7 +15,7 @@ func (s *Solver) open() outcome {
 	switch {
 	case s.route.rowsFirst, it.flat && it.m > it.n && len(it.ranges) == 0: // the second is a least-squares problem
 		return s.restore()
-	case fresh && s.route == route{} && (s.ledger.cold || it.flat) && it.isSquare() && s.settings.Scaling != nlp.ScaleNone:
+	case fresh && s.route == route{} && (s.ledger.cold || it.flat) && it.isSquare() && s.mu.target() == 0 && s.settings.Scaling != nlp.ScaleNone:
 		return s.solveSquare()
 	case s.ledger.cold && !s.route.steady && it.chosen && it.onlyPenalties && !it.user.Quadratic && it.m >= it.n && !slices.Contains(it.omega, 0):
 		return s.fit()

@@ -52,7 +52,7 @@ func newRestoration(e *engine, escape *saddleEscape) *restoration {
 // turn by themselves into Newton steps where they cannot.
 func (rs *restoration) run() outcome {
 	defer func() { rs.it.weight = 1; rs.newton.system.Reset() }()
-	phase := "violation"
+	phase := violationPhase
 	if rs.units == softRows {
 		phase = "fit"
 	}

@@ -11,27 +11,21 @@ import (
 // finish writes the current point to the result, in the user's units.
 func (s *Solver) finish(status nlp.Status) *nlp.Solution {
 	it := s.it
+	it.arrival.Restoring = it.arrival.Restoring || status == nlp.Inconsistent
 	s.ledger.report()
 	r, p := &s.result, it.user
 	r.Status, r.Reason, r.Iterations, r.OutOfTime = status, s.remark, s.ledger.iterations, s.ledger.outOfTime && status == nlp.Limit
 	if status == nlp.Failed {
 		r.Reason = "no step makes progress; the model may not be smooth here, or may be too badly scaled"
 	}
-	r.Optimality = it.optimality(0)
+	r.Optimality, r.ObjectiveScale = it.optimality(s.mu.target()), it.objectiveScale
+	r.Scaled, r.Unscaled = it.summary()
 	it.toUser(it.now.v)
 	copy(r.X, it.userX)
-	clear(r.Lambda)
-	clear(r.Z)
-	for k, i := range it.rows {
-		r.Lambda[i] = it.now.lambda[k] * it.rowScale[k] / it.objectiveScale
-	}
+	it.Multipliers(r.Lambda, r.Z)
 	if it.n < len(r.X) {
 		s.priceFixedVariables()
-	}
-	for k, b := range it.bounds {
-		if j := int(b.index); j < it.n {
-			r.Z[it.vars[j]] += b.sign * b.weight * it.now.z[k] / (it.objectiveScale * it.varScale[j])
-		}
+		it.addBoundMultipliers(r.Z)
 	}
 	r.Objective = p.Values(r.Rows, r.X)
 	r.Violation, r.Residual = p.Distances(r.Rows)

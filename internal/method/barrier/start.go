@@ -49,7 +49,7 @@ func (s *Solver) start(from nlp.Point) bool {
 	}
 	constant := it.seemsFlat() && !it.probeObjective(warm, push)
 	it.loadRows()
-	it.flat, it.onlyPenalties = constant && !it.hasSoftRows, constant && it.hasSoftRows
+	it.flat, it.onlyPenalties = constant && !it.hasSoftRows && s.mu.target() == 0, constant && it.hasSoftRows
 	s.sizeForBounds()
 	if choose {
 		s.scaler.chooseForFunctions()

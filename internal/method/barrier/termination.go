@@ -53,6 +53,8 @@ func (t *termination) verdict() outcome {
 		return unbounded
 	case t.scaler.isOutgrown():
 		return outgrown
+	case t.mu.target() > 0:
+		return t.verdictAtTarget(proceed)
 	case t.overtimeIsUp():
 		return t.lastResort()
 	case it.primalError <= t.settings.AcceptableTol && it.wasCutBack() && t.hasFaintRows():
@@ -169,6 +171,9 @@ func (t *termination) grade(e errors) outcome {
 
 // lastResort judges a point from which no progress is to be had.
 func (t *termination) lastResort() outcome {
+	if t.mu.target() > 0 {
+		return t.verdictAtTarget(stuck)
+	}
 	if t.fallback.held && !t.hasBeatenFallback() {
 		t.it.returnTo(&t.fallback.record)
 		t.newton.current = false

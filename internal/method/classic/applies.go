@@ -8,6 +8,9 @@ import (
 
 // applies says why the method cannot take the problem as it now stands, if it cannot.
 func (s *Solver) applies() error {
+	if s.settings.MuTarget > 0 {
+		return fmt.Errorf("method %s takes no mu_target; use the default", s.method)
+	}
 	switch s.method {
 	case MALM, NCL:
 		return nil

@@ -122,7 +122,7 @@ func (s *Solver) begin(ctx context.Context, start nlp.Point) error {
 // announce shows an iterate to the user's callback, which may end the solve. Its
 // Number counts from the steps that the solver has booked so far.
 func (s *Solver) announce(it nlp.Iteration) {
-	it.Number, it.Rho = s.solution.Iterations+it.Number, s.rho
+	it.Number, it.Rho, it.Details = s.solution.Iterations+it.Number, s.rho, s.point
 	if s.settings.OnIteration != nil && !s.settings.OnIteration(it) {
 		s.end(nlp.Interrupted, "")
 	}

@@ -6,7 +6,6 @@ import (
 	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // maxSigma ends the search for a σ. A step this heavily damped changes nothing.
@@ -83,7 +82,7 @@ func (s *Solver) loadHessian(weight float64, lambda []float64) bool {
 	w, timing := s.newton, s.settings.Timing
 	start := timing.Now()
 	s.problem.SecondDerivatives(w.hessian, s.X, weight, lambda)
-	timing.Since(stopwatch.Evaluating, start)
+	timing.Evaluated(2, start)
 	w.system.Load(w.hessian, s.jacobian)
 	return vec.AllFinite(w.hessian)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
-	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 const (
@@ -36,6 +35,19 @@ func newPoint(p *nlp.Problem) *point {
 	}
 }
 
+// Multipliers implements nlp.Details.
+func (at *point) Multipliers(lambda, z []float64) {
+	copy(lambda, at.Lambda)
+	copy(z, at.Z)
+}
+
+// Scales implements nlp.Details. These methods scale nothing.
+func (*point) Scales(vars, rows []float64) float64 {
+	vec.Fill(vars, 1)
+	vec.Fill(rows, 1)
+	return 1
+}
+
 // rowOf returns the entries of the Jacobian's row i.
 func (s *Solver) rowOf(at *point, i int) (columns []int32, values []float64) {
 	pattern := s.problem.Jacobian
@@ -45,7 +57,7 @@ func (s *Solver) rowOf(at *point, i int) (columns []int32, values []float64) {
 // evaluate computes f and c, and reports whether they are finite.
 func (s *Solver) evaluate(at *point) bool {
 	timing := s.settings.Timing
-	defer timing.Since(stopwatch.Evaluating, timing.Now())
+	defer timing.Evaluated(0, timing.Now())
 	at.f = s.problem.Values(at.c, at.X)
 	return vec.IsFinite(at.f) && vec.AllFinite(at.c)
 }
@@ -53,7 +65,7 @@ func (s *Solver) evaluate(at *point) bool {
 // differentiate computes ∇f and J, and reports whether they are finite.
 func (s *Solver) differentiate(at *point) bool {
 	timing := s.settings.Timing
-	defer timing.Since(stopwatch.Evaluating, timing.Now())
+	defer timing.Evaluated(1, timing.Now())
 	s.problem.FirstDerivatives(at.gradient, at.jacobian, at.X)
 	return vec.AllFinite(at.gradient) && vec.AllFinite(at.jacobian)
 }

@@ -132,6 +132,8 @@ func (s *Solver) describe() *nlp.Solution {
 	p, sol := s.problem, &s.solution
 	sol.Point, sol.Objective, sol.Rows = s.Point, s.f, s.c
 	sol.Subproblems = s.subproblems
+	sol.Scaled = nlp.Errors{Primal: s.residual, Dual: s.stationarity, Complement: s.complementarity}
+	sol.Unscaled, sol.ObjectiveScale = sol.Scaled, 1
 	sol.Optimality = max(s.stationarity, s.complementarity)
 	for i, c := range s.c {
 		norm := &sol.Violation

@@ -30,6 +30,8 @@ func (p Phase) String() string {
 type Timing struct {
 	Spent [Phases]time.Duration
 	Calls [Phases]int
+
+	Evaluations [3]int // the calls of that phase, by the order of their derivatives
 }
 
 // Now reads the clock, unless t is nil.
@@ -45,5 +47,13 @@ func (t *Timing) Since(p Phase, start time.Time) {
 	if t != nil {
 		t.Spent[p] += time.Since(start)
 		t.Calls[p]++
+	}
+}
+
+// Evaluated is Since for an evaluation of the model with derivatives of some order.
+func (t *Timing) Evaluated(order int, start time.Time) {
+	if t != nil {
+		t.Evaluations[order]++
+		t.Since(Evaluating, start)
 	}
 }
