@@ -6,42 +6,42 @@ import (
 	"strings"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/render"
 	"github.com/malm-solver/malm/internal/output/result"
+	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/system/version"
 )
 
-// verdict returns AMPL's result code, and the phrase by which Pyomo's appsi interface and
-// users' scripts know that outcome from Ipopt.
-func verdict(sol *nlp.Solution) (code int, phrase string) {
+// resultCode returns AMPL's code for an outcome.
+func resultCode(sol *nlp.Solution) int {
 	switch sol.Status {
 	case nlp.Solved:
-		return 0, "Optimal Solution Found."
+		return 0
 	case nlp.Acceptable:
-		return 1, "Solved To Acceptable Level."
+		return 1
 	case nlp.Inconsistent:
-		return 200, "Problem may be infeasible."
+		return 200
 	case nlp.Unbounded:
-		return 300, "The problem might be unbounded."
+		return 300
 	case nlp.Limit:
 		if sol.OutOfTime {
-			return 401, "Maximum CPU Time Exceeded."
+			return 401
 		}
-		return 400, "Maximum Number of Iterations Exceeded."
+		return 400
 	case nlp.Interrupted:
-		return 403, "Stopped by the user."
+		return 403
 	default:
-		return 500, "The solve failed."
+		return 500
 	}
 }
 
 // answerOf returns the .sol file for a solve.
-func answerOf(j *modelfile.Job, r *result.Result, sol *nlp.Solution) ampl.Sol {
-	code, phrase := verdict(sol)
+func answerOf(j *modelfile.Job, r *result.Result, found *solve.Answer) ampl.Sol {
 	answer := ampl.Sol{
-		Message: message(j, outcome(r), phrase), Code: code,
+		Message: message(j, solvelog.Outcome(found), solvelog.Phrase(&found.Solution)), Code: resultCode(&found.Solution),
 		X: r.Variables.Value, Duals: r.Rows.Multiplier, Suffixes: boundMultipliers(r),
 	}
 	if r.Status == nlp.Inconsistent {
@@ -66,26 +66,6 @@ func message(j *modelfile.Job, text, phrase string) string {
 	text = strings.Join(append([]string{text}, j.Warnings...), "; warning: ")
 	text = strings.ReplaceAll(text, ": ", " - ") // Pyomo shows a colon as \x3a
 	return fmt.Sprintf("malm %s: %s\n%s", version.String(), render.Printable(text), phrase)
-}
-
-// outcome sums up a result in one line.
-func outcome(r *result.Result) string {
-	const mostNamed = 5
-	text := r.Message
-	for i, c := range r.Conflicts[:min(len(r.Conflicts), mostNamed)] {
-		lead := ", "
-		if i == 0 {
-			lead = "; at odds: "
-		}
-		if c.Bound {
-			lead += "the bound on "
-		}
-		text += fmt.Sprintf("%s%s (%.3g)", lead, c.Name, c.Amount)
-	}
-	if more := len(r.Conflicts) - mostNamed; more > 0 {
-		text += fmt.Sprintf(" and %d more", more)
-	}
-	return render.Printable(text)
 }
 
 // boundMultipliers splits each variable's multiplier between Ipopt's two suffixes, in the

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/external"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -47,8 +48,9 @@ type session struct {
 	args           []string // without the program
 	stdout, stderr io.Writer
 	began          time.Time
-	timing         *stopwatch.Timing // nil unless the user asked for it
-	heap           any               // what prepareHeap must keep alive
+	timing         *stopwatch.Timing // nil unless something will show it
+	showsTiming    bool
+	heap           any // what prepareHeap must keep alive
 }
 
 // Main runs the command whose name and arguments are args, and returns its exit status.
@@ -75,7 +77,7 @@ func (s *session) complain(err error) {
 		text = "malm: " + text
 	}
 	if s.isSolverCall() {
-		text = noLeadingDigit(text)
+		text = solvelog.NoLeadingDigit(text)
 	}
 	fmt.Fprintln(s.stderr, text)
 }

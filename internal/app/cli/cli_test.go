@@ -65,13 +65,6 @@ func TestPanicBecomesAMessage(t *testing.T) {
 	}
 }
 
-func TestNoLeadingDigit(t *testing.T) {
-	got := noLeadingDigit("m.nl:12: bad bound\n    0 1 x\n      ^\n2nd.nl\nx1")
-	if want := "m.nl:12: bad bound\n|   0 1 x\n      ^\n|2nd.nl\nx1"; got != want {
-		t.Errorf("got %q; want %q", got, want)
-	}
-}
-
 func readText(t *testing.T, path string) string {
 	t.Helper()
 	text, err := os.ReadFile(path)

@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/input/options"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/render"
 	"github.com/malm-solver/malm/internal/system/outfile"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
-	"github.com/malm-solver/malm/internal/system/version"
 )
 
 // The bits of the option wantsol.
@@ -39,17 +39,12 @@ func (s *session) serveClient() error {
 	if !c.writeSol && o.WantSol&wantFile == 0 {
 		c.sol = ""
 	}
-	j, log, err := s.prepare(modelfile.Spec{File: c.model, Options: o}, s.stdout, ipoptTable(), nil, c.sol)
+	j, log, err := s.prepare(modelfile.Spec{File: c.model, Options: o}, s.stdout, solvelog.IpoptTable(), nil, c.sol)
 	if err != nil {
 		return err
 	}
-	defer log.close()
-	// Pyomo's has_linear_solver looks for the words after the comma.
-	log.say("This is malm %s, running with linear solver ldl (built in).", version.String())
-	for _, note := range notes(j, &o) {
-		log.say("%s", note)
-	}
-	log.say("%s", sizes(j))
+	defer log.Close()
+	log.Begin(append(notes(j, &o), sizes(j))...)
 
 	answer, err := s.solveForClient(j, log)
 	if err != nil {
@@ -74,21 +69,15 @@ func (s *session) serveClient() error {
 }
 
 // solveForClient solves, and ends the log with the lines that clients look for in Ipopt's.
-func (s *session) solveForClient(j *modelfile.Job, log *logger) (ampl.Sol, error) {
+func (s *session) solveForClient(j *modelfile.Job, log *solvelog.Log) (ampl.Sol, error) {
 	ctx, stop := interruptible()
 	defer stop()
-	r, answer, err := j.SolveStatic(ctx, modelfile.Run{OnIteration: log.iteration})
+	r, answer, err := j.SolveStatic(ctx, modelfile.Run{OnIteration: log.Iteration})
 	if err != nil {
 		return ampl.Sol{}, err
 	}
-	solver := "malm"
-	if s.standsForIpopt() {
-		solver = "IPOPT"
-	}
-	_, phrase := verdict(&answer.Solution)
-	log.say("\nNumber of Iterations....: %d\nObjective...............: %.16e\nTotal seconds in %s = %.3f\n\nEXIT: %s\n%s",
-		r.Iterations, r.Objective, solver, time.Since(s.began).Seconds(), phrase, outcome(r))
-	return answerOf(j, r, &answer.Solution), nil
+	log.End(answer, time.Since(s.began), s.timing)
+	return answerOf(j, r, answer), nil
 }
 
 // showAnswer prints what wantsol asks for, when there is no client to do it.
@@ -100,7 +89,7 @@ func (s *session) showAnswer(answer ampl.Sol, names nlp.Names, o *options.Option
 	list := func(heading string, name func(int) string, values []float64) {
 		fmt.Fprintf(out, "\n%-24s value\n", heading)
 		for i, v := range values {
-			fmt.Fprintf(out, "%-24s %v\n", noLeadingDigit(render.Printable(name(i))), v)
+			fmt.Fprintf(out, "%-24s %v\n", solvelog.NoLeadingDigit(render.Printable(name(i))), v)
 		}
 	}
 	if o.WantSol&wantVariables != 0 {

@@ -78,9 +78,10 @@ func checkNear(t *testing.T, what string, got, want []float64) {
 	}
 }
 
+// figureAfter returns the last figure on the line with a label.
 func figureAfter(t *testing.T, log, label string) float64 {
 	t.Helper()
-	found := regexp.MustCompile(label + `\.*: +(\S+)`).FindStringSubmatch(log)
+	found := regexp.MustCompile(label + `\.*:(?: +(\S+))+`).FindStringSubmatch(log)
 	if found == nil {
 		t.Fatalf("the log has no %q:\n%s", label, log)
 	}
@@ -162,6 +163,7 @@ func checkAsPyomoReads(t *testing.T, sol solFile, log string) {
 		if len(fields) < 10 {
 			t.Fatalf("a line starts with a digit and lacks Ipopt's ten columns: %q", row)
 		}
+		fields[0] = strings.TrimSuffix(fields[0], "r")
 		for _, field := range fields[:10] {
 			if _, err := strconv.ParseFloat(field, 64); err != nil && field != "-" {
 				t.Errorf("%q is not a number in %q", field, row)
@@ -286,4 +288,54 @@ func TestLogisticAndSignedPower(t *testing.T) {
 		"C0\no79\nv0\nC1\no80\no1\nv1\nn1\nn1.5\nC2\no79\no2\nn1000\nv0\nr\n4 0.75\n4 -8\n4 0\nb\n3\n3\n3\n"+
 		"J0 1\n0 0\nJ1 1\n1 0\nJ2 2\n0 0\n2 1\n"))
 	checkNear(t, sol.message, sol.x, []float64{math.Log(3), -3, -1})
+}
+
+// parmest and IDAES read these lines by their beginnings, and Pyomo's newer interface by this pattern.
+func TestClosingStatistics(t *testing.T) {
+	_, log := callSolver(t, filepath.Join(pyomoModels, "maximise.nl"))
+	const pair = `\.*:\s+([-+e0-9.]+)\s+([-+e0-9.]+)\s+`
+	found := regexp.MustCompile("Objective" + pair + "Dual infeasibility" + pair + "Constraint violation" + pair +
+		"Variable bound violation" + pair + "Complementarity" + pair + "Overall NLP error" + pair).FindStringSubmatch(log)
+	if found == nil {
+		t.Fatalf("no table of errors in:\n%s", log)
+	}
+	unscaled := make([]float64, 6)
+	for i := range unscaled {
+		unscaled[i], _ = strconv.ParseFloat(found[2+2*i], 64)
+	}
+	checkNear(t, "the unscaled column", unscaled, []float64{2 + 2*math.Ln2, 0, 0, 0, 0, 0})
+	for _, pattern := range []string{
+		`\n +\d+ .*\n\nNumber of Iterations\.{4}: \d+\n`,
+		`\nNumber of objective function evaluations += [1-9]`,
+		`\nNumber of Lagrangian Hessian evaluations += [1-9]`,
+		`\nTotal CPU secs in IPOPT \(w/o function evaluations\)   = +\d`,
+		`\nTotal CPU secs in NLP function evaluations           = +\d`,
+	} {
+		if !regexp.MustCompile(pattern).MatchString(log) {
+			t.Errorf("nothing matches %s in:\n%s", pattern, log)
+		}
+	}
+	if _, log = callSolver(t, writeRows(t, "")); !regexp.MustCompile(`\n +\d+r `).MatchString(log) {
+		t.Errorf("no row is marked as restoration in:\n%s", log)
+	}
+}
+
+// Each model has the one variable x ≥ 0, and μ is 0.01.
+func TestMuTarget(t *testing.T) {
+	const head = "g3 1 1 0\n1 1 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n1 1\n0 0\n0 0 0 0 0\nC0\nn0\n"
+	for _, tc := range []struct {
+		name, objective, row string
+		want                 float64
+	}{
+		{"minimise 4x", "O0 0\no2\nn4\nv0", "3", 0.0025},                                // 4 = μ/x
+		{"maximise −1e4·x²", "O0 1\no2\nn-1e4\no5\nv0\nn2", "3", math.Sqrt(0.01 / 2e4)}, // 2e4·x = μ/x
+		{"no objective, and a row x ≤ 3", "O0 0\nn0", "1 3", 1.5},                       // the centre
+		{"minimise x, with a row x ≥ 0", "O0 0\nv0", "2 0", 0.02},                       // 1 = 2μ/x
+	} {
+		model := writeNL(t, head+tc.objective+"\nx1\n0 1\nr\n"+tc.row+"\nb\n2 0\nJ0 1\n0 1\nG0 1\n0 0\n")
+		sol, _ := callSolver(t, model, "mu_target=0.01")
+		if sol.code != 0 || !(math.Abs(sol.x[0]/tc.want-1) < 1e-4) { // the barrier's damping moves it a little
+			t.Errorf("%s: got %v; want %g (%s)", tc.name, sol.x, tc.want, sol.message)
+		}
+	}
 }

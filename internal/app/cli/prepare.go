@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/options"
 	"github.com/malm-solver/malm/internal/output/render"
 	"github.com/malm-solver/malm/internal/system/outfile"
@@ -14,9 +15,9 @@ import (
 
 // prepare does what precedes any single solve. It loads the model, makes sure that the
 // outputs can be written and are none of the inputs, and opens the log.
-func (s *session) prepare(spec modelfile.Spec, console io.Writer, table iterationTable, otherInputs []string, outputs ...string) (*modelfile.Job, *logger, error) {
+func (s *session) prepare(spec modelfile.Spec, console io.Writer, table solvelog.Table, otherInputs []string, outputs ...string) (*modelfile.Job, *solvelog.Log, error) {
 	o := &spec.Options
-	if o.Timing {
+	if s.showsTiming = o.Timing; o.Timing || s.isSolverCall() { // a client's log ends with times and counts
 		s.timing = new(stopwatch.Timing)
 		o.Settings.Timing = s.timing
 	}
@@ -28,23 +29,17 @@ func (s *session) prepare(spec modelfile.Spec, console io.Writer, table iteratio
 	if err = outfile.Check(append(outputs, o.OutputFile), append(otherInputs, j.Inputs...)); err != nil {
 		return nil, nil, err
 	}
-	log, err := openLog(console, o, table)
+	log, err := solvelog.Open(console, o, table)
 	return j, log, err
 }
 
 // notes returns what the user should hear before a solve.
-func notes(j *modelfile.Job, o *options.Options) (lines []string) {
+func notes(j *modelfile.Job, o *options.Options) []string {
 	outside := []options.Scope{options.CLibrary}
 	if j.NL == nil {
 		outside = append(outside, options.IpoptModels)
 	}
-	if ignored := o.Ignored(outside...); len(ignored) > 0 {
-		lines = append(lines, render.Printable(noEffect(ignored)))
-	}
-	for _, warning := range j.Warnings {
-		lines = append(lines, "warning: "+render.Printable(warning))
-	}
-	return lines
+	return solvelog.Notes(o.Ignored(outside...), j.Warnings)
 }
 
 // sizes describes a model in one line.
@@ -59,12 +54,12 @@ func sizes(j *modelfile.Job) string {
 		return fmt.Sprintf("The model has %s, %s and %s.",
 			render.Count(states, "state"), render.Count(len(p.Variables)-states, "control"), render.Count(len(p.Constraints), "constraint"))
 	}
-	return fmt.Sprintf("The model has %s and %s.", render.Count(len(j.Static.Lower), "variable"), render.Count(len(j.Static.Rows), "constraint"))
+	return solvelog.Sizes(len(j.Static.Lower), len(j.Static.Rows))
 }
 
 // showTiming prints the time of each phase, if it was asked for.
 func (s *session) showTiming(w io.Writer) {
-	if s.timing != nil {
-		fmt.Fprintf(w, "\n%s\n", timingTable(s.timing, time.Since(s.began)))
+	if s.showsTiming {
+		fmt.Fprintf(w, "\n%s\n", solvelog.TimingTable(s.timing, time.Since(s.began)))
 	}
 }

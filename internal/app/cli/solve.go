@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/input/options"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -58,14 +59,14 @@ func (c *solveCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	defer log.close()
+	defer log.Close()
 	for _, note := range notes(j, &spec.Options) {
 		fmt.Fprintln(s.stderr, note)
 	}
 	for _, note := range j.Notes {
-		log.say("%s", render.Printable(note))
+		log.Say("%s", render.Printable(note))
 	}
-	log.say("%s", sizes(j))
+	log.Say("%s", sizes(j))
 
 	stopFollowing := c.follow(&run, j, log, s.stderr, spec.Options.Detail)
 	ctx, stop := interruptible()
@@ -75,7 +76,7 @@ func (c *solveCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	log.say("")
+	log.Say("")
 	if err = c.write(s, r); err != nil {
 		return err
 	}
@@ -96,7 +97,7 @@ func (c *solveCmd) jobSpec() (modelfile.Spec, error) {
 }
 
 // follow makes a run log its iterates, or else show a line of progress, and log its meshes.
-func (c *solveCmd) follow(run *modelfile.Run, j *modelfile.Job, log *logger, stderr io.Writer, detail options.Detail) (stop func()) {
+func (c *solveCmd) follow(run *modelfile.Run, j *modelfile.Job, log *solvelog.Log, stderr io.Writer, detail options.Detail) (stop func()) {
 	everyIterate := j.Control == nil || c.Verbose
 	var progress *render.Progress
 	if detail == options.Summary || detail == options.Iterations && !everyIterate {
@@ -105,16 +106,16 @@ func (c *solveCmd) follow(run *modelfile.Run, j *modelfile.Job, log *logger, std
 	run.OnIteration = func(it nlp.Iteration) {
 		progress.Iteration(it)
 		if everyIterate {
-			log.iteration(it)
+			log.Iteration(it)
 		}
 	}
 	meshes := 0
 	run.OnMesh = func(pass control.Pass) {
 		progress.Close()
 		if meshes++; meshes == 1 || everyIterate {
-			log.say("%s", meshHeading)
+			log.Say("%s", meshHeading)
 		}
-		log.mesh(meshes, pass)
+		logMesh(log, meshes, pass)
 		progress.Mesh(result.NewRefinement(pass))
 	}
 	return progress.Close

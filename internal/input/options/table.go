@@ -43,6 +43,7 @@ func (o *Options) table() []entry {
 		{"threads", AnyModel, whole(&s.Threads, 0, mostThreads), "0", "most threads; 0 means one for each core"},
 
 		{"mu_init", AnyModel, positive(&s.MuInit), "chosen", "first barrier parameter"},
+		{"mu_target", AnyModel, nonNegative(&s.MuTarget), "0", "last barrier parameter; above 0, the answer is that point of the central path"},
 		{"bound_push", AnyModel, positive(&s.BoundPush), "chosen", "relative distance of the start from its bounds"},
 		{"hessian_approximation", AnyModel, choice(&s.LimitedMemory, []string{"exact", "limited-memory"}, false, true), "exact", "where second derivatives come from"},
 		{"limited_memory_max_history", AnyModel, whole(&s.History, 0, 1000), "chosen", "steps that the limited-memory mode remembers"},
@@ -53,6 +54,10 @@ func (o *Options) table() []entry {
 		{"warm_start_init_point", NLFiles, word(&o.WarmStart, "auto", "yes", "no"), "auto", "start from the file's multipliers; auto does if it has ipopt_zL_in or ipopt_zU_in"},
 		{"nlp_lower_bound_inf", IpoptModels, horizon(&o.Infinite.Lower, "a number below 0", -1), "-1e19", "a lower bound this low counts as none"},
 		{"nlp_upper_bound_inf", IpoptModels, horizon(&o.Infinite.Upper, "a number above 0", 1), "1e19", "an upper bound this high counts as none"},
+		{"gradient_approximation", CLibrary, estimation(&o.EstimateGradient), "exact", "where the C library takes the objective's gradient from"},
+		{"jacobian_approximation", CLibrary, estimation(&o.EstimateJacobian), "exact", "the same for the Jacobian"},
+		{"derivative_test", CLibrary, choice(&o.TestDerivatives, []string{"none", "first-order", "second-order", "only-second-order"},
+			false, true, true, true), "none", "the last three all make the C library check every derivative at the start"},
 
 		{"accuracy", ControlModels, number(&o.Accuracy, "a number between 0 and 1", func(v float64) bool { return v > 0 && v < 1 }), "1e-6", "relative accuracy of the cost and the residual"},
 		{"elements", ControlModels, whole(&o.Elements, 1, control.MaxElements), "refined", "elements of a fixed uniform mesh"},
@@ -80,6 +85,10 @@ func (o *Options) timeLimit(field *time.Duration) value {
 		*field = limit
 		o.Settings.TimeLimit = min(cmp.Or(o.wallLimit, limit), cmp.Or(o.cpuLimit, limit))
 	})
+}
+
+func estimation(field *bool) value {
+	return choice(field, []string{"exact", "finite-difference-values"}, false, true)
 }
 
 // ceiling is a cap on an error. An infinite one is stored as none.
