@@ -63,10 +63,6 @@ func (p *Problem) Solve(ctx context.Context, o Options) (*Result, error) {
 	return s.Solve(ctx)
 }
 
-// differenceTol is the default tolerance with finite differences, which are good to
-// about ten digits of the functions' values.
-const differenceTol = 1e-6
-
 // Compile returns a Solver for p. Each of its solves reads Guess, the bounds and Omega
 // from p again, so they may change in between; the other fields are read only now.
 func (p *Problem) Compile(o Options) (*Solver, error) {
@@ -75,7 +71,7 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 		return nil, packageError(err)
 	}
 	if in.Estimates() {
-		o.Tol = cmp.Or(o.Tol, differenceTol)
+		o.Tol = cmp.Or(o.Tol, callback.DifferenceTol)
 	}
 	return newSolver(&Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()})
 }

@@ -4,7 +4,8 @@
 //	go run ./cmd/release [OS/ARCH]...
 //	go run ./cmd/release -cgo
 //
-// The second form is for this machine's platform only. Its executable can load external functions.
+// The second form is for this machine's platform only. Its executable can load external functions,
+// and its archive has the C library too.
 package main
 
 import (

@@ -66,7 +66,11 @@ func (t target) products(version string) ([]file, error) {
 
 	folder := fmt.Sprintf("malm-%s-%s-%s", version, t.system, t.arch)
 	if t.cgo {
-		folder += "-cgo"
+		library, err := t.library()
+		if err != nil {
+			return nil, err
+		}
+		folder, members = folder+"-cgo", append(members, library...)
 	}
 	archive, err := pack(folder, members)
 	products := []file{{folder + extension, archive, readable}}
@@ -76,6 +80,23 @@ func (t target) products(version string) ([]file, error) {
 		products = append(products, wheel)
 	}
 	return products, err
+}
+
+// library returns the C library with its headers, laid out as under a prefix.
+func (t target) library() ([]file, error) {
+	const source = "cmd/libmalm"
+	ending := cmp.Or(map[string]string{"darwin": ".dylib", "windows": ".dll"}[t.system], ".so")
+	library, err := t.build("lib/libmalm"+ending, "./"+source, "-buildmode=c-shared")
+	if err != nil {
+		return nil, err
+	}
+	files, err := readFiles(source, []string{"include", "malm.pc"}, "")
+	for i, f := range files {
+		if files[i].name = "include/malm/" + path.Base(f.name); f.name == "malm.pc" {
+			files[i].name = "lib/pkgconfig/malm.pc"
+		}
+	}
+	return append(files, library), err
 }
 
 // build compiles a package, and returns the result under the given name.

@@ -152,6 +152,10 @@ func load(dst []float64, field string, values []float64, thing string, missing f
 	return checkLength(field, values, len(dst), thing)
 }
 
+// DifferenceTol is the default tolerance with finite differences, which are good to
+// about ten digits of the functions' values.
+const DifferenceTol = 1e-6
+
 // Estimates reports whether any first derivative comes from finite differences.
 func (in *Instance) Estimates() bool {
 	return in.evaluator.gradient != nil || in.evaluator.jacobian != nil
