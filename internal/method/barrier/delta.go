@@ -12,6 +12,7 @@ const (
 	firstDelta   = 1e-4
 	leastDelta   = 1e-20
 	faintDelta   = 1e-11 // damps only what rounding in the slope would drive
+	noiseDelta   = 1e-6  // up to here rounding in the factors may be what asks for a δ
 	largestDelta = 1e40
 	deltaDecay   = 1.0 / 3 // from one iteration's δ to the next one's first try
 	deltaGrowth  = 4
@@ -36,6 +37,9 @@ func (nt *newton) direction() bool {
 	it := nt.it
 	nt.assemble()
 	delta := nt.sub.floor
+	if nt.isDeltaNoise() && nt.system.Stabilise() {
+		nt.deltaRun = 0
+	}
 	if it.weight > 0 && nt.delta > nt.sub.floor && nt.deltaRun > 1 && nt.deltaRun%retryEvery != 0 {
 		delta = nt.nextDelta(delta)
 	}
@@ -59,6 +63,12 @@ func (nt *newton) direction() bool {
 	return true
 }
 
+// isDeltaNoise reports whether steps keep needing a δ of the size of the rounding that follows
+// small pivots. It would slow the last steps along flat directions to a crawl.
+func (nt *newton) isDeltaNoise() bool {
+	return nt.deltaRun >= patience && nt.tight && nt.delta <= noiseDelta && nt.it.weight > 0 && nt.it.m > 0 && nt.mu.value <= clearlyOff
+}
+
 func (nt *newton) nextDelta(failed float64) float64 {
 	switch {
 	case failed > nt.sub.floor && failed < deltaReach*nt.lastDelta:
@@ -66,7 +76,7 @@ func (nt *newton) nextDelta(failed float64) float64 {
 	case failed > nt.sub.floor:
 		return deltaSearch * failed
 	case nt.lastDelta == 0:
-		return max(firstDelta, deltaGrowth*failed)
+		return max(min(firstDelta, max(nt.mu.value, noiseDelta)), deltaGrowth*failed)
 	}
 	return max(leastDelta, deltaDecay*nt.lastDelta, 2*failed)
 }

@@ -135,7 +135,7 @@ func (fs *filterSearch) passes(from departure, length float64) bool {
 // not rise. It leaves the trial point at the length that it returns.
 func (fs *filterSearch) extend(from departure, length float64) float64 {
 	it := fs.it
-	if length < 1 || fs.newton.delta == 0 || fs.steady || from.theta > fs.filter.thetaMin {
+	if length < 1 || fs.newton.delta <= noiseDelta || fs.steady || from.theta > fs.filter.thetaMin {
 		return length
 	}
 	d, best := &fs.newton.step, fs.mu.phi(it.trial)

@@ -111,7 +111,8 @@ func (mu *muRule) hold() bool {
 // μ as far as is due. The last step is nil at the start of a route.
 func (mu *muRule) choose(last *primalDual) {
 	it := mu.it
-	err := it.primalError + it.dualError/it.dualScale + it.meanProduct
+	// A long step on curved rows raises their errors for a moment, so those count for little.
+	err := vanishing*(it.primalError+it.dualError/it.dualScale) + it.meanProduct
 	falling := mu.recent[0] == 0 || err < errorFall*slices.Max(mu.recent[:])
 	switch {
 	case len(it.bounds) == 0 || mu.staged || mu.target() > 0:
@@ -146,7 +147,7 @@ func (mu *muRule) adapt(d *primalDual, delta float64) {
 	mean := it.meanProduct
 	share := clamp(reached/float64(len(it.bounds))/mean, 0, 1)
 	value := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))
-	if delta > 0 {
+	if delta > noiseDelta {
 		value = max(value, min(mean, max(it.primalError, it.dualError/it.dualScale)))
 	}
 	mu.set(value)

@@ -96,7 +96,7 @@ func (nt *newton) predict() {
 	nt.solve(d, nt.defect, kkt.Unchecked)
 	nt.mu.adapt(d, nt.delta)
 	vec.Fill(nt.target, nt.mu.value)
-	if nt.aimedOff = nt.delta == 0; nt.aimedOff {
+	if nt.aimedOff = nt.delta <= noiseDelta; nt.aimedOff {
 		for k, b := range nt.it.bounds {
 			nt.target[k] -= b.sign * d.v[b.index] * d.z[k]
 		}
