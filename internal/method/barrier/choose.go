@@ -218,6 +218,17 @@ func (sc *scaler) noteSlopes(factors []float64) {
 	}
 }
 
+// room returns how far a curved inequality is from its nearer bound. Its slope at the start may
+// be nothing beside that, as a limit on x² + y² has none at 0.
+func (sc *scaler) room(i int) float64 {
+	it := sc.it
+	c, row := it.now.c[i], it.rows[i]
+	if room := min(c-it.user.RowLower[row], it.user.RowUpper[row]-c); room > 0 && vec.IsFinite(room) && !it.user.IsLinear(int(row)) {
+		return room
+	}
+	return 0
+}
+
 // chooseForFunctions scales the objective and the rows by their slopes at the current point,
 // unless those are far fainter than nearby.
 func (sc *scaler) chooseForFunctions() {
@@ -228,7 +239,7 @@ func (sc *scaler) chooseForFunctions() {
 		it.scaleObjective(objectiveTerm / slope)
 	}
 	for i := range it.m {
-		if slope := max(maxAbs(it.jacobianRow(i)), roughly*sc.nearby[i]); slope > 0 {
+		if slope := max(maxAbs(it.jacobianRow(i)), roughly*sc.nearby[i], sc.room(i)); slope > 0 {
 			it.setUnit(it.n+i, slope)
 		}
 	}
