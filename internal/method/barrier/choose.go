@@ -124,11 +124,22 @@ func (sc *scaler) evaluateCurvature() {
 	}
 }
 
+// guess returns the user's start for variable j in its present unit. One that is only
+// rounding beside bounds on either side, as sin π is, stands for 0.
+func (sc *scaler) guess(j int) float64 {
+	it := sc.it
+	guess := it.origin[j] / it.varScale[j]
+	if room := min(-it.lower[j], it.upper[j]); vec.IsFinite(room) && math.Abs(guess) < rounding*room {
+		return 0
+	}
+	return guess
+}
+
 // standpoint returns where variable j stands while the derivatives are read, and what its
 // guess and its bounds say of its size.
 func (sc *scaler) standpoint(j int, z []float64, first bool) (float64, units.Hint) {
 	it := sc.it
-	lower, upper, guess := it.lower[j], it.upper[j], it.origin[j]/it.varScale[j]
+	lower, upper, guess := it.lower[j], it.upper[j], sc.guess(j)
 	if !first && math.Abs(guess) < 1/unrelated {
 		guess = 0
 	}
@@ -184,7 +195,7 @@ func (sc *scaler) rowHint(i int) units.Hint {
 func (sc *scaler) limited(j int, size float64, first bool) float64 {
 	const reach = 1 << guessReach
 	it := sc.it
-	guess := it.origin[j] / it.varScale[j]
+	guess := sc.guess(j)
 	size = max(size, math.Abs(clamp(guess, it.lower[j], it.upper[j]))/reach)
 	switch guess = math.Abs(guess); {
 	case !sc.nonlinear[j]:

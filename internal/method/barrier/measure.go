@@ -129,6 +129,12 @@ func (it *iterate) miss(p *point, i int) float64 {
 	return math.Abs(nlp.Excess(p.c[i], it.lower[it.n+i], it.upper[it.n+i]))
 }
 
+// missesWholly reports whether row i has little to show for a bound that is small but no noise.
+func (it *iterate) missesWholly(i int) bool {
+	bound := math.Abs(clamp(it.now.c[i], it.lower[it.n+i], it.upper[it.n+i]))
+	return it.chosen && bound > costNoise && it.miss(it.now, i) > stride*max(bound, it.terms[i])
+}
+
 // relativeMiss returns the miss of row i beyond rounding, in its unit. Terms may have grown so
 // huge that their rounding hides the row's bound; then the miss counts against that.
 func (it *iterate) relativeMiss(i int) float64 {

@@ -50,6 +50,9 @@ func (t *termination) followRay(size float64) bool {
 		}
 		last, fall = it.trial.f, last-it.trial.f
 		if t.isFarDown(last) || t.reach(it.trial) > 1 {
+			if it.now.f-last < objectiveTerm { // it only creeps towards a limit
+				return false
+			}
 			copy(it.now.v[:it.n], it.trial.v)
 			return true
 		}

@@ -133,8 +133,10 @@ func (s *Solver) settleForRunnerUp() outcome {
 }
 
 // isPoorer reports whether some iterate has met the rows with a clearly better objective.
-func (s *Solver) isPoorer(objective float64) bool {
-	return s.ledger.hasMetRows() && objective > s.ledger.best.objective+clearlyBetter*s.it.objectiveSize()/s.it.objectiveScale
+func (s *Solver) isPoorer(objective float64) bool { return s.isPoorerBy(clearlyBetter, objective) }
+
+func (s *Solver) isPoorerBy(share, objective float64) bool {
+	return s.ledger.hasMetRows() && objective > s.ledger.best.objective+share*s.it.objectiveSize()/s.it.objectiveScale
 }
 
 // hasBeatenClosest reports whether some iterate had clearly less violation than any route's end.
@@ -173,6 +175,9 @@ func (s *Solver) follow(r route) outcome {
 // slow, it goes on from the best point with the iterations that are left.
 func (s *Solver) conclude(creeping bool) outcome {
 	it := s.it
+	if r := &s.runnerUp; r.held && r.doubtful && s.isPoorerBy(gapSlack*s.settings.Tol, r.objective) {
+		r.held = false // doubtful and beaten, it is no answer
+	}
 	if r := &s.runnerUp; r.held && !s.isPoorer(r.objective) {
 		return s.settleForRunnerUp()
 	}

@@ -120,7 +120,7 @@ func (t *termination) nearlyMeetsRows() bool {
 		if it.user.IsLinear(int(i)) {
 			miss /= max(1, t.scaler.magnification(k))
 		}
-		if !(miss <= s.AcceptableMiss() && under(inUserUnits, s.ViolationTol) && under(inUserUnits, s.AcceptableViolationTol)) {
+		if it.missesWholly(k) || !(miss <= s.AcceptableMiss() && under(inUserUnits, s.ViolationTol) && under(inUserUnits, s.AcceptableViolationTol)) {
 			return false
 		}
 	}

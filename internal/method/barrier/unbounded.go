@@ -11,7 +11,8 @@ import (
 type horizon struct {
 	objective, variable float64
 	start, unit         float64 // the objective's first value, and its first unit
-	near                float64 // its value when the variables were last far short of infinity
+	mark, markReach     float64 // the objective and the reach, when that had last grown tenfold
+	falls               int     // such marks in a row at which the objective had fallen
 }
 
 // survey takes the sizes that later points are compared with from the start.
@@ -20,8 +21,9 @@ func (t *termination) survey() {
 	f, unit := it.now.f/it.objectiveScale, 1/it.objectiveScale
 	t.horizon = horizon{
 		objective: huge * max(1, unit, math.Abs(f)), variable: huge * max(1, maxAbs(it.origin), maxAbs(it.varScale)),
-		start: f, unit: unit, near: f,
+		start: f, unit: unit, mark: f,
 	}
+	t.horizon.markReach = t.reach(it.now)
 	t.startSlope = 0
 	for j, g := range it.gradient {
 		t.startSlope = larger(t.startSlope, math.Abs(g)*unit/it.varScale[j])
@@ -45,15 +47,19 @@ func (t *termination) isUnbounded() bool {
 	return (t.isFarDown(t.it.now.f) || t.fallsFarOut()) && t.meetsRows(t.it.now, 1) || t.fallsIntoBound()
 }
 
-// fallsFarOut reports whether a variable has passed infinity with the objective still falling, as
-// −log x does. One that the barrier alone drives out leaves the objective as it is.
+// fallsFarOut reports whether a variable has passed infinity with the objective still falling in
+// step with it, as −log x does. One that the barrier alone drives out leaves the objective as it is.
 func (t *termination) fallsFarOut() bool {
 	it, h := t.it, &t.horizon
 	f, reach := it.now.f/it.objectiveScale, t.reach(it.now)
-	if reach < 1/unrelated {
-		h.near = f
+	if growth := reach / h.markReach; growth < 1 || growth > rayGrowth {
+		fallPerDecade := (h.mark - f) / math.Log10(growth)
+		if h.falls++; growth < 1 || !(fallPerDecade > vanishing*max(roughly*h.unit, math.Abs(h.start-f))) {
+			h.falls = 0
+		}
+		h.mark, h.markReach = f, reach
 	}
-	return reach > 1 && h.near-f > max(vanishing*h.unit, roughly*math.Abs(h.start-f))
+	return reach > 1 && h.falls >= patience
 }
 
 // fallsIntoBound reports whether the objective is −∞ on bounds that the point has all but

@@ -58,13 +58,22 @@ func (p *prober) standAt(x []float64) {
 	p.f(p.origin, x)
 }
 
+// A function is often singular on a bound, as log x is, so a central step covers only nearBound
+// of the way there. It shrinks to mostShortening of itself at most, or rounding would swamp it.
+const (
+	nearBound      = 1e-3
+	mostShortening = 1e-2
+)
+
 // step chooses how to vary variable j: by ±h if it has room on both sides, and otherwise
 // by h and 2h, away from the nearer bound. For a fixed variable h is 0.
 func (p *prober) step(j int) (m move, central bool) {
 	x, below, above := p.x[j], p.x[j]-p.lower[j], p.upper[j]-p.x[j]
 	h := p.relativeStep * max(math.Abs(x), p.typical(j))
 	central = h > 0 && h <= min(below, above)
-	if !central {
+	if central {
+		h = max(min(h, nearBound*min(below, above)), mostShortening*h)
+	} else {
 		h = math.Copysign(min(h, max(below, above)/2), above-below)
 	}
 	return move{j, (x + h) - x}, central // the step that floating point really takes
