@@ -47,7 +47,7 @@ func codeOf(sol *nlp.Solution, o *options.Options) Code {
 		return limitCode(sol, o)
 	}
 	switch {
-	case math.IsNaN(sol.Optimality): // no point was found where everything is defined
+	case sol.Iterations == 0 && math.IsNaN(sol.Optimality): // no point was found where everything is defined
 		return invalidNumber
 	case sol.Violation <= o.Settings.WithDefaults().AcceptableTol:
 		return stepTooSmall
