@@ -41,7 +41,7 @@ func (ef *effort) meetsAccuracy(s *stage) bool {
 // accuracy, or below those that the mesh causes.
 func (ef *effort) settled(s *stage) bool {
 	tolerance := ef.tolerance(s)
-	return s.converged() && s.Barrier <= tolerance/4 && s.Restraint-s.excused() <= tolerance/4 &&
+	return s.converged() && s.Barrier <= tolerance/4 && s.creep <= tolerance/2 && s.Restraint-s.excused() <= tolerance/4 &&
 		s.Smooth <= max(ef.settings.Accuracy, s.Rough) && s.Bias <= max(tolerance/2, 2*s.Locking())
 }
 

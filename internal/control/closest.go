@@ -64,7 +64,7 @@ func (ef *effort) leastViolation(pl, relaxed *problem.Plan, starts []start) (lea
 		case len(ef.conflicts(pl, s)) == 0:
 			return s, accurate, nil
 		case least == nil || s.Penalty < (1-firmShare)*least.Penalty || end != accurate && s.Penalty < (1+firmShare)*least.Penalty:
-			if least, end = s, inaccurate; s.isFirm() {
+			if least, end = s, inaccurate; ef.isFirm(s) {
 				end = accurate
 			}
 		}
@@ -75,9 +75,11 @@ func (ef *effort) leastViolation(pl, relaxed *problem.Plan, starts []start) (lea
 // firmShare is how much of a least violation may be owed to the mesh, ω and the barrier.
 const firmShare = 0.03
 
-// isFirm reports whether the penalty of a stage is no artefact: refinement has left it as it was.
-func (s *stage) isFirm() bool {
-	return s.converged() && s.drift+s.Bias+s.Barrier+s.Locking() <= firmShare*s.Penalty && !s.trajectory.Outpaces(s.scheme)
+// isFirm reports whether the penalty of a stage is no artefact: refinement has left it as it was. To
+// stay put for no time at all is a local least violation of most problems, and proves nothing.
+func (ef *effort) isFirm(s *stage) bool {
+	return s.converged() && s.drift+s.Bias+s.Barrier+s.Locking() <= firmShare*s.Penalty &&
+		!s.trajectory.Outpaces(s.scheme) && s.trajectory.Duration() > trajectory.Negligible*ef.guess.Duration()
 }
 
 // cheapest returns the trajectory with the best objective among those as close as s, or else s.

@@ -18,10 +18,10 @@ type effort struct {
 	iterations int
 	history    []Pass
 
-	first     *trajectory.Sizes // along the guess
-	best      *stage            // of the problem itself, should no stage meet the accuracy
-	breakdown *simulate.Run     // the simulation of an initial value problem, if it did not reach the end
-	obeyable  bool              // a simulation has met the equations, the initial conditions and the bounds together
+	guess     start
+	best      *stage        // of the problem itself, should no stage meet the accuracy
+	breakdown *simulate.Run // the simulation of an initial value problem, if it did not reach the end
+	obeyable  bool          // a simulation has met the equations, the initial conditions and the bounds together
 }
 
 // reset opens the account of a new solve.

@@ -94,7 +94,9 @@ func TestErrorEstimateIsHonestForAnySwitch(t *testing.T) {
 // The penalty converges too slowly here, since the multiplier has impulses at the free ends.
 func TestRadauFollowsAPrescribedPath(t *testing.T) {
 	p := parse(t, "time t in [0, 1]; state x, v; control f; x' = v; v' = f; x = sin(t); minimize integral(f^2)")
-	checkCost(t, solve(t, p, control.Settings{Transcription: control.Radau}, nlp.Solved), 0.5-math.Sin(2)/4, 0, 1e-6)
+	for _, transcription := range []string{control.Radau, ""} {
+		checkCost(t, solve(t, p, control.Settings{Transcription: transcription}, nlp.Solved), 0.5-math.Sin(2)/4, 0, 1e-6)
+	}
 }
 
 func TestLimitsHoldBetweenTheNodes(t *testing.T) {

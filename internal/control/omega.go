@@ -1,6 +1,10 @@
 package control
 
-import "math"
+import (
+	"math"
+
+	"github.com/malm-solver/malm/internal/control/trajectory"
+)
 
 // The course of ω, relative to the sizes of the cost and of each equation.
 const (
@@ -21,7 +25,7 @@ const (
 // nextOmega lowers ω with the rough residual. Were it lower, the solver would buy a
 // smaller residual with a worse trajectory.
 func (sq *sequence) nextOmega(s *stage) float64 {
-	same := s.sameOmega()
+	same := s.sameOmega(s.after)
 	if sq.stalls == 1 && s.Smooth > sq.settings.Accuracy {
 		return max(min(s.PathOmega, same)/min(stiffening, checkMargin*s.Smooth/sq.settings.Accuracy), leastOmega)
 	}
@@ -48,7 +52,7 @@ func (sq *sequence) omegaRise(s *stage) float64 {
 	case rise > 1:
 		return rise
 	}
-	return min(slight, s.PathOmega/s.sameOmega())
+	return min(slight, s.PathOmega/s.sameOmega(s.after))
 }
 
 // unbiased returns the ω for another solve on the mesh of s: lower, if ω is what keeps s from the accuracy.
@@ -59,13 +63,13 @@ func (sq *sequence) unbiased(s *stage, omega float64) float64 {
 	return omega
 }
 
-// sameOmega returns the relative ω that, with the sizes after s, gives on average the penalty that s had.
-func (s *stage) sameOmega() float64 {
+// sameOmega returns the relative ω that, with other sizes, gives on average the penalty that s had.
+func (s *stage) sameOmega(other *trajectory.Sizes) float64 {
 	logs, rows := 0.0, 0.0
 	for i, r := range s.From.Plan.Paths {
 		if r.Penalised {
-			logs, rows = logs+2*math.Log(s.Sizes.Paths[i]/s.after.Paths[i]), rows+1
+			logs, rows = logs+2*math.Log(s.Sizes.Paths[i]/other.Paths[i]), rows+1
 		}
 	}
-	return s.PathOmega * math.Exp(logs/max(1, rows)) * s.after.Cost / s.Sizes.Cost
+	return s.PathOmega * math.Exp(logs/max(1, rows)) * other.Cost / s.Sizes.Cost
 }

@@ -17,10 +17,16 @@ import (
 // The first barrier parameter of a solve. It applies to each of many bounds on an
 // element, so the usual 0.1 would outweigh the cost.
 const (
-	coldMu  = 1e-3
-	savedMu = 1e-6
-	warmMu  = 3 // times the tolerance
+	coldMu      = 1e-3
+	savedMu     = 1e-6
+	warmMu      = 3  // times the tolerance
+	warmBarrier = 10 // the same for all the bounds of an element together, should the solve end at that μ
 )
+
+// Along a valley in which the cost hardly changes, the solver may creep for hundreds of steps. A solve
+// therefore ends after creepingSteps that gain little within creepingTol times its tolerance. The cost is
+// then taken to be creepingReach times as far from its least as it has moved in those steps.
+const creepingTol, creepingSteps, creepingReach = 2000, 20, 5
 
 // request says what to solve on one mesh.
 type request struct {
@@ -40,6 +46,7 @@ type request struct {
 type program struct {
 	*transcription.Transcription
 	solver *solve.Solver
+	costs  []float64 // of the iterates of the last solve
 }
 
 // compile transcribes a request, and prepares to solve it.
@@ -56,7 +63,7 @@ func (ef *effort) compile(q request, sc *trajectory.Scheme) (*program, error) {
 	}
 	var err error
 	p.solver, err = solve.New(p.Model, solve.Options{
-		Method: ef.settings.Method, Settings: ef.nlpSettings(q, p.Transcription), AsWritten: !q.From.Plan.HasKinks(),
+		Method: ef.settings.Method, Settings: ef.nlpSettings(q, p), AsWritten: !q.From.Plan.HasKinks(),
 		OnCompiled: func() {
 			p.Graph, p.Rows = nil, nil // larger than their compiled form, and needed no more
 			collectIfLarge(q, sc)
@@ -83,7 +90,7 @@ func collectIfLarge(q request, sc *trajectory.Scheme) {
 }
 
 // nlpSettings returns the user's settings, adjusted to a scaled transcription and to what is left of the limits.
-func (ef *effort) nlpSettings(q request, tr *transcription.Transcription) nlp.Settings {
+func (ef *effort) nlpSettings(q request, p *program) nlp.Settings {
 	s := ef.settings.NLP.Within(min(ef.iterationsLeft(), cmp.Or(q.patience, math.MaxInt)), ef.deadline)
 	s.Scaling, s.Tol = nlp.ScaleNone, q.tol
 	switch {
@@ -91,18 +98,21 @@ func (ef *effort) nlpSettings(q request, tr *transcription.Transcription) nlp.Se
 		s.MuInit = 0 // the solver sees best how far the solution has moved
 	case q.multipliers != nil:
 		// The modes that the multipliers lack make the start look worse than it is.
-		s.MuInit = warmMu * q.tol
+		s.MuInit = q.tol * min(warmMu, warmBarrier/p.BoundsPerElement())
 	case q.saved:
 		s.MuInit = savedMu
 	default:
 		s.MuInit = cmp.Or(s.MuInit, coldMu)
 	}
 	s.DependentRows = true
-	if observe := s.OnIteration; observe != nil {
-		s.OnIteration = func(it nlp.Iteration) bool {
-			it.Number, it.Objective = it.Number+ef.iterations, tr.Cost(it.Objective)
-			return observe(it)
-		}
+	if q.multipliers != nil && ef.settings.Elements == 0 && !q.From.Plan.IsFlat() {
+		s.AcceptableTol, s.AcceptableIter = cmp.Or(s.AcceptableTol, creepingTol*q.tol), cmp.Or(s.AcceptableIter, creepingSteps)
+	}
+	observe := s.OnIteration
+	s.OnIteration = func(it nlp.Iteration) bool {
+		it.Number, it.Objective = it.Number+ef.iterations, p.Cost(it.Objective)
+		p.costs = append(p.costs, it.Objective)
+		return observe == nil || observe(it)
 	}
 	return s
 }
@@ -128,6 +138,7 @@ func (ef *effort) solve(q request, sc *trajectory.Scheme) (*stage, error) {
 
 // run solves a program from a point, and leaves the solution there.
 func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
+	p.costs = p.costs[:0]
 	solution, err := p.solver.Solve(ef.ctx, *point)
 	if err != nil {
 		return nil, err
@@ -145,6 +156,9 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	s.Errors = estimate.Measure(s.trajectory, p.Scheme, s.after, p.Omegas)
 	if !q.From.Plan.IsFlat() {
 		s.Bias, s.Barrier = p.CostErrors(&solution.Solution)
+		if last := p.costs[max(0, len(p.costs)-creepingSteps):]; s.status == nlp.Acceptable && len(last) > 0 {
+			s.creep = creepingReach * math.Abs(last[len(last)-1]-last[0])
+		}
 		s.Restraint = p.Restraint(&solution.Solution)
 		s.AddPrices(p.Prices(&solution.Solution))
 	}

@@ -3,6 +3,7 @@ package control
 import (
 	"github.com/malm-solver/malm/internal/control/estimate"
 	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -14,13 +15,16 @@ const (
 	// meshPatience is the most iterations spent on one mesh. A coarse transcription can be
 	// harder than a fine one, so what it has reached by then is passed on.
 	meshPatience = 250
+	// warmPatience is the same for a solve that starts from another, which is better repeated with a tether.
+	warmPatience = 150
 	// checkMargin is how far below the accuracy the check aims to bring the smooth residual.
 	checkMargin = 5
 	// checkGain is what halving every element is trusted to take off the rough residual.
 	checkGain = 8
-	// maxPolished is how many meshes are spent on the shape of the controls alone, while
-	// they take no more than polishPatience iterations each.
-	maxPolished, polishPatience = 4, 25
+	// maxPolished is how many meshes are spent on the shape of the controls alone.
+	maxPolished = 4
+	// restrainedShare, of the cost, is what a tether may hold back while the mesh is refined.
+	restrainedShare = 1e-4
 	// sweptResidual, squared and relative, marks an element on which an angle may turn for nothing.
 	sweptResidual = 1e-6
 )
@@ -28,7 +32,7 @@ const (
 // next returns the request that follows s.
 func (sq *sequence) next(s *stage) request {
 	q := request{
-		Spec: transcription.Spec{Sizes: s.after, PathOmega: sq.nextOmega(s), Tether: sq.nextTether(s)},
+		Spec: transcription.Spec{Sizes: s.after, PathOmega: sq.nextOmega(s), Tether: sq.nextTether(s), Propped: s.Propped && s.Smooth > trajectory.Negligible},
 		tol:  sq.finalTol(s), patience: meshPatience,
 	}
 	q.held = q.Tether > 0 && q.Tether <= sq.slackest
@@ -41,8 +45,11 @@ func (sq *sequence) next(s *stage) request {
 		q.PathOmega = sq.unbiased(s, q.PathOmega)
 	}
 	from := s.trajectory.Unwound(func(e int) bool { return s.Faults[e].Residual > sweptResidual })
-	if s.converged() {
+	if sq.sound == nil && s.strayed() && !sq.rigid {
+		from, q.Sizes = s.From, s.Sizes // it is no better a start than the one that it had
+	} else if s.converged() {
 		// The multipliers of a locked penalty are mostly the error of the mesh over ω.
+		q.patience = warmPatience
 		q.multipliers, q.plain = s.duals, s.Locked > s.after.Cost || from != s.trajectory
 	}
 	q.From = from.Moved(nodes, sq.Scheme)
@@ -59,9 +66,13 @@ func (sq *sequence) refine(s *stage, q *request) []float64 {
 	case sq.stalls > 1 || s.status == nlp.Inconsistent:
 		q.tol = s.tol
 		return s.WhereStalled(nodes)
-	case estimate.SumDemands(demands).Total() > 1:
+	case s.Restraint > max(restrainedShare*s.after.Cost, s.Locking()) && !s.held && s.converged():
+		return nodes // the trajectory is still on its way
+	case estimate.SumDemands(demands).Total() > 1 && (checked || !sq.hasSettledCost(s)):
 		if q.extends = checked; !checked {
 			q.tol = max(s.tol/10, q.tol)
+		} else if s.isLaborious() || s.extends {
+			q.Tether = max(q.Tether, laterTether) // so that a switch stays in the elements made for it
 		}
 		return estimate.Refined(nodes, demands, s.Faults, sq.Degree)
 	case sq.shortfall(s) > 1 && (s.rigid || s.change > s.costError()/2):
@@ -74,6 +85,11 @@ func (sq *sequence) refine(s *stage, q *request) []float64 {
 	}
 	q.extends, q.PathOmega = checked, sq.unbiased(s, q.PathOmega)
 	return nodes
+}
+
+// hasSettledCost reports whether a solve that is laborious, and no longer changes the cost, is ready for the check.
+func (sq *sequence) hasSettledCost(s *stage) bool {
+	return s.isLaborious() && sq.failedChecks == 0 && sq.settled(s) && s.drift+s.Locking() <= sq.tolerance(s)
 }
 
 // demands returns each element's errors over what the accuracy allows the whole mesh.
@@ -106,7 +122,7 @@ func (sq *sequence) demands(s *stage) []estimate.Demand {
 // chatters, is never resolved.
 func (sq *sequence) polishing(s *stage) bool {
 	const spare = 40
-	return sq.polished == 0 || sq.polished <= maxPolished && s.iterations <= polishPatience && s.trajectory.Elements() < 2*sq.enough+spare
+	return !s.isLaborious() && (sq.polished == 0 || sq.polished <= maxPolished && s.trajectory.Elements() < 2*sq.enough+spare)
 }
 
 // afterFailedCheck returns the next mesh when bisection has shown an error that the

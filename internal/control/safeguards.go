@@ -7,9 +7,10 @@ import (
 
 // safeguards is what a sequence has learnt from going astray.
 type safeguards struct {
-	loosest   float64 // the largest ω
-	slackest  float64 // the least tether
-	stiffened *stage  // the last stage, if the one at hand repeats it with a stiffer penalty
+	loosest      float64 // the largest ω
+	slackest     float64 // the least tether
+	hasStiffened bool
+	stiffened    *stage // the last stage, if the one at hand repeats it with a stiffer penalty
 }
 
 const (
@@ -29,19 +30,22 @@ func (sq *sequence) retry(s *stage) (request, bool) {
 		sq.loosest, sq.stalls = firstOmega, max(sq.stalls, maxStalls)
 	}
 	sq.stiffened = nil
-	q, first := s.request, sq.meshes == 1 && !sq.rigid
-	bought := s.status == nlp.Unbounded || sq.ranAway(s) || first && s.converged() && s.strayed() && !s.From.Plan.IsFlat()
+	q, first := s.request, s.multipliers == nil && sq.sound == nil && !sq.hasStiffened && !sq.rigid
+	bought := s.status == nlp.Unbounded || sq.ranAway(s) || first && s.strayed() && !s.From.Plan.IsFlat()
 	switch {
 	case s.collapsed() && !s.Propped:
 		q.Propped = true
 	case bought && !sq.Collocated && q.PathOmega > leastOmega:
 		q.PathOmega = max(q.PathOmega/stiffening, leastOmega)
-		sq.loosest, sq.stiffened = q.PathOmega, s
+		sq.loosest, sq.stiffened, sq.hasStiffened = q.PathOmega, s, true
+		if first && !s.converged() {
+			q.Tether = firstTether
+		}
 	case sq.rigid || s.status == nlp.Inconsistent || s.Tether >= firstTether || s.isEscaping():
 		return q, false
 	case !s.converged() && sq.sound == nil && s.multipliers == nil:
 		q.Tether = firstTether
-	case s.wandered() && sq.unsolved > 1, sq.ranAway(s):
+	case s.wandered() && s.multipliers != nil, s.wandered() && sq.unsolved > 1, sq.ranAway(s):
 		sq.slackest = tetherStep * q.Tether
 		q.Tether, q.held = max(laterTether, sq.slackest), q.Tether > 0
 	default:

@@ -1,6 +1,10 @@
 package control
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/malm-solver/malm/internal/control/trajectory"
+)
 
 // trustedBias is the most that the penalty may have bought, relative to the cost, for its
 // trajectory to be a better start than the one that it came from.
@@ -31,13 +35,16 @@ func (ef *effort) search(starts []start, trusting bool) (s *stage, end ending, e
 		if err != nil || end.isDecisive() || end == stalled && !trusting && !sq.rigid {
 			break
 		}
+		if end == inaccurate && s.Residual < trajectory.Negligible && (!sq.switchable || sq.isFull(s) || s.Residual < defaultAccuracy*trajectory.Negligible) {
+			break // it is near a solution, and another start would only get as near again
+		}
 		if !sq.switchable || sq.sound == nil && !sq.rigid {
 			continue
 		}
 		// The start was good enough, so collocation comes next. If that fails too, as it may where
 		// equations are redundant, the penalty is taken up again with more patience.
-		if sq.sound != nil && sq.sound.Bias < trustedBias*sq.sound.after.Cost {
-			queue = slices.Insert(queue, 0, attempt{Radau, start{Trajectory: sq.sound.trajectory, sizes: sq.sound.after}})
+		if from := sq.unlocked; from != nil && from.Bias < trustedBias*from.after.Cost && from.PathOmega > leastOmega {
+			queue = slices.Insert(queue, 0, attempt{Radau, start{Trajectory: from.trajectory, sizes: from.after}})
 		} else {
 			queue = slices.Insert(slices.Delete(queue, twin, twin+1), 0, attempt{Radau, a.from})
 		}

@@ -47,11 +47,12 @@ type sequence struct {
 	setbacks
 	safeguards
 
-	rigid  bool   // there is nothing to choose, and nothing to optimise
-	damped []int  // the controls that no equation determines
-	room   int    // the most elements
-	meshes int    // so far
-	sound  *stage // the last that was solved and did not go astray
+	rigid    bool   // there is nothing to choose, and nothing to optimise
+	damped   []int  // the controls that no equation determines
+	room     int    // the most elements
+	meshes   int    // so far
+	sound    *stage // the last that was solved and did not go astray
+	unlocked *stage // the last of those that was not locked, or else the first
 
 	polished   int     // the meshes so far that were fine enough for the cost and the residual
 	enough     int     // the elements of the first of those
@@ -115,8 +116,11 @@ func (sq *sequence) takeIn(s, before *stage) {
 	sq.record(s)
 	sq.keepIfBest(s)
 	sq.countSetbacks(s, before)
-	if s.converged() && !s.strayed() && !s.collapsed() && !sq.ranAway(s) {
+	if s.converged() && !s.strayed() && !s.collapsed() && !sq.ranAway(s) && !s.after.Degenerate() {
 		sq.sound = s
+		if sq.unlocked == nil || !s.isLocked() {
+			sq.unlocked = s
+		}
 	}
 }
 
@@ -126,6 +130,8 @@ func (sq *sequence) judge(s *stage) ending {
 	switch {
 	case s.status == nlp.Interrupted:
 		return interrupted
+	case sq.hasty && s.after.Degenerate():
+		return broken
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate
 	case sq.mustStop() || sq.iterationsLeft() == 0:
@@ -139,10 +145,15 @@ func (sq *sequence) judge(s *stage) ending {
 	case sq.isBroken(s):
 		return broken
 	case sq.meshes == maxMeshes || sq.idle > maxIdle || sq.failedChecks > maxFailedChecks,
-		!fixed && (s.trajectory.Elements() > sq.room || 2*s.variables > maxVariables):
+		!fixed && sq.isFull(s):
 		return inaccurate
 	}
 	return goOn
+}
+
+// isFull reports whether refinement may not go on from the mesh of s.
+func (sq *sequence) isFull(s *stage) bool {
+	return s.trajectory.Elements() > sq.room || 2*s.variables > maxVariables
 }
 
 // estimateFromHalf estimates the errors on a fixed mesh that was not reached through a coarser one.

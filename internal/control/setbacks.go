@@ -21,6 +21,7 @@ type setbacks struct {
 	unsolved     int // on which the solver failed
 	runaways     int // that left a sound trajectory for a far worse one
 	locks        int // on which the penalty was locked
+	toils        int // that took toilsome iterations, though they started from another
 	failedChecks int // whose estimate exceeded the accuracy
 
 	leastDemand float64
@@ -31,7 +32,8 @@ const (
 	maxFailures, hastyFailures = 3, 1
 	maxRunaways, hastyRunaways = 4, 1
 	maxStalls, trustingStalls  = 2, 5
-	hastyLocks                 = 1
+	hastyLocks, hastyToils     = 1, 2
+	toilsome                   = 60
 	maxIdle                    = 4
 	maxGrowths                 = 3
 	maxFailedChecks            = 4
@@ -51,12 +53,13 @@ func (sq *sequence) countSetbacks(s, before *stage) {
 	followsOne := before != nil && s.converged()
 	inAll(&sq.unsolved, s.wandered())
 	inAll(&sq.runaways, sq.ranAway(s))
+	inAll(&sq.toils, s.multipliers != nil && s.iterations > toilsome)
 	inAll(&sq.locks, s.isLocked())
 	inAll(&sq.failedChecks, sq.shortfall(s) > 1 && sq.settings.Elements == 0)
 	inARow(&sq.failures, !s.converged())
 	inARow(&sq.growths, s.growing && s.Residual <= trajectory.Negligible)
 	inARow(&sq.stalls, s.status == nlp.Inconsistent ||
-		before != nil && (s.converged() || sq.stalls > 0) && s.Smooth > max(before.Smooth/2*max(1, s.PathOmega/before.sameOmega()), 2*s.Rough, sq.settings.Accuracy))
+		before != nil && (s.converged() || sq.stalls > 0) && s.Smooth > max(before.Smooth/2*max(1, s.PathOmega/before.sameOmega(s.Sizes)), 2*s.Rough, sq.settings.Accuracy))
 	if !s.converged() {
 		return
 	}
@@ -105,7 +108,13 @@ func (sq *sequence) isBroken(s *stage) bool {
 		return true
 	case sq.hasty && sq.stalls == 0:
 		return sq.failures > hastyFailures && s.Residual > trajectory.Negligible || sq.failures > maxFailures || sq.runaways > hastyRunaways ||
-			sq.switchable && sq.sound != nil && (s.isLocked() && sq.locks > hastyLocks || s.wandered() && s.PathOmega < roundingOmega)
+			sq.switchable && sq.sound != nil && sq.isHampered(s)
 	}
 	return sq.failures > maxFailures || sq.runaways > maxRunaways
+}
+
+// isHampered reports whether the penalty is making heavy weather of what collocation may find easy.
+func (sq *sequence) isHampered(s *stage) bool {
+	return s.isLocked() && sq.locks > hastyLocks || s.wandered() && s.PathOmega < roundingOmega ||
+		sq.toils > hastyToils && s.Locked > sq.tolerance(s) || s.PathOmega == leastOmega && s.Bias > sq.tolerance(s)
 }

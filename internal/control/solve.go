@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/problem"
@@ -61,7 +62,7 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 	pl := starts[0].Plan
 	trials := append([]start{ef.resumed(pl, ef.best.trajectory)}, starts...)
 	for k := 0; k < scatteredStarts && !pl.IsLinear(); k++ {
-		trials = append(trials, ef.scattered(starts[0], k))
+		trials = append(trials, ef.scattered(ef.guess, k))
 	}
 	nearest, found, err := ef.closest(pl, trials)
 	switch {
@@ -74,7 +75,7 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 	case found.isDecisive():
 		end = found
 	case end == stalled:
-		s, end, err = ef.search(starts, true)
+		s, end, err = ef.search(slices.Concat(trials[1+len(starts):], starts), true)
 	}
 	if err != nil {
 		return nil, err
@@ -117,7 +118,7 @@ func begin(ctx context.Context, p *problem.Problem, settings Settings) (*effort,
 	ef := &effort{settings: settings}
 	ef.reset(ctx)
 	guess, err := ef.guessed(pl, settings.Start)
-	ef.first = guess.sizes
+	ef.guess = guess
 	return ef, guess, err
 }
 

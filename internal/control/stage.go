@@ -26,6 +26,7 @@ type stage struct {
 	iterations      int
 	variables, rows int
 	change          float64 // in the cost, from a coarser mesh; NaN if unknown
+	creep           float64 // in the cost, had the solver gone on
 	drift           float64 // the same from the mesh before, wherever that was coarser
 	stateError      float64 // relative; NaN if unknown, or unless rigid
 
@@ -40,7 +41,9 @@ func (s *stage) converged() bool { return s.status.OK() }
 // costError estimates the error in the cost. It is NaN without a coarser mesh.
 func (s *stage) costError() float64 {
 	const rounding = 1e-14
-	return s.change + s.Bias + s.Barrier + s.Quadrature + s.Corners + s.Damping + s.Restraint + s.tol*s.Sizes.Cost + rounding*s.after.Objective + s.after.Rounding
+	solver := 2*s.tol*s.Sizes.Cost + s.creep // its tolerance blurs both of the costs that are compared
+	known := s.Bias + s.Barrier + s.Quadrature + s.Corners + s.Damping + s.Restraint
+	return s.change + solver + known + rounding*s.after.Objective + s.after.Rounding
 }
 
 // magnitude returns that of the cost, with the penalty of the soft constraints and without any constant.
@@ -71,6 +74,9 @@ func (s *stage) compare(before *stage, uniform bool) {
 	s.compareWith(before, least)
 	if s.stateError += s.tol; len(coarse) == len(fine) || s.extends {
 		s.change, s.stateError = s.change+before.change, s.stateError+before.stateError
+	}
+	if s.extends { // the cost is known from the check, wherever a tether may have held this trajectory
+		s.Restraint, s.held, s.creep = before.Restraint, before.held, before.creep
 	}
 }
 
@@ -141,4 +147,10 @@ func (s *stage) isImpulse() bool {
 	const endless = 1e15
 	r, _ := s.runaway()
 	return s.growing && r.growth > endless && s.Residual <= trajectory.Negligible
+}
+
+// isLaborious reports whether the solver took many steps on a mesh that is no longer small.
+func (s *stage) isLaborious() bool {
+	const many, small = 25, 80
+	return s.iterations > many && s.trajectory.Elements() > small
 }

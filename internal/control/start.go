@@ -2,6 +2,7 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/problem"
@@ -70,7 +71,10 @@ func (ef *effort) starts(guess start, simulator *simulate.Simulator) []start {
 		return []start{guess}
 	}
 	simulated, ok := ef.simulated(guess, simulator)
-	if !ok {
+	if !ok && slices.Contains(guess.Statics, 0) {
+		// A parameter of 0, such as a volume, may leave nothing of its equation.
+		return []start{ef.scattered(guess, 0), guess}
+	} else if !ok {
 		return []start{guess}
 	}
 	if mesh.ShortestOf(simulated.Nodes) < layerShare*mesh.ShortestOf(guess.Nodes) && simulated.Elements() < layerElements {
@@ -126,7 +130,7 @@ func (ef *effort) resumed(pl *problem.Plan, t *trajectory.Trajectory) start {
 	if err != nil {
 		again = t.Under(pl) // it is not finite, and the solver will say where
 	}
-	return start{Trajectory: again, sizes: ef.first.ForStart(again, sc)}
+	return start{Trajectory: again, sizes: ef.guess.sizes.ForStart(again, sc)}
 }
 
 // scattered returns one of many other starts, with other controls and static unknowns.
@@ -148,13 +152,22 @@ func (sq *sequence) firstRequest(from start) request {
 		Spec: transcription.Spec{From: from.Moved(sq.firstRung(from), sq.Scheme), Sizes: from.sizes, PathOmega: firstOmega},
 		tol:  firstTol, patience: meshPatience, saved: from.saved,
 	}
+	if from.Plan.HasObstacles() && !from.saved {
+		q.From = q.From.Tilted(sq.Scheme, q.Sizes)
+	}
+	if sq.hasty {
+		q.patience = warmPatience
+	}
 	switch s := &sq.settings; {
-	case sq.rigid && s.Elements == 0 && s.FirstElements == 0:
-		q.From = q.From.Graded(sq.Scheme)
 	case s.isSingle():
 		q.tol, q.patience = s.NLP.WithDefaults().Tol, 0
 	case from.saved && s.Elements == 0 && s.Start.HasMesh():
 		q.PathOmega, q.tol = min(q.PathOmega, s.Accuracy), min(q.tol, s.Accuracy/100)
+	case s.Elements > 0 || s.FirstElements > 0:
+	case sq.rigid:
+		q.From = q.From.Graded(sq.Scheme)
+	case from.Plan.HasTargets():
+		q.From = q.From.Paced(sq.Scheme)
 	}
 	return q
 }

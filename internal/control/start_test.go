@@ -59,7 +59,7 @@ func TestThePenaltyHoldsOnToASeed(t *testing.T) {
 }
 
 func TestTheResultSaysWhatWasUsed(t *testing.T) {
-	p := load(t, filepath.Join("testdata", "dynamic", "bvp-layer.malm"))
+	p := load(t, filepath.Join("testdata", "dynamic", "stiff-fit.malm"))
 	s := solve(t, p, control.Settings{}, nlp.Solved)
 	if s.History[0].Transcription != control.Penalty || s.Pass.Transcription != control.Radau {
 		t.Errorf("the solve began with %s and ended with %s", s.History[0].Transcription, s.Pass.Transcription)

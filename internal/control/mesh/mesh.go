@@ -17,7 +17,7 @@ const (
 	FirstElements = 12
 	// MaxRefined is the number of elements beyond which refinement usually stops.
 	MaxRefined = 4096
-	// Shortest, relative to the horizon, is never split: its derivatives would be rounding errors.
+	// Shortest is the length, relative to the horizon, below which no element is split: its derivatives would be rounding errors.
 	Shortest = 1e-10
 )
 

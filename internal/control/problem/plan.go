@@ -383,13 +383,24 @@ func (pl *Plan) Angles() (controls []int) {
 
 // IsLinear reports whether every constraint is linear in the unknowns, so that a least violation is the least of all.
 func (pl *Plan) IsLinear() bool {
-	curved := func(f *Formula) bool {
-		return len(f.Lookups) > 0 || slices.ContainsFunc(f.Rest.Vars(), func(k int) bool { return k != pl.TimeSymbol })
-	}
 	return !pl.Free && !slices.ContainsFunc(slices.Concat(pl.Paths, pl.Points), func(r Row) bool {
-		return curved(r.Formula) || slices.ContainsFunc(r.Symbols, func(k int) bool {
+		return pl.isCurved(r.Formula) || slices.ContainsFunc(r.Symbols, func(k int) bool {
 			d := pl.DerivationOf(k)
-			return d != nil && curved(d.Arg)
+			return d != nil && pl.isCurved(d.Arg)
 		})
 	})
+}
+
+// HasTargets reports whether some hard point equation concerns more than the start.
+func (pl *Plan) HasTargets() bool {
+	return slices.ContainsFunc(pl.Points, func(r Row) bool { return pl.IsHardEquation(&r) && pl.readsTrajectory(r.Formula) && !pl.IsInitial(&r) })
+}
+
+// HasObstacles reports whether some hard path inequality is nonlinear.
+func (pl *Plan) HasObstacles() bool {
+	return slices.ContainsFunc(pl.Paths, func(r Row) bool { return r.IsLimit() && pl.isCurved(r.Formula) })
+}
+
+func (pl *Plan) isCurved(f *Formula) bool {
+	return len(f.Lookups) > 0 || slices.ContainsFunc(f.Rest.Vars(), func(k int) bool { return k != pl.TimeSymbol })
 }

@@ -63,6 +63,7 @@ type Constraint struct {
 
 type symbolKind uint8
 
+// The kinds of symbol that a formula reads.
 const (
 	TimeSymbol     symbolKind = iota
 	StaticSymbol              // Statics[index]

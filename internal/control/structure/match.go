@@ -1,6 +1,9 @@
 package structure
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // None stands for no row or no column.
 const None = -1
@@ -25,7 +28,7 @@ func match(edges [][]edge, ranks []float64, columns int) []int {
 		m.ends[j] = pathEnd{holder: None, cost: math.Inf(1)}
 	}
 	for i := range edges {
-		m.edges[i] = append(edges[i], edge{columns + i, unmatched * (1 + ranks[i])})
+		m.edges[i] = slices.Concat(edges[i], []edge{{columns + i, unmatched * (1 + ranks[i])}})
 		m.augment(i)
 	}
 	matched := make([]int, len(edges))

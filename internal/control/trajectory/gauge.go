@@ -35,6 +35,7 @@ type reading struct {
 	terms    float64 // the size of its largest term
 	lever    float64 // its change, were each unknown to change by its own size: constants, and terms that cancel, do not count
 	result   float64 // the part of that which is due to derivatives
+	lead     float64 // its slope in the derivatives
 	nudge    float64 // its change when the unknowns are nudged
 	rounding float64 // its rounding error, over the machine's precision
 }
@@ -78,6 +79,7 @@ func (g *gauge) read(f *problem.Formula) (r reading) {
 		}
 		r.lever += finite(math.Abs(g.gradient[k]) * g.levers[k])
 		if pl.Symbols[k].Kind == problem.RateSymbol {
+			r.lead += finite(math.Abs(g.gradient[k]))
 			r.result += finite(math.Abs(g.gradient[k]) * max(math.Abs(g.symbols[k]), g.own[k]/Negligible))
 		}
 	}
@@ -125,15 +127,16 @@ func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 	return sum
 }
 
-// path returns the L² norm of the size of a path row, and its largest size.
-func (g *gauge) path(row *problem.Row) (norm, largest float64) {
+// path returns the L² norm of the size of a path row, its largest size, and its largest slope in the derivatives.
+func (g *gauge) path(row *problem.Row) (norm, largest, lead float64) {
 	var squares, results, terms float64
 	g.along(row.Formula, func(r reading, weight float64) {
 		squares, largest = squares+weight*vec.Square(r.size()), max(largest, r.size())
+		lead = max(lead, r.lead)
 		results, terms = results+weight*vec.Square(r.result), terms+weight*vec.Square(r.terms)
 	})
 	if results > 0 && row.IsEquation() {
 		squares = min(squares, max(vec.Square(resultMargin)*results, vec.Square(cancelledShare)*terms))
 	}
-	return math.Sqrt(squares), largest
+	return math.Sqrt(squares), largest, lead
 }

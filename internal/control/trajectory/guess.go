@@ -132,7 +132,7 @@ func anchors(pl *problem.Plan, statics []float64) []problem.Table {
 // Scattered returns another guess, for each number a different one. Its static unknowns are
 // scaled, and its controls swing over their sizes.
 func (t *Trajectory) Scattered(number int, sc *Scheme, z *Sizes) *Trajectory {
-	factors := [...]float64{3, 1, 10, 0.3}
+	factors := [...]float64{1, 3, 10, 0.3}
 	pl, random := t.Plan, rand.New(rand.NewPCG(uint64(number), 0))
 	other := &Trajectory{Plan: pl, Nodes: t.Nodes, Curves: slices.Clone(t.Curves)}
 	for k, s := range pl.Unknowns {
@@ -150,4 +150,20 @@ func (t *Trajectory) Scattered(number int, sc *Scheme, z *Sizes) *Trajectory {
 		}, f, &sc.Checks)
 	}
 	return other
+}
+
+// Tilted returns t with a slight arch in each state that has no guess and is zero throughout. A straight
+// path through the middle of an obstacle has no reason to pass it on either side.
+func (t *Trajectory) Tilted(sc *Scheme, z *Sizes) *Trajectory {
+	const slight = 0.01
+	for v, c := range t.Curves {
+		if t.IsState(v) && t.Plan.Guesses[v] == nil && c.largest() == 0 {
+			arch, _ := t.follow(func(time float64) float64 { // which is finite
+				return slight * z.Variables[v] * math.Sin(math.Pi*(time-t.Times[0])/t.Duration())
+			}, sc.Fields[v], &sc.Checks)
+			arch.Coefs[0] = 0
+			t = t.With(v, arch)
+		}
+	}
+	return t
 }

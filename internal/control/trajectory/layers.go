@@ -61,3 +61,18 @@ func (t *Trajectory) Graded(sc *Scheme) *Trajectory {
 	}
 	return t
 }
+
+// Paced returns t on a mesh whose elements span few of the time constants of its states, if a
+// small one will do. Controls that must steer a state against its own pace need such a mesh.
+func (t *Trajectory) Paced(sc *Scheme) *Trajectory {
+	const few, small = 4, 100
+	for {
+		marks := make([]bool, t.Elements())
+		t.eachPace(sc, func(e int, first, last float64) { marks[e] = marks[e] || min(math.Abs(first), math.Abs(last)) > few })
+		finer := mesh.Halved(t.Nodes, marks)
+		if len(finer) == len(t.Nodes) || len(finer) > small {
+			return t
+		}
+		t = t.Moved(finer, sc)
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // Sizes holds the natural size of each quantity along a trajectory. They scale the
@@ -24,6 +25,7 @@ type Sizes struct {
 	Rounding  float64   // the rounding error of the cost
 	Cost      float64   // the unit of the cost in a transcription
 
+	leads  []float64       // of each path row: its largest slope in the derivatives
 	growth []problem.Table // of each path row; see Share
 
 	First *Sizes // those of the guess
@@ -117,12 +119,13 @@ func (z *Sizes) measureFormulas(g *gauge) {
 		r := g.derive(&pl.Derived[k])
 		z.Derived, rounding[pl.Derived[k].Symbol] = append(z.Derived, usable(r.size())), r.rounding
 	}
+	seeds := g.t.seeds()
 	for i := range pl.Paths {
 		r := &pl.Paths[i]
-		norm, largest := g.path(r)
+		norm, largest, lead := g.path(r)
 		bound := nearerBound(r.Lower, r.Upper)
 		z.Paths = append(z.Paths, usable(max(norm, bound*math.Sqrt(g.t.Duration()))))
-		z.growth = append(z.growth, g.growthOf(r))
+		z.growth, z.leads = append(z.growth, g.growthOf(r, seeds)), append(z.leads, lead)
 		z.Limits = append(z.Limits, usable(max(largest, bound)))
 	}
 	z.measureCost(g, rounding)
@@ -149,8 +152,18 @@ func (z *Sizes) measureFormulas(g *gauge) {
 func (z *Sizes) measureCost(g *gauge, rounding []float64) {
 	const epsilon, noise = 0x1p-52, 1000
 	pl, given := g.t.Plan, slices.Clone(g.symbols)
+	type value struct {
+		of       expr.ID
+		position float64
+	}
+	fixed := map[value]bool{}
 	for k := range pl.Points {
 		if _, d, _, ok := pl.Fixes(&pl.Points[k], given); ok && pl.Points[k].Omega == 0 && len(pl.Points[k].Symbols) == 1 {
+			fixed[value{pl.Symbols[d.Symbol].Arg, d.Position}] = true
+		}
+	}
+	for _, d := range pl.Derived {
+		if d.When != nil && fixed[value{pl.Symbols[d.Symbol].Arg, d.Position}] {
 			g.levers[d.Symbol], g.nudged[d.Symbol] = 0, g.symbols[d.Symbol]
 		}
 	}
@@ -181,4 +194,16 @@ func nearerBound(lower, upper float64) float64 {
 		return bound
 	}
 	return 0
+}
+
+// Degenerate reports whether the factor of the derivatives in some equation has all but vanished since
+// the guess. An unknown mass or volume of 0 meets its equation by leaving nothing of it.
+func (z *Sizes) Degenerate() bool {
+	const vanished = 1e-8
+	for i, lead := range z.leads {
+		if lead < vanished*z.First.leads[i] {
+			return true
+		}
+	}
+	return false
 }

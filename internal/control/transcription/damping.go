@@ -20,7 +20,10 @@ const (
 )
 
 // damper is a row of addDamping, with its element.
-type damper struct{ row, element int }
+type damper struct {
+	row, element int
+	terms        []model.Term
+}
 
 // addDamping adds soft rows that give a price to the roughness of the controls in Spec.Damped, and to their jumps.
 //
@@ -38,7 +41,7 @@ func (b *builder) addDamping() {
 			}
 			add := func(share float64, terms []model.Term) {
 				weight := damping * vec.Square(share*b.units[v]/b.Sizes.Variables[v]) * b.Sizes.Cost * b.costGain
-				b.dampers = append(b.dampers, damper{b.AddRow("damping", model.Function{Linear: terms}, 0, 0, 1/(2*weight)), e})
+				b.dampers = append(b.dampers, damper{b.AddRow("damping", model.Function{Linear: terms}, 0, 0, 1/(2*weight)), e, terms})
 			}
 			for j := 0; j+dampedOrder <= f.Degree; j++ {
 				terms := b.roomFor(dampedOrder + 1)
@@ -59,6 +62,10 @@ func (b *builder) addDamping() {
 func (b *builder) addTether() {
 	b.firstTether = len(b.Rows)
 	for v, c := range b.From.Curves {
+		pace := 1.0 // the squared size of a derivative, over that of a straight line
+		for e := 0; e < b.elements && b.Tether > 0 && b.From.IsState(v); e++ {
+			pace += vec.Square((c.On(e)[c.Degree]-c.On(e)[0])/b.units[v]) / b.From.Share(e)
+		}
 		for e := 0; e < b.elements && b.Tether > 0; e++ {
 			share := b.From.Share(e)
 			for j := range c.Degree + 1 {
@@ -66,7 +73,7 @@ func (b *builder) addTether() {
 				target := b.Start[terms[0].Var]
 				if b.From.IsState(v) && j > 0 {
 					terms = append(terms, model.Term{Var: int32(b.coefficient(v, e, j-1)), Coef: -1})
-					target, weight = target-b.Start[terms[1].Var], float64(c.Degree)/share
+					target, weight = target-b.Start[terms[1].Var], float64(c.Degree)/(share*pace)
 				}
 				b.AddRow("tether", model.Function{Linear: terms}, target, target, 1/(2*b.Tether*weight*float64(b.elements)))
 			}

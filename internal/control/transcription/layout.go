@@ -3,6 +3,7 @@ package transcription
 import (
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // layout numbers the variables and rows of a transcription, in the order of time.
@@ -62,4 +63,16 @@ func (l *layout) staticRow(k int) int { return l.elements*l.rowsPerElement + k }
 func Size(pl *problem.Plan, sc *trajectory.Scheme, elements int) (variables, rows int) {
 	l := newLayout(pl, sc, elements)
 	return l.static(0), l.staticRow(0)
+}
+
+// BoundsPerElement counts the finite bounds on the coefficients of one element.
+func (l *layout) BoundsPerElement() (count float64) {
+	for _, f := range l.Fields {
+		for _, bound := range [...]float64{f.Lower, f.Upper} {
+			if vec.IsFinite(bound) {
+				count += float64(f.Degree + 1 - f.Shared())
+			}
+		}
+	}
+	return count
 }

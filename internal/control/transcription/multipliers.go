@@ -114,6 +114,11 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 	for k, gain := range tr.staticGains {
 		p.Lambda[tr.staticRow(k)] = m.Rows[k] * tr.costGain / gain
 	}
+	for _, d := range tr.dampers {
+		for _, t := range d.terms {
+			p.Lambda[d.row] -= pl.Sense() * t.Coef * tr.Start[t.Var] / tr.Omega[d.row]
+		}
+	}
 	return p
 }
 
