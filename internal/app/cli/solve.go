@@ -21,6 +21,9 @@ type solveCmd struct {
 	Start string `placeholder:"RESULT.json" help:"Start from a result saved with --json, matching variables by name."`
 	solverFlags
 
+	Errors      bool     `group:"Output" help:"Give the standard errors and correlations of the unknowns of a fit."`
+	Sensitivity []string `group:"Output" sep:"none" placeholder:"PARAM,..." help:"Give the derivatives of the solution with respect to these params."`
+
 	JSON    bool   `group:"Output" help:"Print the result as one JSON object."`
 	CSV     string `group:"Output" placeholder:"OUT" help:"Write the variables, or the trajectory, to a CSV file."`
 	HTML    string `group:"Output" placeholder:"OUT" help:"Write a page with plots, which works offline."`
@@ -76,6 +79,9 @@ func (c *solveCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range r.Warnings[len(j.Warnings):] {
+		fmt.Fprintln(s.stderr, "warning: "+render.Printable(warning))
+	}
 	log.Say("")
 	if err = c.write(s, r); err != nil {
 		return err
@@ -93,7 +99,35 @@ func (c *solveCmd) jobSpec() (modelfile.Spec, error) {
 		o.Detail = options.Silent
 	}
 	o.Timing = o.Timing || c.Timing
-	return c.spec(o)
+	spec, err := c.spec(o)
+	spec.Asked = modelfile.Asked{Errors: c.Errors, Page: c.HTML != ""}
+	for _, list := range c.Sensitivity {
+		names := splitNames(list)
+		if names == nil {
+			return spec, fmt.Errorf("--sensitivity takes the names of params, not %q", list)
+		}
+		spec.Sensitivity = append(spec.Sensitivity, names...)
+	}
+	return spec, err
+}
+
+// splitNames cuts a list at the commas and spaces that are not within brackets.
+func splitNames(list string) (names []string) {
+	depth, from := 0, 0
+	for i, c := range list + "," {
+		switch {
+		case c == '[':
+			depth++
+		case c == ']':
+			depth--
+		case (c == ',' || c == ' ') && depth <= 0 || i == len(list):
+			if i > from {
+				names = append(names, list[from:i])
+			}
+			from = i + 1
+		}
+	}
+	return names
 }
 
 // follow makes a run log its iterates, or else show a line of progress, and log its meshes.

@@ -40,6 +40,7 @@ func (j *Job) solveControl(ctx context.Context, run Run) (*result.Result, error)
 		r.Control.Data = append(r.Control.Data, result.Data(series))
 	}
 	j.finish(r, rec)
+	j.examineControl(ctx, r, sol)
 	return r, nil
 }
 

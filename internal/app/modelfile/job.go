@@ -29,6 +29,7 @@ type Spec struct {
 	File    string // a .nl file, a file in the model language, or a bundled example
 	Sets    []lang.Set
 	Options options.Options
+	Asked
 }
 
 // Job is a loaded model. It serves one solve at a time; separate Jobs are independent.
@@ -46,6 +47,9 @@ type Job struct {
 
 	spec Spec
 	data []lang.Series
+
+	source *lang.Source // nil unless the model is to be read again
+	params []lang.Param // those of Sensitivity
 }
 
 // Run is what may differ between two solves of a Job.
@@ -76,14 +80,14 @@ func Load(spec Spec) (*Job, error) {
 		return nil, err
 	}
 	if j.Control == nil {
-		return j, nil
+		return j, j.checkAsked()
 	}
 	freedom, slips, err := control.Examine(j.Control)
 	if err != nil {
 		return nil, j.placed(err)
 	}
 	j.Freedom, j.Warnings = &freedom, append(j.Warnings, slips...)
-	return j, nil
+	return j, j.checkAsked()
 }
 
 func (j *Job) read() error {
@@ -97,8 +101,14 @@ func (j *Job) read() error {
 	}
 }
 
-func (j *Job) readProgram(file string) error {
-	program, err := lang.Load(file, j.spec.Sets)
+func (j *Job) readProgram(file string) (err error) {
+	var program *lang.Program
+	if j.spec.Page || j.spec.Sensitivity != nil {
+		j.source = lang.NewSource(file, j.spec.Sets)
+		program, j.params, err = j.source.Load(j.spec.Sensitivity)
+	} else {
+		program, err = lang.Load(file, j.spec.Sets)
+	}
 	if err != nil {
 		return err
 	}

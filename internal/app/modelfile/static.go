@@ -22,6 +22,7 @@ func (j *Job) SolveStatic(ctx context.Context, run Run) (*result.Result, *solve.
 	r := result.New(answer.Bounds, &answer.Solution)
 	r.Message, r.Conflicts = solve.Message(&answer.Solution), answer.Conflicts
 	j.finish(r, rec)
+	j.examineStatic(ctx, r, answer)
 	return r, answer, nil
 }
 

@@ -145,6 +145,11 @@ func (t *Trajectory) Value(variable int, time float64) float64 {
 	return vec.Clamp(t.Curves[variable].at(t.Times, time), v.Lower, v.Upper)
 }
 
+// Unbounded is Value for a change of a trajectory, to which the bounds do not apply.
+func (t *Trajectory) Unbounded(variable int, time float64) float64 {
+	return t.Curves[variable].at(t.Times, time)
+}
+
 // IsState reports whether the problem that was solved has a state with this number.
 func (t *Trajectory) IsState(variable int) bool {
 	return variable < len(t.Curves) && t.Plan.Variables[variable].State

@@ -23,6 +23,10 @@ type builder struct {
 	sets  overrides
 
 	adjustables []string // the name of each parameter of the graph
+	elements    []Param  // of the params that are watched
+
+	meetings []*Comparison
+	compared map[*node]*Comparison // by the place of their data
 
 	variables, rows, entries, terms, steps quota
 	trajectoryCount, summaries             quota
@@ -63,6 +67,7 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 		loops:           loops{repeats: 1},
 		spreads:         map[*node]spread{},
 		tables:          map[tableKey]*tabulated{},
+		compared:        map[*node]*Comparison{},
 		objectiveAt:     -1,
 		labels:          map[*word]offset{},
 	}

@@ -37,6 +37,7 @@ func (b *builder) constraint(c *constraint) {
 	parts, sides := make([]shaped, len(c.sides)+1), make([]value, len(c.sides)) // the last part is omega
 	b.forEach(c.ranges, nil, &b.rows, func() {
 		shape := b.expandParts(c, parts)
+		b.noteEquation(c, parts)
 		relate := func(k int, name string) {
 			for i := range sides {
 				sides[i] = parts[i].item(k)

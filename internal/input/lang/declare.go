@@ -70,7 +70,7 @@ func (b *builder) declareParam(d *declaration) {
 			list = v
 		}
 	}
-	b.declareValues(d, list, func() shaped {
+	element := func() shaped {
 		if o := b.overrideOfElement(name); o != nil {
 			return b.adjusted(o, b.evalOverride(o))
 		}
@@ -81,7 +81,8 @@ func (b *builder) declareParam(d *declaration) {
 			fail(d.name.at, fmt.Sprintf("the param %v has no value", name), fmt.Sprintf("write param %s = 1, or give it "+pick(b.fromGo, "in Params", "with --set %[1]s=1"), name.text))
 		}
 		return b.overrideItems(name, b.entry(d.value, aParam))
-	})
+	}
+	b.declareValues(d, list, func() shaped { return b.watch(name, element()) })
 	if name.symbol.rank() == 0 {
 		b.Params = append(b.Params, Param{name.text, name.symbol.values[0].number})
 	}

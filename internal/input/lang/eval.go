@@ -43,7 +43,7 @@ func (b *builder) expand(n *node, in place) shaped {
 		}
 		return single(b.binary(expr.Pow, x.value, y.value, n.at))
 	case sumNode:
-		return b.sumChain(n.args, in)
+		return b.noteDifference(n, b.sumChain(n.args, in))
 	case productNode:
 		return b.productChain(n.args, in)
 	}

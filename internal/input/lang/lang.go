@@ -52,6 +52,8 @@ type loader struct {
 	limits     limits
 	fromGo     bool            // the sets come from a program, not from the command line
 	adjustable map[string]bool // the names of the sets that become parameters of the model
+	watched    map[string]bool // the params whose elements are recorded
+	comparing  bool            // comparisons with data are recorded
 }
 
 func (l loader) load(path string, sets []Set) (*Program, error) {

@@ -37,6 +37,7 @@ const (
 	Dots   Mark = "dots"
 	Joined Mark = "joined" // dots on a line
 	Steps  Mark = "steps"  // Y[i] from X[i] to X[i+1], shaded below
+	Band   Mark = "band"   // shaded from Y[i] − Spread[i] to Y[i] + Spread[i]
 )
 
 // Colours is the number of colours that the style sheet defines, as classes c0, c1, ….
@@ -49,6 +50,7 @@ type Series struct {
 	Mark   Mark
 	Colour int
 	X, Y   []float64
+	Spread []float64 // of a Band
 }
 
 // XY is a plot of series against one variable.
@@ -106,6 +108,10 @@ func (c *XY) axes() (x, y *axis) {
 		}
 		for _, v := range s.Y {
 			y.include(v)
+		}
+		for i, spread := range s.Spread {
+			y.include(s.Y[i] - spread)
+			y.include(s.Y[i] + spread)
 		}
 	}
 	if x.categories = c.Categories; x.categories != nil {
@@ -190,6 +196,8 @@ func (s *svg) series(series Series, x, y *axis) {
 		s.path("line"+colour, outline.d.String())
 	case Line, Joined:
 		s.path("line"+colour, line(series, x, y))
+	case Band:
+		s.path("band"+colour, band(series, x, y))
 	case Dots:
 	}
 	if series.Mark == Dots || series.Mark == Joined && len(series.X) <= mostJoinedDots {

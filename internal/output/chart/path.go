@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -113,6 +114,35 @@ func steps(s Series, x, y *axis) *polyline {
 	}
 	p.flush()
 	return &p
+}
+
+// band outlines each unbroken stretch of a band, by its extremes in each column of pixels.
+func band(s Series, x, y *axis) string {
+	var d strings.Builder
+	var upper, lower []point
+	flush := func() {
+		slices.Reverse(lower)
+		command := 'M'
+		for _, q := range append(upper, lower...) {
+			fmt.Fprintf(&d, "%c%.1f %.1f", command, q.x, q.y)
+			command = 'L'
+		}
+		upper, lower = nil, nil
+	}
+	for i, spread := range s.Spread {
+		high, okHigh := locate(x, y, s.X[i], s.Y[i]+spread)
+		low, okLow := locate(x, y, s.X[i], s.Y[i]-spread)
+		switch last := len(upper) - 1; {
+		case !okHigh || !okLow:
+			flush()
+		case last >= 0 && math.Floor(high.x) == math.Floor(upper[last].x):
+			upper[last].y, lower[last].y = min(upper[last].y, high.y), max(lower[last].y, low.y)
+		default:
+			upper, lower = append(upper, high), append(lower, low)
+		}
+	}
+	flush()
+	return d.String()
 }
 
 // dots draws lines of no length, whose round caps are the dots.

@@ -55,6 +55,7 @@ func (s Section) empty() bool { return len(s.Plots) == 0 && len(s.Table.Rows) ==
 type Table struct {
 	Columns []Column
 	Rows    []Row
+	Headed  bool // the terminal shows the titles even of two columns
 }
 
 // Column is the head of a column.

@@ -1,7 +1,9 @@
 package render
 
 import (
+	"cmp"
 	"io"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/output/result"
 )
@@ -12,24 +14,36 @@ const pageRows = 60
 // HTML writes a result as one page that needs no script and no network.
 func HTML(w io.Writer, r *result.Result) error {
 	d := headline(r)
-	d.Figures = append(d.Figures, sizeFigure(r))
+	fit := cmp.Or(r.Fit, &result.Fit{})
+	if fit.Errors != nil && r.Objective == 0 { // soft constraints are all that it has
+		d.Figures = nil
+	}
+	d.Figures = slices.Concat(d.Figures, fitFigures(fit.Errors), []Figure{sizeFigure(r)})
 	effort := Figure{Label: "Iterations", Value: Grouped(r.Iterations)}
 	if r.Run.Elapsed > 0 {
 		effort.Note = "in " + Duration(r.Run.Elapsed)
 	}
 	d.Figures = append(d.Figures, effort)
 	all := families(r)
-	d.Sections = []Section{
+	variables := Section{Title: "Variables", Plots: familyPlots(r, all)}
+	if fit.Errors == nil {
+		variables.Table = variableTable(r, all, pageRows, true)
+	}
+	d.Sections = slices.Concat([]Section{
 		conflictSection(r, pageRows),
+		fitSection(fit),
+		estimateSection(r, fit.Errors, pageRows),
+		correlationSection(r, fit.Errors, pageRows/6),
 		seriesSection(r.Control),
-		{Title: "Variables", Plots: familyPlots(r, all), Table: variableTable(r, all, pageRows, true)},
+		variables,
+	}, sensitivitySections(r, pageRows), []Section{
 		activeSection(r, pageRows/3),
 		constraintSection(r, pageRows/2),
 		costateSection(r),
 		meshSection(r.Control),
 		convergenceSection(r),
 		RunSection(r.Run),
-	}
+	})
 	return d.Quoting(r.Quotes).WriteHTML(w)
 }
 

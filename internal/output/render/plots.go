@@ -172,11 +172,11 @@ func convergenceSection(r *result.Result) Section {
 		curve("violation", 1, func(s result.Step) float64 { return s.Infeasibility }),
 		curve("barrier μ", 2, func(s result.Step) float64 { return s.Mu }),
 	}, func(s chart.Series) bool { return slices.Max(s.Y) == 0 })
-	objective := curve("", 0, func(s result.Step) float64 { return s.Objective })
-	return Section{Title: "Convergence", Note: note, Plots: []chart.Plot{
-		&chart.XY{Title: "Errors", XLabel: "iterate", WholeX: true, LogY: true, Series: errs},
-		&chart.XY{Title: "Objective", XLabel: "iterate", WholeX: true, Series: []chart.Series{objective}},
-	}}
+	plots := []chart.Plot{&chart.XY{Title: "Errors", XLabel: "iterate", WholeX: true, LogY: true, Series: errs}}
+	if objective := curve("", 0, func(s result.Step) float64 { return s.Objective }); slices.Min(objective.Y) != slices.Max(objective.Y) {
+		plots = append(plots, &chart.XY{Title: "Objective", XLabel: "iterate", WholeX: true, Series: []chart.Series{objective}})
+	}
+	return Section{Title: "Convergence", Note: note, Plots: plots}
 }
 
 // counting returns n whole numbers from first on.

@@ -23,12 +23,19 @@ func Text(w io.Writer, r *result.Result) error {
 
 func textDocument(r *result.Result, sparklines bool) *Document {
 	d := headline(r)
+	d.Figures = append(d.Figures, fitFigures(r.Errors)...)
+	variables := estimateSection(r, r.Errors, textVariables)
+	if r.Errors == nil {
+		variables = Section{Title: "Variables", Table: variableTable(r, families(r), textVariables, false)}
+	}
 	d.Sections = []Section{
-		{Title: "Variables", Table: variableTable(r, families(r), textVariables, false)},
+		variables,
+		correlationSection(r, r.Errors, textLimits),
 		trajectorySection(r.Control, sparklines),
 		activeSection(r, textLimits),
 		conflictSection(r, textLimits),
 	}
+	d.Sections = append(d.Sections, sensitivitySections(r, textVariables)...)
 	return d.Quoting(r.Quotes)
 }
 
@@ -93,7 +100,7 @@ func (s screen) verdict(d *Document) string {
 func (s screen) table(b *strings.Builder, t Table) {
 	lines := make([]string, 1+len(t.Rows))
 	shown := t.shown()
-	headed := len(shown) > 2 // a name and a value need no heading
+	headed := t.Headed || len(shown) > 2 // a name and a value need no heading
 	for _, k := range shown {
 		for i, cell := range t.column(k, headed) {
 			lines[i] += "  " + cell

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/tangent"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -27,6 +28,10 @@ type Result struct {
 	Variables, Rows Values
 	Conflicts       []nlp.Conflict // largest first
 	Quotes          source.Quotes  // the texts of the rows that are named by their line; not stored
+
+	Errors        *tangent.Errors       // nil unless asked for and found; written, but not read back
+	Sensitivities []tangent.Sensitivity // likewise
+	Fit           *Fit                  // nil unless the model is one
 
 	Control *Control // nil for a static model
 	History History

@@ -54,6 +54,12 @@ func (r *Result) WriteJSON(w io.Writer) error {
 				e.raw(`, "bound": `).raw(strconv.FormatBool(c.Bound)).raw("}")
 			}
 		})
+		if r.Errors != nil {
+			r.encodeErrors(&e)
+		}
+		if r.Sensitivities != nil {
+			r.encodeSensitivities(&e)
+		}
 		if r.Control != nil {
 			r.Control.encode(&e)
 		}

@@ -31,15 +31,21 @@ func Step(m *model.Model, rest rewrite.Path) (rewrite.Solver, error) {
 
 // Compile compiles m for inspection, lifted if need be, and returns x as a point of the result.
 func Compile(m *model.Model, o ad.Options, x []float64) (*ad.Compiled, []float64, error) {
+	compiled, at, err := CompileAt(m, o, nlp.Point{X: x})
+	return compiled, at.X, err
+}
+
+// CompileAt is Compile for a point with multipliers.
+func CompileAt(m *model.Model, o ad.Options, at nlp.Point) (*ad.Compiled, nlp.Point, error) {
 	wary := o
 	wary.RefuseDense = true
 	compiled, err := ad.Compile(m, wary)
 	if dense, ok := errors.AsType[*ad.DenseError](err); ok {
 		e := extend(m, dense.Nodes)
-		x = e.Forth(nlp.Point{X: x}).X
+		at = e.Forth(at)
 		compiled, err = ad.Compile(e.Model, o)
 	}
-	return compiled, x, err
+	return compiled, at, err
 }
 
 func extend(m *model.Model, nodes []expr.ID) *rewrite.Extension {

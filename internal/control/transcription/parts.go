@@ -1,0 +1,41 @@
+package transcription
+
+import (
+	"slices"
+
+	"github.com/malm-solver/malm/internal/control/problem"
+	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/solve/tangent"
+)
+
+// Parts says which variables and rows are the user's own.
+func (tr *Transcription) Parts() *tangent.Mesh {
+	pl := tr.From.Plan
+	return &tangent.Mesh{
+		FirstStatic: tr.static(0), Statics: len(pl.Unknowns), FirstPoint: tr.staticRow(0), Points: len(pl.Points),
+		Gain: tr.costGain, Integral: pl.Reads(pl.Cost, problem.IntegralSymbol),
+		Exact: func(row int) bool {
+			i, found := slices.BinarySearch(tr.rowOffsets, row%tr.rowsPerElement)
+			if !found {
+				i--
+			}
+			return pl.Paths[i].Penalised
+		},
+	}
+}
+
+// StaticUnits returns the unit of each static unknown.
+func (tr *Transcription) StaticUnits() []float64 { return tr.staticUnits[:len(tr.From.Plan.Unknowns)] }
+
+// RestoreOffset puts back into the objective the constant that was taken out of it.
+func (tr *Transcription) RestoreOffset() {
+	g := tr.Graph
+	tr.Objective.Expr, tr.costOffset = g.Binary(expr.Add, tr.Objective.Expr, g.Const(tr.costOffset*tr.costGain)), 0
+}
+
+// On returns the same multipliers for a mesh whose nodes have moved a little.
+func (m *Multipliers) On(nodes []float64) *Multipliers {
+	moved := *m
+	moved.mesh = nodes
+	return &moved
+}
