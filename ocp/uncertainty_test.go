@@ -104,7 +104,7 @@ func TestIntervalsCoverTheTruth(t *testing.T) {
 	const fits, student = 200, 2.262 // for 9 degrees of freedom
 	random, covered := rand.New(rand.NewPCG(16, 4)), 0
 	for range fits {
-		s := solveText(t, logistic+"minimize sum(i in 1..12, (x(i) - y[i])^2)", malm.Params{"y": noisy(random)}, ocp.Options{Elements: 12, Threads: 1})
+		s := solveText(t, logistic+"minimize sum(i in 1..12, (x(i) - y[i])^2)", malm.Params{"y": noisy(random)}, ocp.Options{Threads: 1})
 		u := s.uncertainty()
 		for name, truth := range map[string]float64{"r": trueRate, "K": trueLimit} {
 			if e := s.named(name); math.Abs(s.result.Value(e)-truth) <= student*u.StandardError(e) {
@@ -120,7 +120,7 @@ func TestIntervalsCoverTheTruth(t *testing.T) {
 func TestUnidentifiableInTime(t *testing.T) {
 	s := solveText(t, `var k guess 1, gain guess 2, x0 guess 1, unseen guess 1; time t in [0, 4]; state x guess 1, z
 		x' = -k*x; z' = x - unseen*z; x(0) = x0; z(0) = 0
-		[i in 1..8]: gain*x(i/2) = 3*exp(-i/4) + 0.01*sin(7*i) omega 1e-4`, nil, ocp.Options{})
+		[i in 1..8]: gain*x(i/2) = 3*exp(-i/4) + 0.01*sin(7*i) omega 1e-4`, nil, ocp.Options{Transcription: ocp.Radau})
 	u := s.uncertainty()
 	if got := fmt.Sprint(u.Unidentifiable, u.DegreesOfFreedom); got != "[[gain x0] [unseen]] 6" || !(u.StandardError(s.named("k")) > 0 && u.StandardError(s.named("gain*x0")) > 0) {
 		t.Errorf("got %s, and %g for k", got, u.StandardError(s.named("k")))

@@ -122,9 +122,6 @@ func (s *Solution) transcribe(from *trajectory.Trajectory, sc *trajectory.Scheme
 	tr := transcription.New(transcription.Spec{From: from, Sizes: last.after, PathOmega: last.PathOmega, Damped: last.Damped, Propped: last.Propped}, sc, false)
 	tr.RestoreOffset()
 	tr.PinEnds()
-	if last.duals != nil && !last.plain {
-		tr.Centre(last.duals.On(from.Nodes))
-	}
 	return tr
 }
 
@@ -139,6 +136,9 @@ func (s *Solution) finite(ctx context.Context, settings Settings) (*transcriptio
 	start := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Omega))}
 	if last.duals != nil {
 		start = tr.WarmStart(last.duals)
+		if !last.plain {
+			tr.Centre(last.duals)
+		}
 	}
 	o := nlp.Settings{Scaling: nlp.ScaleNone, Tol: last.tol, MuInit: warmMu * last.tol, MaxIter: meshPatience, Threads: settings.NLP.Threads}
 	solver, err := solve.New(tr.Model, solve.Options{Settings: o, AsWritten: !s.Plan.HasKinks()})

@@ -32,10 +32,3 @@ func (tr *Transcription) RestoreOffset() {
 	g := tr.Graph
 	tr.Objective.Expr, tr.costOffset = g.Binary(expr.Add, tr.Objective.Expr, g.Const(tr.costOffset*tr.costGain)), 0
 }
-
-// On returns the same multipliers for a mesh whose nodes have moved a little.
-func (m *Multipliers) On(nodes []float64) *Multipliers {
-	moved := *m
-	moved.mesh = nodes
-	return &moved
-}

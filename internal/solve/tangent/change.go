@@ -60,6 +60,7 @@ func (l *local) conditions(m *model.Model) ([]float64, error) {
 		switch {
 		case l.grips[i] == loose:
 			c[i] = 0
+		case l.isExact(i): // it has neither ω nor a bound of its own
 		case i < rows:
 			c[i] += m.Omega[i]*l.lambda[i] - bound(i, i, m.RowLower, m.RowUpper)
 		case i >= l.rows:
