@@ -55,7 +55,7 @@ func (s solvedText) uncertainty() *ocp.Uncertainty {
 
 // A logistic curve from an unknown start, measured at t = 1, ..., 12.
 const (
-	logistic = `param y[1..12]; var r guess 1, K guess 8; time t in [0, 12]; state x guess 5; x' = r*x*(1 - x/K)
+	logistic = `param y[1..12]; var r guess 0.5, K guess 12; time t in [0, 12]; state x guess 12/(1 + 5*exp(-t/2)); x' = r*x*(1 - x/K)
 `
 	trueRate, trueLimit, noise = 0.7, 10.0, 0.1
 )

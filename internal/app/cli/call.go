@@ -123,7 +123,9 @@ func (s *session) name() string {
 	return name
 }
 
-func (s *session) standsForIpopt() bool { return strings.EqualFold(s.name(), "ipopt") }
+func (s *session) standsForIpopt() bool {
+	return strings.EqualFold(s.name(), "ipopt") || strings.EqualFold(s.name(), "ipopt_sens")
+}
 
 // ipoptInterface is the release of Ipopt whose options and answers malm follows.
 const ipoptInterface = "3.14.15"
@@ -144,7 +146,8 @@ func (s *session) callOptions(c *call) (o options.Options, err error) {
 	variables, manner := []string{"malm_options"}, options.AsSolver
 	if s.standsForIpopt() {
 		variables, manner = []string{"ipopt_options", "malm_options"}, options.AsIpopt
-	} else if s.name() != "malm" {
+	}
+	if !strings.EqualFold(s.name(), "ipopt") && s.name() != "malm" {
 		variables = append(variables, s.name()+"_options")
 	}
 	for _, variable := range variables {

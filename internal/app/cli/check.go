@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/input/options"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/render"
 	"github.com/malm-solver/malm/internal/output/result"
@@ -78,7 +79,7 @@ func (c *checkCmd) load(s *session) (*modelfile.Job, modelfile.Spec, error) {
 	if err != nil {
 		return nil, spec, err
 	}
-	for _, note := range notes(j, &spec.Options) {
+	for _, note := range notes(j, &spec.Options, options.SolverCalls) {
 		fmt.Fprintln(s.stderr, note)
 	}
 	j.Static, err = j.Model()

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/app/sipopt"
 	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/ampl"
 	"github.com/malm-solver/malm/internal/input/options"
@@ -46,7 +47,7 @@ func (s *session) serveClient() error {
 	defer log.Close()
 	log.Begin(append(notes(j, &o), sizes(j))...)
 
-	answer, err := s.solveForClient(j, log)
+	answer, err := s.solveForClient(j, &o, log)
 	if err != nil {
 		if c.sol == "" {
 			return err
@@ -69,15 +70,29 @@ func (s *session) serveClient() error {
 }
 
 // solveForClient solves, and ends the log with the lines that clients look for in Ipopt's.
-func (s *session) solveForClient(j *modelfile.Job, log *solvelog.Log) (ampl.Sol, error) {
+func (s *session) solveForClient(j *modelfile.Job, o *options.Options, log *solvelog.Log) (ampl.Sol, error) {
+	request, err := sipopt.NewRequest(j.NL, o.Sens)
+	if err != nil {
+		return ampl.Sol{}, err
+	}
 	ctx, stop := interruptible()
 	defer stop()
 	r, answer, err := j.SolveStatic(ctx, modelfile.Run{OnIteration: log.Iteration})
 	if err != nil {
 		return ampl.Sol{}, err
 	}
+	reply := request.Answer(ctx, &answer.Solution, o.Settings.Threads)
 	log.End(answer, time.Since(s.began), s.timing)
-	return answerOf(j, r, answer), nil
+	for _, warning := range reply.Warnings {
+		log.Say("warning: %s", render.Printable(warning))
+	}
+	for _, line := range reply.Lines {
+		fmt.Fprintln(s.stdout, line)
+	}
+	j.Warnings = append(j.Warnings, reply.Warnings...)
+	sol := answerOf(j, r, answer)
+	sol.Suffixes = append(sol.Suffixes, reply.Suffixes...)
+	return sol, nil
 }
 
 // showAnswer prints what wantsol asks for, when there is no client to do it.

@@ -59,7 +59,7 @@ func (c *exportCmd) Run(s *session) error {
 	if err = ampl.WriteNL(c.Out, m); err != nil {
 		return err
 	}
-	for _, note := range notes(j, &spec.Options) {
+	for _, note := range notes(j, &spec.Options, options.SolverCalls) {
 		fmt.Fprintln(s.stderr, note)
 	}
 	if slices.ContainsFunc(m.Omega, func(omega float64) bool { return omega > 0 }) {

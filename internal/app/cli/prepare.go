@@ -34,8 +34,8 @@ func (s *session) prepare(spec modelfile.Spec, console io.Writer, table solvelog
 }
 
 // notes returns what the user should hear before a solve.
-func notes(j *modelfile.Job, o *options.Options) []string {
-	outside := []options.Scope{options.CLibrary}
+func notes(j *modelfile.Job, o *options.Options, outside ...options.Scope) []string {
+	outside = append(outside, options.CLibrary)
 	if j.NL == nil {
 		outside = append(outside, options.IpoptModels)
 	}

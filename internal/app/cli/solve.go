@@ -63,7 +63,7 @@ func (c *solveCmd) Run(s *session) error {
 		return err
 	}
 	defer log.Close()
-	for _, note := range notes(j, &spec.Options) {
+	for _, note := range notes(j, &spec.Options, options.SolverCalls) {
 		fmt.Fprintln(s.stderr, note)
 	}
 	for _, note := range j.Notes {

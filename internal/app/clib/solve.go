@@ -73,7 +73,7 @@ func (r *run) prepare(start []float64) error {
 	if r.instance.Estimates() {
 		o.Settings.Tol = cmp.Or(o.Settings.Tol, callback.DifferenceTol)
 	}
-	r.log.Begin(append(solvelog.Notes(o.Ignored(options.ControlModels), o.Warnings()), solvelog.Sizes(r.Size()))...)
+	r.log.Begin(append(solvelog.Notes(o.Ignored(options.ControlModels, options.SolverCalls), o.Warnings()), solvelog.Sizes(r.Size()))...)
 	if o.TestDerivatives {
 		verdict := "No errors detected by derivative checker." // the words that users know from Ipopt
 		if err := callback.Check(functions, nil); err != nil {

@@ -53,6 +53,7 @@ const linearSolvers = "ma27 ma28 ma57 ma77 ma86 ma97 mumps pardiso pardisomkl sp
 
 // ipoptNames are Ipopt's other options that have no meaning here.
 const ipoptNames = `
+compute_dsdp ignore_suffix_error sens_allow_inexact_backsolve sens_kkt_residuals sens_max_pdpert
 accept_after_max_steps accept_every_trial_step acceptable_compl_inf_tol
 acceptable_dual_inf_tol acceptable_obj_change_tol adaptive_mu_globalization adaptive_mu_kkt_norm_type
 adaptive_mu_kkterror_red_fact adaptive_mu_kkterror_red_iters adaptive_mu_monotone_init_factor

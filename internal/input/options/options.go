@@ -40,6 +40,7 @@ type Options struct {
 	AppendOutput       bool
 	Timing             bool
 	OptionFile         string
+	Sens               Sens
 	WantSol            int
 
 	wallLimit, cpuLimit time.Duration // of which Settings has the lesser
@@ -68,13 +69,14 @@ type Setting struct {
 type Scope int
 
 // The scopes. An option is refused outside ControlModels and NLFiles, and has no effect
-// outside the last two.
+// outside the last three.
 const (
 	AnyModel Scope = iota
 	ControlModels
 	NLFiles
 	IpoptModels // .nl files and the C library
 	CLibrary
+	SolverCalls // those of a client, whose answer has suffixes
 )
 
 // Set sets one option. Its name may be spelt as a key (max_iter) or as a flag

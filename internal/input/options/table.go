@@ -26,7 +26,7 @@ const mostThreads = 1024
 // an option for the purpose, the name is Ipopt's.
 func (o *Options) table() []entry {
 	s := &o.Settings
-	return []entry{
+	return append([]entry{
 		{"method", AnyModel, word(&o.Method, solve.Methods()...), solve.Default, "the method"},
 		{"omega", AnyModel, nonNegative(&o.Omega), "0", "soften every equality that has no omega of its own"},
 		{"tol", AnyModel, positive(&s.Tol), "1e-8", "largest scaled error in the optimality conditions"},
@@ -74,7 +74,7 @@ func (o *Options) table() []entry {
 		{"print_timing_statistics", AnyModel, yesNo(&o.Timing), "no", "the same"},
 		{optionFile, AnyModel, path(&o.OptionFile), "none", "read more options from this file"},
 		{"wantsol", NLFiles, whole(&o.WantSol, 0, 15), "0", "without -AMPL, the sum of: 1 write the .sol file, 2 print the variables, 4 print the duals, 8 hide the outcome"},
-	}
+	}, o.Sens.table()...)
 }
 
 const optionFile = "option_file_name"

@@ -17,7 +17,6 @@ type Sensitivity struct {
 	Param     string
 	Objective float64   // as written, without penalties
 	X         []float64 // of the variables, or of the static unknowns of a problem in time
-	Lambda, Z []float64 // of the multipliers of a static model; not unique where its rows are redundant
 	Warning   string    // why some are NaN
 }
 
@@ -84,6 +83,22 @@ func prepare(ctx context.Context, at Solved) (*system, []bool, error) {
 // negligible is the share of a change that may be put down to the errors of the solution and of the differences.
 const negligible = 1e-5
 
+// noise returns what is negligible beside the change that a param makes, or beside a small share of the whole solution.
+func (s *system) noise(rhs []float64, p Param) float64 {
+	return negligible * (largest(rhs) + s.extent()*relativeStep*relativeStep/p.Step())
+}
+
+// namesOf names those of the user's unknowns that are marked.
+func (l *local) namesOf(marks []bool) (names []string) {
+	first, count := l.unknowns()
+	for j := first; j < first+count; j++ {
+		if marks[j] {
+			names = append(names, l.Model.Names.Var(j))
+		}
+	}
+	return names
+}
+
 func (s *system) sensitivity(ctx context.Context, p Param, flat []bool) (Sensitivity, error) {
 	rates, err := s.rates(p)
 	if err != nil {
@@ -91,12 +106,12 @@ func (s *system) sensitivity(ctx context.Context, p Param, flat []bool) (Sensiti
 	}
 	last := len(rates) - 1
 	rhs := s.against(rates[:last])
-	noise := negligible * (largest(rhs) + s.extent()*relativeStep*relativeStep/p.Step())
+	noise := s.noise(rhs, p)
 	u, err := s.follow(ctx, rhs, noise)
 	if err != nil {
 		return Sensitivity{}, err
 	}
-	dx, dLambda := s.inModelUnits(u)
+	dx, _ := s.inModelUnits(u)
 	for k, j := range s.bounded {
 		if i := s.rows + k; s.grips[i] == firm {
 			dx[j] = 0 - rates[s.n+i] // without rounding
@@ -104,12 +119,8 @@ func (s *system) sensitivity(ctx context.Context, p Param, flat []bool) (Sensiti
 	}
 	first, count := s.unknowns()
 	d := Sensitivity{Param: p.Name, X: dx[first:][:count], Objective: s.Model.Sense()*(rates[last]+floats.Dot(s.gradient, dx)) + 0}
-	if s.Mesh == nil {
-		d.Lambda, d.Z = s.multipliers(dLambda)
-	}
 	if names := s.weakRowsMoved(dx, rates[s.n:], noise); names != nil {
 		vec.Fill(d.X, math.NaN())
-		d.Lambda, d.Z = nil, nil
 		for i, g := range s.grips {
 			if g == soft && s.isUsers(i) { // only the objective with its penalties is sure to be smooth
 				d.Objective = math.NaN()
@@ -119,13 +130,12 @@ func (s *system) sensitivity(ctx context.Context, p Param, flat []bool) (Sensiti
 			p.Name, listed(names))
 		return d, nil
 	}
-	var open []string
 	for j := range d.X {
 		if flat[first+j] {
-			d.X[j], open = math.NaN(), append(open, s.Model.Names.Var(first+j))
+			d.X[j] = math.NaN()
 		}
 	}
-	if open != nil {
+	if open := s.namesOf(flat); open != nil {
 		d.Warning = fmt.Sprintf("there is no derivative of %s with respect to %s: the solution is not isolated, or the objective has no curvature there", listed(open), p.Name)
 	}
 	return d, nil
@@ -183,16 +193,6 @@ func (s *system) weakRowsMoved(dx, rates []float64, noise float64) (names []stri
 		}
 	}
 	return names
-}
-
-// multipliers returns a vector over the rows as the model's λ and z.
-func (l *local) multipliers(all []float64) (lambda, z []float64) {
-	floats.Scale(l.Model.Sense(), all)
-	z = make([]float64, len(l.Model.Lower))
-	for k, j := range l.bounded {
-		z[j] = all[l.rows+k]
-	}
-	return all[:len(l.Model.Rows)], z
 }
 
 // listed joins the first few of some names.
