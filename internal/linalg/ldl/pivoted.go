@@ -15,6 +15,15 @@ import (
 // distance from size 1, and a factorisation starts from the scales of the one before.
 const equilibrations = 4
 
+// Pivots that wait can pile up until one front is nearly the whole matrix. A factorisation is given
+// up when it takes delayCost times the work foreseen, beyond freeWork, a fraction of a second.
+const (
+	delayCost = 30
+	freeWork  = 3e8
+)
+
+func frontWork(rows, below int) float64 { return float64(rows) * float64(rows) * float64(rows-below) }
+
 // Pivoted is a factorisation that is stable for any symmetric matrix: the multifrontal
 // method with threshold pivoting of Duff and Reid, "The multifrontal solution of indefinite
 // sparse symmetric linear equations". D has blocks of order 1 and 2, and a pivot that is too
@@ -27,6 +36,7 @@ type Pivoted struct {
 	entries []placed // of A, front by front
 	first   []int32  // of each front's entries
 	limit   int      // on the numbers stored
+	budget  float64  // for the work of one factorisation
 
 	scale, largest []float64
 	front          front
@@ -61,7 +71,7 @@ type remainder struct{ parent, rows, delayed int32 }
 func NewPivoted(p sparse.Pattern, bytes int64) *Pivoted {
 	n := p.Rows()
 	f := &Pivoted{
-		pattern: p, limit: int(bytes / valueBytes), front: front{place: make([]int32, n)},
+		pattern: p, limit: int(bytes / valueBytes), budget: freeWork, front: front{place: make([]int32, n)},
 		scale: slices.Repeat([]float64{1}, n), largest: make([]float64, n), x: make([]float64, n), work: make([]float64, n),
 	}
 	f.nodes, f.perm = findSupernodes(order.Best(order.NewGraph(p), nil))
@@ -71,6 +81,7 @@ func NewPivoted(p sparse.Pattern, bytes int64) *Pivoted {
 			nodeOf[v] = int32(s)
 		}
 		rest = rest[node.width:]
+		f.budget += delayCost * frontWork(int(node.width+node.below), int(node.below))
 	}
 	f.first, f.entries = make([]int32, len(f.nodes)+2), make([]placed, len(p.Index))
 	for i := range n {
@@ -92,7 +103,7 @@ func NewPivoted(p sparse.Pattern, bytes int64) *Pivoted {
 }
 
 // Factor factors the matrix with the given values, in the order of the analysed pattern.
-// It reports false, and holds no factorisation, if ctx ends, the room runs out, or an entry
+// It reports false, and holds no factorisation, if ctx ends, the room or the budget runs out, or an entry
 // is not finite.
 func (f *Pivoted) Factor(ctx context.Context, values []float64) (inertia Inertia, ok bool) {
 	if !f.equilibrate(values) {
@@ -100,10 +111,13 @@ func (f *Pivoted) Factor(ctx context.Context, values []float64) (inertia Inertia
 	}
 	f.done, f.rows, f.columns, f.pivots = f.done[:0], f.rows[:0], f.columns[:0], f.pivots[:0]
 	f.pending = stack{f.pending.blocks[:0], f.pending.rows[:0], f.pending.values[:0]}
-	own := f.perm
+	own, spent := f.perm, 0.0
 	for s, node := range f.nodes {
 		const between = 64 // fronts between two looks at the context, unless they are large
 		if (s%between == 0 || node.below > between) && ctx.Err() != nil || !f.assemble(int32(s), own[:node.width], values) {
+			return Inertia{}, false
+		}
+		if spent += frontWork(len(f.front.rows), int(node.below)); spent > f.budget {
 			return Inertia{}, false
 		}
 		own = own[node.width:]

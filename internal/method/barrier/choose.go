@@ -54,7 +54,7 @@ func (sc *scaler) makeRoom() {
 	it, n, m := sc.it, sc.it.n, sc.it.m
 	sc.fit = units.NewFit(n, it.jacobian)
 	sc.evidence = units.Evidence{
-		Jacobian: it.jacValues, Gradient: it.gradient, Curvature: vector(n), Vars: make([]units.Hint, n), Rows: make([]units.Hint, m),
+		Units: it.varScale, Jacobian: it.jacValues, Gradient: it.gradient, Curvature: vector(n), Vars: make([]units.Hint, n), Rows: make([]units.Hint, m),
 	}
 	sc.nonlinear, sc.nearby, sc.firstRowScale, sc.faint = make([]bool, n), vector(m+1), vector(m), make([]bool, n+m)
 	sc.slope, sc.curvature = vector(n), sc.evidence.Curvature
@@ -107,8 +107,14 @@ func (sc *scaler) look(z []float64, first bool) (blind bool) {
 	}
 	factors := sc.fit.Octaves(e)
 	for j, octaves := range factors {
-		factors[j] = powerOfTwo(sc.limited(j, math.Exp2(octaves), first))
+		factors[j] = sc.limited(j, math.Exp2(octaves), first)
 		blind = blind || math.Exp2(octaves) > unrelated*e.Vars[j].Size
+	}
+	if !first {
+		sc.respectLimits(factors)
+	}
+	for j, size := range factors {
+		factors[j] = powerOfTwo(size)
 	}
 	floats.Mul(it.varScale, factors)
 	it.scaledVars = true
@@ -207,6 +213,24 @@ func (sc *scaler) limited(j int, size float64, first bool) float64 {
 		size = min(size, 1)
 	}
 	return clamp(min(size, it.upper[j]-it.lower[j]), 1/unitRange/it.varScale[j], unitRange/it.varScale[j])
+}
+
+// respectLimits shrinks the variables without a guess that, at their present sizes, overrun a curved
+// inequality which the start meets. In a difference equation h·u balances x only if u is far too large.
+func (sc *scaler) respectLimits(sizes []float64) {
+	it, e := sc.it, &sc.evidence
+	for i, row := range it.rows {
+		limit, excess := e.Rows[i].Size, math.Abs(nlp.Excess(it.now.c[i], it.user.RowLower[row], it.user.RowUpper[row]))
+		if !e.Rows[i].Ceiling || !(limit > 0 && excess > limit) || it.user.IsLinear(int(row)) {
+			continue
+		}
+		values := it.jacobianRow(i)
+		for k, j := range it.jacobian.Row(i) {
+			if sc.nonlinear[j] && e.Vars[j].Trust < guessTrust {
+				sizes[j] = min(sizes[j], max(1/unitRange, math.Sqrt(limit/math.Abs(values[k]))))
+			}
+		}
+	}
 }
 
 // noteSlopes keeps the functions' steepest terms, for variables whose units have just grown by some factors.

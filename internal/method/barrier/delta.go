@@ -37,9 +37,7 @@ func (nt *newton) direction() bool {
 	it := nt.it
 	nt.assemble()
 	delta := nt.sub.floor
-	if nt.isDeltaNoise() && nt.system.Stabilise() {
-		nt.deltaRun = 0
-	}
+	nt.questionDelta()
 	if it.weight > 0 && nt.delta > nt.sub.floor && nt.deltaRun > 1 && nt.deltaRun%retryEvery != 0 {
 		delta = nt.nextDelta(delta)
 	}
@@ -63,11 +61,30 @@ func (nt *newton) direction() bool {
 	return true
 }
 
-// isDeltaNoise reports whether steps keep needing a δ of the size of the rounding that follows
-// small pivots. It would slow the last steps along flat directions to a crawl.
-func (nt *newton) isDeltaNoise() bool {
-	return nt.deltaRun >= patience && nt.tight && nt.delta <= noiseDelta && nt.it.weight > 0 && nt.it.m > 0 && nt.mu.value <= clearlyOff
+// questionDelta turns to stable factors when steps keep needing a δ of the size of the rounding that
+// follows small pivots, which slows the last steps along flat directions to a crawl. If those need
+// it too, the curvature is real and the fast factors return.
+func (nt *newton) questionDelta() {
+	if nt.deltaRun < patience || !nt.tight || nt.delta > noiseDelta || nt.it.weight == 0 || nt.it.m == 0 || nt.mu.value > clearlyOff {
+		return
+	}
+	switch {
+	case nt.doubt == unasked && nt.system.Stabilise():
+		nt.doubt, nt.deltaRun = asking, 0
+	case nt.doubt == asking:
+		nt.doubt = answered
+		nt.system.Reset()
+	}
 }
+
+// question is how far questionDelta has got.
+type question int
+
+const (
+	unasked question = iota
+	asking
+	answered
+)
 
 func (nt *newton) nextDelta(failed float64) float64 {
 	switch {
@@ -123,7 +140,7 @@ func (nt *newton) curvesUpwards() bool {
 // forget drops what earlier steps have taught about the matrix.
 func (nt *newton) forget() {
 	nt.it.weight, nt.delta, nt.lastDelta, nt.deltaRun = 1, 0, 0, 0
-	nt.current = false
+	nt.current, nt.doubt = false, unasked
 	nt.system.Reset()
 	if nt.it.quasi != nil {
 		nt.it.quasi.forget()

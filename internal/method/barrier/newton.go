@@ -25,6 +25,7 @@ type newton struct {
 	deltaRun         int       // steps in a row that needed a δ
 	current          bool      // the factors are those of the step that led to the current point
 	tight            bool      // a slightly smaller δ has failed
+	doubt            question  // whether rounding is what asks for δ
 	aimedOff         bool      // the step's targets differ from μ
 	top, bottom      []float64 // top is Σ + δ, for variables and slacks
 	sigma            []float64 // Σ, the barrier's curvature

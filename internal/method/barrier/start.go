@@ -67,6 +67,9 @@ func (s *Solver) start(from nlp.Point) bool {
 // inside returns v moved inside the bounds of entry j by the given relative distance.
 func (f *form) inside(j int, v, push float64) float64 {
 	lower, upper := f.lower[j], f.upper[j]
+	if push == 0 { // which must still leave a gap
+		push = warmPush
+	}
 	width := min(push, 0.5) * (upper - lower)
 	if lower > math.Inf(-1) {
 		v = larger(v, lower+min(push*larger(1, math.Abs(lower)), width))

@@ -23,8 +23,8 @@ const (
 	rounds = 3
 	// A round ends after sweeps conjugate gradient steps, or once no size would move by more
 	// than settled octaves. What is left then varies slowly along the model's chains.
-	sweeps  = 50
-	settled = 1e-3
+	sweeps  = 20
+	settled = 0.02
 	// A wish counts half when it is missed by tolerance octaves, and by firmness octaves if it
 	// is a limit that cannot be broken.
 	tolerance = 2
@@ -44,7 +44,8 @@ type Hint struct {
 // Evidence is what a model shows of its sizes at one point. Zeros, and numbers that are not
 // finite, say nothing.
 type Evidence struct {
-	Jacobian  []float64
+	Units     []float64 // in which the variables now are, relative to the user's
+	Jacobian  []float64 // which the fit may change
 	Gradient  []float64
 	Curvature []float64 // the diagonal of the objective's Hessian
 	Vars      []Hint
@@ -59,6 +60,7 @@ type Fit struct {
 	robust  bool // wishes are weighted by how far they are missed
 
 	logs                                 []float64 // of the sizes
+	chain                                []int32   // a forest of the variables that differences link
 	entryWeight                          []float32 // of each entry of the Jacobian
 	slopeWeight                          []float64 // between each variable and the objective
 	diagonal, residual, direction, image []float64
@@ -69,7 +71,7 @@ func NewFit(n int, jacobian sparse.Pattern) *Fit {
 	m := jacobian.Rows()
 	vector := func() []float64 { return make([]float64, n+m+1) }
 	return &Fit{
-		pattern: jacobian, n: n, m: m, entryWeight: make([]float32, len(jacobian.Index)), slopeWeight: make([]float64, n),
+		pattern: jacobian, n: n, m: m, chain: make([]int32, n), entryWeight: make([]float32, len(jacobian.Index)), slopeWeight: make([]float64, n),
 		logs: vector(), diagonal: vector(), residual: vector(), direction: vector(), image: vector(),
 	}
 }
@@ -77,6 +79,7 @@ func NewFit(n int, jacobian sparse.Pattern) *Fit {
 // Octaves returns the binary logarithm of each variable's size. It is 0 for one of which
 // nothing is known. The next call overwrites the result.
 func (f *Fit) Octaves(e *Evidence) []float64 {
+	f.liftIncrements(e)
 	clear(f.logs)
 	for round := range rounds {
 		f.robust = round > 0
