@@ -18,7 +18,7 @@ const (
 // The adaptive choice of μ and its safeguard, after Nocedal, Wächter and Waltz,
 // "Adaptive barrier update strategies for nonlinear interior methods".
 const (
-	errorMemory = 4      // the error must fall below the largest of this many before it
+	errorMemory = 8      // the error must fall below the largest of this many before it
 	errorFall   = 0.9999 // by this factor
 	heldShare   = 0.5    // of the mean product gap·z, at which μ is held when it does not
 	fastestFall = 0.01   // of μ in one step, until its square root is less

@@ -150,8 +150,8 @@ func (t *termination) hasFaintRows() bool {
 func (t *termination) polishingPays(e errors, before standing) bool {
 	tol, now := t.settings.Tol, t.endgame.last
 	rough := max(e.stationarity, e.complement) > userDualSlack*tol || e.violation > userPrimalSlack*tol || now.gap > gapGoal*tol
-	// Cost and penalty trade against each other, so near a weakly active bound each is less exact than their sum.
-	rough = rough || t.it.mostProduct > (1+roughly)*t.mu.value && maxAbs(t.it.omega) > 0
+	// Cost and penalty trade against each other, so each is less exact than their sum. Given units have no distance to show it.
+	rough = rough || !t.it.chosen && t.it.mostProduct > (1+roughly)*t.mu.value && maxAbs(t.it.omega) > 0
 	return t.newton.delta == 0 && (rough && (now.err < errorGain*before.err || now.gap < unmetShare*before.gap) ||
 		now.distance > gapGoal*tol && now.distance < roughly*before.distance)
 }
