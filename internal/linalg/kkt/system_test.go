@@ -138,3 +138,24 @@ func TestAnIterationAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations, want 0", allocations)
 	}
 }
+
+// With no shift to undo, stable factors solve an equation whose slope is far below the usual shift.
+func TestStableFactorsNeedNoShift(t *testing.T) {
+	const slope = 1e-13
+	s, err := New(2, sparse.Pattern{}, sparse.Pattern{Start: []int32{0, 2, 4}, Index: []int32{0, 1, 0, 1}}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !s.Stabilise() || s.Stabilise() {
+		t.Fatal("Stabilise must report the change once")
+	}
+	s.Load(nil, []float64{1, 1, slope, -slope})
+	if !s.Factor(context.Background(), []float64{0, 0}, []float64{0, 0}) {
+		t.Fatal("wrong inertia")
+	}
+	x := make([]float64, 4)
+	s.Solve(x, []float64{0, 0, 5, slope}, Accurate)
+	if !(math.Abs(x[0]-3) < 1e-9 && math.Abs(x[1]-2) < 1e-9) {
+		t.Errorf("x = %v, want [3 2]", x[:2])
+	}
+}

@@ -24,7 +24,7 @@ const (
 	// A round ends after sweeps conjugate gradient steps, or once no size would move by more
 	// than settled octaves. What is left then varies slowly along the model's chains.
 	sweeps  = 20
-	settled = 0.02
+	settled = 2e-3
 	// A wish counts half when it is missed by tolerance octaves, and by firmness octaves if it
 	// is a limit that cannot be broken.
 	tolerance = 2
