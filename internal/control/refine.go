@@ -45,7 +45,7 @@ func (sq *sequence) next(s *stage) request {
 		q.PathOmega = sq.unbiased(s, q.PathOmega)
 	}
 	from := s.trajectory.Unwound(func(e int) bool { return s.Faults[e].Residual > sweptResidual })
-	if sq.sound == nil && s.strayed() && !sq.rigid {
+	if sq.sound == nil && s.strayed() && !s.From.Plan.IsFlat() {
 		from, q.Sizes = s.From, s.Sizes // it is no better a start than the one that it had
 	} else if s.converged() {
 		// The multipliers of a locked penalty are mostly the error of the mesh over ω.
@@ -71,7 +71,7 @@ func (sq *sequence) refine(s *stage, q *request) []float64 {
 	case estimate.SumDemands(demands).Total() > 1 && (checked || !sq.hasSettledCost(s)):
 		if q.extends = checked; !checked {
 			q.tol = max(s.tol/10, q.tol)
-		} else if s.isLaborious() || s.extends {
+		} else if s.isLaborious() || s.extends || s.Tether > 0 {
 			q.Tether = max(q.Tether, laterTether) // so that a switch stays in the elements made for it
 		}
 		return estimate.Refined(nodes, demands, s.Faults, sq.Degree)
@@ -80,6 +80,9 @@ func (sq *sequence) refine(s *stage, q *request) []float64 {
 	case !s.converged() || sq.settled(s) && !(checked && s.Smooth > s.Rough):
 		if s.Smooth > sq.settings.Accuracy/checkMargin {
 			q.PathOmega = max(min(q.PathOmega, s.PathOmega/checkMargin), leastOmega)
+		}
+		if sq.hasSettledCost(s) {
+			q.Tether = max(q.Tether, laterTether) // or the solver would labour to move switches that gain nothing
 		}
 		return mesh.Bisected(nodes)
 	}
