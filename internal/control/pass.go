@@ -83,8 +83,8 @@ func (ef *effort) abandoned(q request) error {
 // collectIfLarge frees the last step's garbage before a large transcription takes its
 // next share of memory. Left to its own pace, the collector lets the heap double first.
 func collectIfLarge(q request, sc *trajectory.Scheme) {
-	const large = 200_000 // coefficients
-	if q.From.Elements()*len(sc.Fields)*(sc.Degree+1) > large {
+	const large = 200_000 // coefficients, and their uses in point values
+	if (q.From.Elements()*len(sc.Fields)+len(q.From.Plan.Derived))*(sc.Degree+1) > large {
 		debug.FreeOSMemory()
 	}
 }

@@ -125,34 +125,56 @@ func (s *Solution) transcribe(from *trajectory.Trajectory, sc *trajectory.Scheme
 	return tr
 }
 
-// finite solves the last transcription once more, for a stage keeps only the smooth part of its multipliers.
+// finite returns the last transcription with its solution.
 func (s *Solution) finite(ctx context.Context, settings Settings) (*transcription.Transcription, tangent.Solved, error) {
-	if !s.Status.OK() {
-		return nil, tangent.Solved{}, errors.New("the model was not solved")
+	solution, err := s.solveAgain(ctx, settings.NLP.Threads)
+	if err != nil {
+		return nil, tangent.Solved{}, err
 	}
+	tr := s.centred()
+	return tr, tangent.Solved{Model: tr.Model, Solution: solution, Threads: settings.NLP.Threads, Mesh: tr.Parts()}, nil
+}
+
+func (s *Solution) centred() *transcription.Transcription {
 	last := s.last
+	collectIfLarge(last.request, last.scheme)
 	tr := s.transcribe(last.trajectory, last.scheme)
+	if last.duals != nil && !last.plain {
+		tr.Centre(last.duals)
+	}
+	return tr
+}
+
+// solveAgain solves the last transcription once more, for a stage keeps only the smooth part of its multipliers.
+func (s *Solution) solveAgain(ctx context.Context, threads int) (*nlp.Solution, error) {
+	if !s.Status.OK() {
+		return nil, errors.New("the model was not solved")
+	}
+	last, tr := s.last, s.centred()
 	tr.BarrierWeight = tr.BarrierWeights()
 	start := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Omega))}
 	if last.duals != nil {
 		start = tr.WarmStart(last.duals)
-		if !last.plain {
-			tr.Centre(last.duals)
-		}
 	}
-	o := nlp.Settings{Scaling: nlp.ScaleNone, Tol: last.tol, MuInit: warmMu * last.tol, MaxIter: meshPatience, Threads: settings.NLP.Threads}
-	solver, err := solve.New(tr.Model, solve.Options{Settings: o, AsWritten: !s.Plan.HasKinks()})
+	solver, err := solve.New(tr.Model, solve.Options{
+		Settings:  nlp.Settings{Scaling: nlp.ScaleNone, Tol: last.tol, MuInit: warmMu * last.tol, MaxIter: meshPatience, Threads: threads},
+		AsWritten: !s.Plan.HasKinks(),
+		OnCompiled: func() {
+			tr.Graph, tr.Rows = nil, nil
+			collectIfLarge(last.request, last.scheme)
+		},
+	})
 	if err != nil {
-		return nil, tangent.Solved{}, err
+		return nil, err
 	}
 	answer, err := solver.Solve(ctx, start)
 	if err != nil {
-		return nil, tangent.Solved{}, err
+		return nil, err
 	}
 	if !answer.Status.OK() {
-		return nil, tangent.Solved{}, fmt.Errorf("the last mesh is too ill-conditioned to be solved again: %s", solve.Message(&answer.Solution))
+		return nil, fmt.Errorf("the last mesh could not be solved again: %s", solve.Message(&answer.Solution))
 	}
-	return tr, tangent.Solved{Model: tr.Model, Solution: new(answer.Solution), Threads: o.Threads, Mesh: tr.Parts()}, nil
+	return new(answer.Solution), nil
 }
 
 // transcribeNear transcribes a slightly different problem on the last mesh, whose nodes follow the breaks.

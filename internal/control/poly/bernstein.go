@@ -83,6 +83,13 @@ func bernstein(degree, j int, t float64) float64 {
 	return b
 }
 
+// Basis stores the value at t of each basis function of the degree that dst has room for.
+func Basis(dst []float64, t float64) {
+	for j := range dst {
+		dst[j] = bernstein(len(dst)-1, j, t)
+	}
+}
+
 // Values returns the matrix that maps coefficients to values at the points.
 func Values(degree int, points []float64) Matrix {
 	return newMatrix(len(points), degree+1, func(q, j int) float64 { return bernstein(degree, j, points[q]) })

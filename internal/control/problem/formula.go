@@ -15,7 +15,7 @@ type Formula struct {
 	Constant float64
 	Linear   []term
 	Weights  []float64
-	Rest     *expr.Fragment
+	Rest     *expr.Fragment // nil if there are no weights
 	Lookups  []lookup
 
 	Symbols []int     // all that it reads, also through lookups; ascending
@@ -42,7 +42,9 @@ type lookup struct {
 func NewFormula(p *Problem, root expr.ID) *Formula {
 	f := &Formula{Nodes: p.Graph.Reachable(root)}
 	roots := f.splitSum(p)
-	f.Rest = p.Graph.Extract(roots...)
+	if roots != nil {
+		f.Rest = p.Graph.Extract(roots...)
+	}
 	f.values, f.Copies = make([]float64, len(roots)), make([]expr.ID, len(roots))
 	for _, id := range f.Nodes {
 		s, ok := p.symbolOf(id)

@@ -177,6 +177,15 @@ func (pl *Plan) collectDerived() {
 			used[k] = true
 		}
 	}
+	// The measurements of a fit share their expressions and their times.
+	formulas := map[expr.Node]*Formula{}
+	shared := func(id expr.ID) *Formula {
+		node := pl.Graph.Node(id)
+		if formulas[node] == nil {
+			formulas[node] = NewFormula(pl.Problem, id)
+		}
+		return formulas[node]
+	}
 	mark(pl.Cost)
 	for _, r := range slices.Concat(pl.Paths, pl.Points) {
 		mark(r.Formula)
@@ -185,9 +194,9 @@ func (pl *Plan) collectDerived() {
 		if !used[k] || s.Kind != PointSymbol && s.Kind != IntegralSymbol {
 			continue
 		}
-		d := Derivation{Symbol: k, Arg: NewFormula(pl.Problem, s.Arg)}
+		d := Derivation{Symbol: k, Arg: shared(s.Arg)}
 		if s.Kind == PointSymbol {
-			d.When = NewFormula(pl.Problem, s.When)
+			d.When = shared(s.When)
 		}
 		mark(d.Arg)
 		pl.Derived = append(pl.Derived, d)

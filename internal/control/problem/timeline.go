@@ -15,6 +15,9 @@ import (
 const (
 	// leastPhase is the length that stands in for that of a phase which has collapsed.
 	leastPhase = 1e-12
+	// mostMeasuredBreaks is how many of the times of point values have a node, if none needs one. People measure
+	// where things happen, so those make a first mesh that is fine enough to lead a fit the right way.
+	mostMeasuredBreaks = 100
 )
 
 // timeline maps positions in [0, 1], on which meshes are laid out, to times. The map
@@ -25,7 +28,7 @@ type timeline struct {
 	Knots  []knot
 	span   float64   // the length of the horizon at the guess
 	Free   bool      // some knot depends on the unknowns
-	Breaks []float64 // where the solution may have a corner: knots, point values, corners of data
+	Breaks []float64 // where the solution may have a corner: knots, most point values, corners of data
 }
 
 type knot struct {
@@ -95,8 +98,27 @@ func (pl *Plan) layOutTime() error {
 	if pl.Free {
 		return pl.placeKnots(symbols)
 	}
+	if spans := len(pl.Breaks) - 1; spans > mostMeasuredBreaks && !pl.hasFreeControls() {
+		for k := range mostMeasuredBreaks + 1 {
+			pl.Breaks[k] = pl.Breaks[k*spans/mostMeasuredBreaks]
+		}
+		pl.Breaks = pl.Breaks[:mostMeasuredBreaks+1]
+	}
 	pl.findCorners(first, last)
+	pl.snapPoints()
 	return nil
+}
+
+// hasFreeControls reports whether there are fewer path equations than variables. A value that is read at
+// a time makes the costates jump there, and so gives such controls a corner. Without them the trajectory has none.
+func (pl *Plan) hasFreeControls() bool {
+	equations := 0
+	for _, r := range pl.Paths {
+		if r.Penalised {
+			equations++
+		}
+	}
+	return equations < len(pl.Variables)
 }
 
 func (pl *Plan) atGuess() string {
@@ -156,10 +178,18 @@ func (pl *Plan) placePoints(symbols []float64, first, last float64) error {
 		d.Position = position
 	}
 	pl.mergeBreaks()
-	for i := range pl.Derived {
-		pl.Derived[i].Position = pl.Breaks[sort.SearchFloat64s(pl.Breaks, pl.Derived[i].Position-2*mesh.SameTime)]
-	}
+	pl.snapPoints()
 	return nil
+}
+
+// snapPoints moves each point value onto a break that is as good as equal.
+func (pl *Plan) snapPoints() {
+	for i := range pl.Derived {
+		d := &pl.Derived[i]
+		if next := pl.Breaks[sort.SearchFloat64s(pl.Breaks, d.Position-2*mesh.SameTime)]; next <= d.Position+2*mesh.SameTime {
+			d.Position = next
+		}
+	}
 }
 
 // mergeBreaks sorts the breaks, and drops those that are outside or as good as equal.

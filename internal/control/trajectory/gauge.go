@@ -20,6 +20,7 @@ const (
 
 // gauge measures formulas along a trajectory.
 type gauge struct {
+	point *Stencil // of the last point value
 	sizer
 	t  *Trajectory
 	sc *Scheme
@@ -111,8 +112,10 @@ func (g *gauge) along(f *problem.Formula, visit func(r reading, weight float64))
 // derive measures a point value or an integral, for the formulas that read it.
 func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 	if d.When != nil {
-		e, s := g.sc.StencilAt(g.t.Nodes, d.Position)
-		g.t.Load(d.Arg, g.symbols, e, s, 0)
+		if g.point == nil {
+			_, g.point = g.sc.StencilAt(g.t.Nodes, 0)
+		}
+		g.t.Load(d.Arg, g.symbols, g.sc.MoveTo(g.point, g.t.Nodes, d.Position), g.point, 0)
 		sum = g.read(d.Arg)
 	} else {
 		g.along(d.Arg, func(r reading, weight float64) {

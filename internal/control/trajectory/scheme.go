@@ -1,6 +1,8 @@
 package trajectory
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
@@ -56,6 +58,22 @@ func (sc *Scheme) StencilAt(nodes []float64, position float64) (int, *Stencil) {
 	e, point := mesh.Locate(nodes, position)
 	s := newStencil(poly.Rule{Points: []float64{point}, Weights: []float64{1}}, sc.Degree)
 	return e, &s
+}
+
+// MoveTo makes a stencil from StencilAt that of another position, and returns its element.
+func (sc *Scheme) MoveTo(s *Stencil, nodes []float64, position float64) int {
+	e, point := mesh.Locate(nodes, position)
+	s.Points[0] = point
+	lower, slopes := s.Values[sc.Degree-1][0], s.Slopes[0]
+	poly.Basis(s.Values[sc.Degree][0], point)
+	poly.Basis(lower, point)
+	clear(slopes)
+	for j, v := range lower {
+		slopes[j] -= v
+		slopes[j+1] += v
+	}
+	floats.Scale(float64(sc.Degree), slopes)
+	return e
 }
 
 // Numbers of points on an element, beyond the degree.

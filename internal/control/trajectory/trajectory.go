@@ -112,10 +112,10 @@ func (t *Trajectory) Load(f *problem.Formula, symbols []float64, e int, s *Stenc
 func (t *Trajectory) StaticSymbols(sc *Scheme) []float64 {
 	pl := t.Plan
 	symbols := pl.WithStatics(t.Statics)
+	_, s := sc.StencilAt(t.Nodes, 0)
 	for _, d := range pl.Derived {
 		if d.When != nil {
-			e, s := sc.StencilAt(t.Nodes, d.Position)
-			t.Load(d.Arg, symbols, e, s, 0)
+			t.Load(d.Arg, symbols, sc.MoveTo(s, t.Nodes, d.Position), s, 0)
 			symbols[d.Symbol] = d.Arg.Eval(symbols, pl.Params)
 			continue
 		}

@@ -172,7 +172,9 @@ func (b *builder) buildRest(f *problem.Formula, constant float64) []expr.ID {
 	if constant != 0 {
 		terms = append(terms, b.Graph.Const(constant))
 	}
-	f.Rest.CopyTo(b.Graph, f.Copies, b.ids, nil)
+	if f.Rest != nil {
+		f.Rest.CopyTo(b.Graph, f.Copies, b.ids, nil)
+	}
 	for k, w := range f.Weights {
 		terms = append(terms, b.scaled(w, f.Copies[k]))
 	}

@@ -59,11 +59,15 @@ func (b *builder) defineStatics(symbols []float64) {
 		b.ids[pl.StaticSymbols[k]] = b.addStatic(s.Name, s.Lower, s.Upper, b.From.Statics[k], b.Sizes.Statics[k])
 	}
 	b.definePhases()
+	_, s := b.StencilAt(b.From.Nodes, 0)
 	for k, d := range pl.Derived {
 		if d.When != nil {
-			e, s := b.StencilAt(b.From.Nodes, d.Position)
-			b.load(d.Arg.Symbols, site{e, s, 0})
+			b.load(d.Arg.Symbols, site{b.MoveTo(s, b.From.Nodes, d.Position), s, 0})
 			b.ids[d.Symbol] = b.build(d.Arg)
+			for _, symbol := range d.Arg.Symbols { // the stencil moves on
+				delete(b.bases, basisKey{s, 0, symbol})
+				delete(b.cache, basisKey{s, 0, symbol})
+			}
 			continue
 		}
 		b.ids[d.Symbol] = b.integral(d.Arg)

@@ -70,9 +70,9 @@ func (b *builder) dataName(n *node) string {
 	return ""
 }
 
-// measuredName is dataName for data that may stand in a function, as in log(obs.y[i]).
+// measuredName is dataName for data that may stand in a built-in function, as in log(obs.y[i]).
 func (b *builder) measuredName(n *node) string {
-	if n.kind != callNode || len(n.args) != 2 || n.args[0].kind != nameNode {
+	if n.kind != callNode || len(n.args) != 2 || n.args[0].kind != nameNode || n.args[0].word.symbol != nil {
 		return b.dataName(n)
 	}
 	if inner := b.dataName(&n.args[1]); inner != "" {

@@ -3,13 +3,14 @@ package lang
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // plots gathers the data that a report draws beside the trajectories: columns that
-// are interpolated in time, and cells that are compared with a value at a fixed time.
+// are interpolated in time, and cells or params that are compared with a value at a fixed time.
 type plots struct {
 	points   map[expr.ID]sample    // the values taken at constant times
 	measured map[[2]string][]point // by the names of the column and of the trajectory
@@ -45,6 +46,13 @@ func (b *builder) noteComparison(left, right *node, x, y value) {
 }
 
 func (b *builder) noteData(n *node, data, other value) {
+	if n.kind == indexNode && n.args[0].kind == nameNode && data.isConstant() {
+		if s, ok := b.points[other.id]; ok && !other.isConstant() && b.dataName(n) != "" {
+			key := [2]string{b.dataName(n), s.name}
+			b.measured[key] = append(b.measured[key], point{s.time, data.number})
+		}
+		return
+	}
 	if n.kind == indexNode || n.kind == callNode {
 		n = &n.args[0]
 	}
@@ -68,7 +76,10 @@ func (b *builder) finishSeries() {
 		for _, p := range slices.Compact(points) {
 			s.Time, s.Value = append(s.Time, p.time), append(s.Value, p.value)
 		}
-		b.Data = append(b.Data, s)
+		// An array of params that is read at the ends alone holds conditions, not measurements.
+		if isColumn := strings.Contains(s.Name, "."); isColumn || len(slices.Compact(slices.Clone(s.Time))) > 2 {
+			b.Data = append(b.Data, s)
+		}
 	}
 	slices.SortStableFunc(b.Data, func(p, q Series) int { return cmp.Or(cmp.Compare(p.Name, q.Name), cmp.Compare(p.Series, q.Series)) })
 }

@@ -118,8 +118,13 @@ func (g *Graph) evalNode(id ID, values, x, params []float64) float64 {
 	}
 }
 
-// Vars returns the variables that the roots depend on, in increasing order.
-func (f *Fragment) Vars() []int { return f.vars }
+// Vars returns the variables that the roots depend on, in increasing order. A nil fragment has none.
+func (f *Fragment) Vars() []int {
+	if f == nil {
+		return nil
+	}
+	return f.vars
+}
 
 // Params returns the parameters that the roots depend on, in increasing order.
 func (f *Fragment) Params() []int { return f.params }
