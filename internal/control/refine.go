@@ -91,8 +91,9 @@ func (sq *sequence) refine(s *stage, q *request) []float64 {
 }
 
 // hasSettledCost reports whether a solve that is laborious, and no longer changes the cost, is ready for the check.
+// What it still gains must leave room in the estimate for all else.
 func (sq *sequence) hasSettledCost(s *stage) bool {
-	return s.isLaborious() && sq.failedChecks == 0 && sq.settled(s) && s.drift+s.Locking() <= sq.tolerance(s)
+	return s.isLaborious() && sq.failedChecks == 0 && sq.settled(s) && s.drift+s.Locking() <= sq.tolerance(s)/2
 }
 
 // demands returns each element's errors over what the accuracy allows the whole mesh.

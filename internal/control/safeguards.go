@@ -46,8 +46,10 @@ func (sq *sequence) retry(s *stage) (request, bool) {
 	case !s.converged() && sq.sound == nil && s.multipliers == nil:
 		q.Tether = firstTether
 	case s.wandered() && s.multipliers != nil, s.wandered() && sq.unsolved > 1, sq.ranAway(s):
-		sq.slackest = tetherStep * q.Tether
-		q.Tether, q.held = max(laterTether, sq.slackest), q.Tether > 0
+		if sq.slackest = tetherStep * q.Tether; q.Tether == 0 && sq.sound != nil {
+			sq.slackest = sq.sound.Tether // if there was one, it should not have been dropped
+		}
+		q.Tether, q.held = max(laterTether, sq.slackest), sq.slackest > 0
 	default:
 		return q, false
 	}
@@ -58,7 +60,7 @@ func (sq *sequence) retry(s *stage) (request, bool) {
 // Otherwise it stays, and the solves become the steps of a proximal method.
 func (sq *sequence) nextTether(s *stage) float64 {
 	switch {
-	case sq.unsolved+sq.runaways <= 1:
+	case sq.unsolved+sq.runaways <= 1 && sq.slackest == 0:
 		return 0
 	case s.Restraint < trajectory.Negligible*sq.tolerance(s):
 		return s.Tether
