@@ -18,11 +18,27 @@ func (s *Solution) Eval(p *problem.Problem, e expr.ID, time float64) float64 {
 	return ev.formula(problem.NewFormula(p, e), time)
 }
 
+// nodeRounding is how far, relatively, a node may lie from the time that it stands for.
+const nodeRounding = 1e-15
+
 // evaluation is one call of Eval.
 type evaluation struct {
 	*Solution
 	problem *problem.Problem
 	statics map[int]float64 // the point values and integrals found so far
+	after   bool            // at a jump, the later value is wanted
+}
+
+// locate returns the element that holds a time, and where in it the time lies.
+func (ev *evaluation) locate(time float64) (e int, point float64) {
+	if ev.after {
+		return problem.PhaseAt(ev.Times, time+mesh.SameTime*ev.Duration()), 0
+	}
+	e, point = mesh.Locate(ev.Times, time)
+	if e > 0 && ev.Plan.Piecewise() && time-ev.Times[e] < nodeRounding*math.Abs(time) {
+		return e - 1, 1
+	}
+	return e, point
 }
 
 func (ev *evaluation) formula(f *problem.Formula, time float64) float64 {
@@ -41,12 +57,17 @@ func (ev *evaluation) symbol(k int, time float64) float64 {
 	switch s := ev.problem.Symbols[k]; {
 	case s.Kind == problem.TimeSymbol:
 		return vec.Clamp(time, ev.Times[0], ev.Times[ev.Elements()])
+	case s.Kind == problem.PhaseSymbol:
+		e, _ := ev.locate(time)
+		return float64(ev.Plan.PhaseOf(ev.Nodes, e))
 	case s.Kind == problem.StaticSymbol && s.Index < len(ev.Statics):
 		return ev.Statics[s.Index]
 	case s.Kind == problem.VariableSymbol && s.Index < len(ev.Curves):
-		return ev.Value(s.Index, time)
+		e, point := ev.locate(time)
+		v := ev.Plan.Variables[s.Index]
+		return vec.Clamp(poly.Eval(ev.Curves[s.Index].On(e), point), v.Lower, v.Upper)
 	case s.Kind == problem.RateSymbol && s.Index < len(ev.Curves):
-		e, point := mesh.Locate(ev.Times, time)
+		e, point := ev.locate(time)
 		return poly.Dot(poly.Slopes(ev.last.scheme.Degree, []float64{point})[0], ev.Curves[s.Index].On(e)) / ev.Length(e)
 	case s.Kind == problem.PointSymbol || s.Kind == problem.IntegralSymbol:
 		if _, known := ev.statics[k]; !known {
@@ -60,10 +81,12 @@ func (ev *evaluation) symbol(k int, time float64) float64 {
 func (ev *evaluation) derived(s problem.Symbol) float64 {
 	arg := problem.NewFormula(ev.problem, s.Arg)
 	if s.Kind == problem.PointSymbol {
-		return ev.formula(arg, ev.formula(problem.NewFormula(ev.problem, s.When), 0))
+		beside := *ev
+		beside.after = s.Side == problem.After
+		return beside.formula(arg, ev.formula(problem.NewFormula(ev.problem, s.When), 0))
 	}
 	sum, rule := 0.0, ev.last.scheme.Checks.Rule
-	for e := range ev.Elements() {
+	for e, end := ev.In(s.During); e < end; e++ {
 		for q, point := range rule.Points {
 			sum += rule.Weights[q] * ev.Length(e) * ev.formula(arg, ev.Times[e]+point*ev.Length(e))
 		}

@@ -120,7 +120,7 @@ func (s *Solver) compile() error {
 // hasTimelineOf reports whether pl places time as the plan of t did.
 func hasTimelineOf(pl *problem.Plan, t *trajectory.Trajectory) bool {
 	old := t.Plan
-	return slices.Equal(pl.Times(t.Nodes, t.Statics), t.Times) &&
+	return slices.Equal(pl.Times(t.Nodes, t.Statics), t.Times) && slices.Equal(pl.Listed, old.Listed) &&
 		slices.EqualFunc(pl.Unknowns, old.Unknowns, func(a, b problem.Static) bool { return a.Lower == b.Lower && a.Upper == b.Upper }) &&
 		slices.EqualFunc(pl.Derived, old.Derived, func(a, b problem.Derivation) bool { return a.Position == b.Position })
 }

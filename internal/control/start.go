@@ -51,14 +51,14 @@ func (ef *effort) firstMesh(pl *problem.Plan, sc *trajectory.Scheme, saved *traj
 	case s.FirstElements > 0:
 		return mesh.Divide(pl.Breaks, s.FirstElements)
 	case saved.HasMesh():
-		return mesh.Coarsened(pl.Breaks, saved.Mesh)
+		return mesh.Coarsened(pl.Breaks, saved.MeshFor(pl))
 	}
 	return trajectory.Carrying(pl, mesh.Divide(pl.Breaks, mesh.FirstElements), sc, saved)
 }
 
-// simulator returns nil if the settings leave no room for a simulation.
+// simulator returns nil if the settings leave no room for a simulation, or the problem has phases or held controls.
 func (ef *effort) simulator(guess start) *simulate.Simulator {
-	if ef.settings.isSingle() || ef.iterationsLeft() == 0 {
+	if ef.settings.isSingle() || ef.iterationsLeft() == 0 || guess.Plan.Piecewise() {
 		return nil
 	}
 	return simulate.New(guess.Trajectory, ef.settings.scheme(guess.Plan, ef.settings.Transcription), guess.sizes)

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/control/poly"
+	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -110,8 +111,13 @@ func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z 
 	excess, low := make([]float64, len(s.Points)), make([]float64, sc.Degree)
 	var total, relative, peak float64
 	flat := t.Plan.IsFlat()
-	for e := range t.Elements() {
+	differential := !r.IsLimit() && t.Plan.Reads(r.Formula, problem.RateSymbol)
+	for e, end := t.In(r.During); e < end; e++ {
 		var squares, rough, largest float64
+		length := t.Length(e)
+		if differential { // what counts in a phase that vanishes is the error that it leaves in the states
+			length *= length / t.Span(e)
+		}
 		for q := range excess {
 			t.Load(r.Formula, symbols, e, s, q)
 			excess[q] = nlp.Excess(r.Eval(symbols, t.Plan.Params), r.Lower, r.Upper)
@@ -121,8 +127,8 @@ func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z 
 			s.Fit[sc.Degree-1].Apply(low, excess)
 		}
 		for q, w := range s.Weights {
-			squares += w * t.Length(e) * vec.Square(excess[q])
-			rough += w * t.Length(e) * vec.Square(excess[q]-poly.Dot(s.Values[sc.Degree-1][q], low))
+			squares += w * length * vec.Square(excess[q])
+			rough += w * length * vec.Square(excess[q]-poly.Dot(s.Values[sc.Degree-1][q], low))
 		}
 		total, peak, m.MeshErrors[e] = total+squares, max(peak, largest), m.MeshErrors[e]+squares
 		share := z.Share(i, t.Nodes[e+1])
@@ -166,7 +172,7 @@ func (m *Errors) measureQuadrature(t *trajectory.Trajectory, sc *trajectory.Sche
 				weight = math.Abs(term.Coef)
 			}
 		}
-		for e := range t.Elements() {
+		for e, end := t.In(d.During); e < end; e++ {
 			wrong := weight * math.Abs(t.Integrate(d.Arg, symbols, e, &sc.Checks)-t.Integrate(d.Arg, symbols, e, &sc.Sampling))
 			m.Faults[e].Cost += wrong
 			m.Quadrature += wrong

@@ -25,6 +25,7 @@ type Plan struct {
 	timeline
 
 	TimeSymbol    int
+	PhaseSymbol   int // 0 if there is only one phase
 	StaticSymbols []int
 	ValueSymbols  []int // of each variable
 	RateSymbols   []int // of each variable that is a state
@@ -53,6 +54,8 @@ type Derivation struct {
 	Arg      *Formula
 	When     *Formula // nil for an integral
 	Position float64  // of when, on the timeline
+	Side     Side
+	During   Window // of an integral
 	// Auxiliary marks an integral that gets a variable and a row of its own. A nonlinear
 	// function of the sum itself would have a dense Hessian.
 	Auxiliary bool
@@ -83,6 +86,8 @@ func (pl *Plan) indexSymbols() {
 		switch s.Kind {
 		case TimeSymbol:
 			pl.TimeSymbol = k
+		case PhaseSymbol:
+			pl.PhaseSymbol = k
 		case StaticSymbol:
 			pl.StaticSymbols = append(pl.StaticSymbols, k)
 		case VariableSymbol:
@@ -99,7 +104,9 @@ func (pl *Plan) Reads(f *Formula, kinds ...symbolKind) bool {
 	return slices.ContainsFunc(f.Symbols, func(k int) bool { return slices.Contains(kinds, pl.Symbols[k].Kind) })
 }
 
-func (pl *Plan) varies(f *Formula) bool { return pl.Reads(f, TimeSymbol, VariableSymbol, RateSymbol) }
+func (pl *Plan) varies(f *Formula) bool {
+	return pl.Reads(f, TimeSymbol, PhaseSymbol, VariableSymbol, RateSymbol)
+}
 
 // readsTrajectory reports whether f depends on a state or a control in any way.
 func (pl *Plan) readsTrajectory(f *Formula) bool {
@@ -194,7 +201,7 @@ func (pl *Plan) collectDerived() {
 		if !used[k] || s.Kind != PointSymbol && s.Kind != IntegralSymbol {
 			continue
 		}
-		d := Derivation{Symbol: k, Arg: shared(s.Arg)}
+		d := Derivation{Symbol: k, Arg: shared(s.Arg), Side: s.Side, During: s.During}
 		if s.Kind == PointSymbol {
 			d.When = shared(s.When)
 		}
@@ -411,5 +418,5 @@ func (pl *Plan) HasObstacles() bool {
 }
 
 func (pl *Plan) isCurved(f *Formula) bool {
-	return len(f.Lookups) > 0 || slices.ContainsFunc(f.Rest.Vars(), func(k int) bool { return k != pl.TimeSymbol })
+	return len(f.Lookups) > 0 || slices.ContainsFunc(f.Rest.Vars(), func(k int) bool { return k != pl.TimeSymbol && k != pl.PhaseSymbol })
 }

@@ -20,8 +20,9 @@ type Problem struct {
 	Graph  *expr.Graph
 	Params []float64 // the value of each expr.Param; may change between solves
 
-	TimeName   string  // "t" unless set
-	Start, End expr.ID // the horizon: constants, or expressions of parameters and static unknowns
+	TimeName   string    // "t" unless set
+	Start, End expr.ID   // the horizon: constants, or expressions of parameters and static unknowns
+	Inner      []expr.ID // the times between them at which phases meet; see SetTimes
 
 	Statics     []Static
 	Variables   []Variable // states and controls, in the order of their declaration
@@ -32,6 +33,8 @@ type Problem struct {
 
 	Symbols []Symbol // what each expr.Var of Graph stands for
 	time    expr.ID
+	phase   expr.ID // the number of the present phase, if there are several
+	listing listing
 	rates   []expr.ID // the derivative of each variable that is a state
 	tables  []Table
 	varies  []bool // for each node of Graph up to the last call of Varies
@@ -49,9 +52,10 @@ type Variable struct {
 	State        bool // continuous, with a derivative; otherwise a control or algebraic variable
 	Lower, Upper float64
 	Guess        expr.ID // NoGuess, or an expression of time, tables, parameters and the guesses of static unknowns
+	Hold         float64 // if positive, a control is constant over each period of this length
 }
 
-// Constraint is Lower ≤ Expr ≤ Upper. It holds at all times if Expr varies in time.
+// Constraint is Lower ≤ Expr ≤ Upper. It holds throughout its window if Expr varies in time.
 // With Omega > 0 it is soft: its squared violation, or the integral of that, is
 // added to the cost over 2·Omega.
 type Constraint struct {
@@ -59,6 +63,7 @@ type Constraint struct {
 	Expr         expr.ID
 	Lower, Upper float64
 	Omega        float64
+	During       Window
 }
 
 type symbolKind uint8
@@ -70,7 +75,8 @@ const (
 	VariableSymbol            // Variables[index]
 	RateSymbol                // the derivative of Variables[index]
 	PointSymbol               // arg at the time when
-	IntegralSymbol            // the integral of arg over the horizon
+	IntegralSymbol            // the integral of arg over a window
+	PhaseSymbol               // the number of the present phase, from 0
 	tableSymbol               // tables[index] at arg
 )
 
@@ -79,6 +85,8 @@ type Symbol struct {
 	Kind      symbolKind
 	Index     int
 	Arg, When expr.ID
+	Side      Side   // of a point value
+	During    Window // of an integral
 }
 
 // New returns a problem with no unknowns and an empty horizon.
@@ -127,13 +135,13 @@ func (p *Problem) AddStatic(name string, lower, upper, guess float64) expr.ID {
 // AddState adds a continuous function of time that has a derivative.
 func (p *Problem) AddState(name string, lower, upper float64, guess expr.ID) expr.ID {
 	p.rates = append(p.rates, p.leaf(Symbol{Kind: RateSymbol, Index: len(p.Variables)}))
-	return p.addVariable(Variable{name, true, lower, upper, guess})
+	return p.addVariable(Variable{Name: name, State: true, Lower: lower, Upper: upper, Guess: guess})
 }
 
 // AddControl adds a function of time that may jump: a control or an algebraic variable.
 func (p *Problem) AddControl(name string, lower, upper float64, guess expr.ID) expr.ID {
 	p.rates = append(p.rates, expr.Zero)
-	return p.addVariable(Variable{name, false, lower, upper, guess})
+	return p.addVariable(Variable{Name: name, Lower: lower, Upper: upper, Guess: guess})
 }
 
 func (p *Problem) addVariable(v Variable) expr.ID {
@@ -188,7 +196,7 @@ func (p *Problem) Lookup(t Table, arg expr.ID) (expr.ID, error) {
 
 // Constrain adds lower ≤ e ≤ upper, soft if omega > 0. The name may be empty.
 func (p *Problem) Constrain(name string, e expr.ID, lower, upper, omega float64) {
-	p.Constraints = append(p.Constraints, Constraint{name, e, lower, upper, omega})
+	p.Constraints = append(p.Constraints, Constraint{Name: name, Expr: e, Lower: lower, Upper: upper, Omega: omega})
 }
 
 // Varies reports whether e depends on time, a state or a control, other than
@@ -203,9 +211,9 @@ func (p *Problem) Varies(e expr.ID) bool {
 	return p.varies[e]
 }
 
-// Varies reports whether s is the time, a state, a control or a derivative.
+// Varies reports whether s is the time, the phase, a state, a control or a derivative.
 func (s Symbol) Varies() bool {
-	return s.Kind == TimeSymbol || s.Kind == VariableSymbol || s.Kind == RateSymbol
+	return s.Kind == TimeSymbol || s.Kind == PhaseSymbol || s.Kind == VariableSymbol || s.Kind == RateSymbol
 }
 
 // operands returns the nodes from which id is computed at one and the same time.

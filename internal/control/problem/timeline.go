@@ -29,6 +29,10 @@ type timeline struct {
 	span   float64   // the length of the horizon at the guess
 	Free   bool      // some knot depends on the unknowns
 	Breaks []float64 // where the solution may have a corner: knots, most point values, corners of data
+
+	Listed   []float64   // the positions of the listed times
+	Cuts     [][]float64 // of each variable: where it may jump, though it is otherwise continuous or held
+	required []float64   // the nodes of every mesh, if there are phases or held controls
 }
 
 type knot struct {
@@ -36,8 +40,13 @@ type knot struct {
 	position float64
 }
 
-// Phase returns the number of the last knot at or before a position, but never the end.
-func (tl *timeline) Phase(position float64) int {
+// PhaseOf returns the phase in which element e of a mesh lies.
+func (tl *timeline) PhaseOf(nodes []float64, e int) int {
+	return PhaseAt(tl.Listed, (nodes[e]+nodes[e+1])/2)
+}
+
+// KnotBefore returns the number of the last knot at or before a position, but never the end.
+func (tl *timeline) KnotBefore(position float64) int {
 	return sort.Search(len(tl.Knots)-2, func(k int) bool { return tl.Knots[k+1].position > position })
 }
 
@@ -60,7 +69,7 @@ func (pl *Plan) Times(nodes, statics []float64) []float64 {
 	}
 	times := make([]float64, len(nodes))
 	for i, s := range nodes {
-		k := pl.Phase(s)
+		k := pl.KnotBefore(s)
 		share := (s - pl.Knots[k].position) / (pl.Knots[k+1].position - pl.Knots[k].position)
 		times[i] = knots[k] + share*(knots[k+1]-knots[k])
 	}
@@ -70,9 +79,13 @@ func (pl *Plan) Times(nodes, statics []float64) []float64 {
 
 // layOutTime builds the timeline, and gives each point value its position.
 func (pl *Plan) layOutTime() error {
-	start, end := NewFormula(pl.Problem, pl.Start), NewFormula(pl.Problem, pl.End)
+	var listed []*Formula
+	for _, id := range pl.ListedTimes() {
+		listed = append(listed, NewFormula(pl.Problem, id))
+	}
+	start, end := listed[0], listed[len(listed)-1]
 	pl.Knots = []knot{{start, 0}, {end, 1}}
-	instants := []*Formula{start, end}
+	instants := slices.Clone(listed)
 	for _, d := range pl.Derived {
 		if d.When != nil {
 			instants = append(instants, d.When)
@@ -85,6 +98,7 @@ func (pl *Plan) layOutTime() error {
 		pl.Free = pl.Free || pl.Reads(f, StaticSymbol)
 	}
 	pl.openHorizon(instants)
+	pl.orderGuesses(listed)
 
 	symbols := pl.WithStatics(pl.StaticGuesses())
 	first, last := start.Eval(symbols, pl.Params), end.Eval(symbols, pl.Params)
@@ -92,21 +106,27 @@ func (pl *Plan) layOutTime() error {
 		return fmt.Errorf("the horizon is [%g, %g]%s; it must be finite, and end after it starts", first, last, pl.atGuess())
 	}
 	pl.span = last - first
+	if err := pl.placeListed(listed, symbols, first); err != nil {
+		return err
+	}
 	if err := pl.placePoints(symbols, first, last); err != nil {
 		return err
 	}
 	if pl.Free {
-		return pl.placeKnots(symbols)
+		if err := pl.placeKnots(listed, symbols); err != nil {
+			return err
+		}
+		return pl.placeCuts()
 	}
 	if spans := len(pl.Breaks) - 1; spans > mostMeasuredBreaks && !pl.hasFreeControls() {
 		for k := range mostMeasuredBreaks + 1 {
 			pl.Breaks[k] = pl.Breaks[k*spans/mostMeasuredBreaks]
 		}
-		pl.Breaks = pl.Breaks[:mostMeasuredBreaks+1]
+		pl.Breaks = append(pl.Breaks[:mostMeasuredBreaks+1], pl.Listed...)
 	}
 	pl.findCorners(first, last)
 	pl.snapPoints()
-	return nil
+	return pl.placeCuts()
 }
 
 // hasFreeControls reports whether there are fewer path equations than variables. A value that is read at
@@ -163,7 +183,7 @@ func (pl *Plan) UnguessedEnd() *Static {
 }
 
 func (pl *Plan) placePoints(symbols []float64, first, last float64) error {
-	pl.Breaks = []float64{0, 1}
+	pl.Breaks = slices.Clone(pl.Listed)
 	for i := range pl.Derived {
 		d := &pl.Derived[i]
 		if d.When == nil {
@@ -204,16 +224,18 @@ func (tl *timeline) mergeBreaks() {
 	tl.Breaks = slices.Concat(merged, []float64{1})
 }
 
-// placeKnots makes a knot of each point value's time.
-func (pl *Plan) placeKnots(guess []float64) error {
+// placeKnots makes a knot of each listed time, and of each point value's.
+func (pl *Plan) placeKnots(listed []*Formula, guess []float64) error {
 	// Two times that agree at the guess and at an unrelated point are taken to be the same.
 	probe := slices.Clone(guess)
 	for k, symbol := range pl.StaticSymbols {
 		probe[symbol] += (math.Abs(probe[symbol]) + 1) / (math.Pi + float64(k))
 	}
-	ends := pl.Knots
 	pl.Knots = make([]knot, len(pl.Breaks))
-	pl.Knots[0], pl.Knots[len(pl.Knots)-1] = ends[0], ends[1]
+	for k, f := range listed {
+		position := pl.snapped(pl.Listed[k])
+		pl.Knots[sort.SearchFloat64s(pl.Breaks, position)] = knot{f, position}
+	}
 	for _, d := range pl.Derived {
 		if d.When == nil {
 			continue
@@ -269,7 +291,10 @@ func (tl *timeline) KnotPositions() []float64 {
 	return positions
 }
 
-// Uniform returns a mesh of equal elements. Under a free horizon they are equal within each phase.
+// Uniform returns a mesh of equal elements. They are equal between each two knots, listed times or ends of a hold.
 func (tl *timeline) Uniform(elements int) []float64 {
+	if tl.required != nil {
+		return mesh.Uniform(tl.required, elements)
+	}
 	return mesh.Uniform(tl.KnotPositions(), elements)
 }

@@ -2,6 +2,7 @@ package structure
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -23,6 +24,10 @@ func (s *Structure) Slips() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the derivative of %s appears nowhere, so nothing says how it changes; "+
 			"add its equation, or declare it as a control", s.states(idle)))
 	}
+	if len(idle) == 0 && len(s.idle) > 0 {
+		warnings = append(warnings, fmt.Sprintf("the derivative of %s appears nowhere in phase %d, so nothing says how it changes there; "+
+			"add its equation, with a rate of 0 if it stays as it is", s.states(s.idle), s.idlePhase+1))
+	}
 	if !pl.IsFlat() || s.Functions > 0 || s.Numbers <= 0 {
 		return warnings
 	}
@@ -39,6 +44,19 @@ func (s *Structure) Slips() (warnings []string) {
 			"so the result is one solution of many", s.Numbers))
 	}
 	return warnings
+}
+
+// noteIdle records the states that the path rows of a phase neither determine nor differentiate.
+func (s *Structure) noteIdle(phase int, determined []bool, rows []int) {
+	pl := s.plan
+	if len(s.idle) > 0 || len(pl.Inner) == 0 {
+		return
+	}
+	for v, variable := range pl.Variables {
+		if variable.State && !determined[v] && !slices.ContainsFunc(rows, func(i int) bool { return pl.Paths[i].Has(pl.RateSymbols[v]) }) {
+			s.idle, s.idlePhase = append(s.idle, v), phase
+		}
+	}
 }
 
 // symbolsRead marks the symbols that the problem reads at all, and those that it reads at single times.

@@ -25,6 +25,9 @@ type Structure struct {
 	Freedom
 	// unstarted lists the states whose initial values AtStart does not determine.
 	unstarted []int
+	// idle lists the states that nothing governs in idlePhase, the first phase that has any.
+	idle      []int
+	idlePhase int
 	plan      *problem.Plan
 }
 
@@ -54,17 +57,32 @@ const (
 	conditionRank = 1 // at the start, an initial condition goes before an equation
 )
 
-// Of analyses a plan. The preference may be nil.
+// Of analyses a plan. The preference may be nil. The pairs are those of the first phase, and the
+// free functions those of the phase that has most.
 func Of(pl *problem.Plan, preference Preference) *Structure {
 	s := &Structure{plan: pl}
-	var equations []*problem.Row
-	for i := range pl.Paths {
-		if pl.IsHardEquation(&pl.Paths[i]) {
-			equations = append(equations, &pl.Paths[i])
+	for phase, rows := range pl.PathsByPhase() {
+		var equations []*problem.Row
+		for _, i := range rows {
+			if pl.IsHardEquation(&pl.Paths[i]) {
+				equations = append(equations, &pl.Paths[i])
+			}
+		}
+		own := s
+		if phase > 0 {
+			own = &Structure{plan: pl}
+		}
+		if own.pairAlong(equations, preference); phase == 0 {
+			s.pairAtStart(equations)
+		}
+		s.Functions, s.HighIndex = max(s.Functions, own.Functions), s.HighIndex || own.HighIndex
+		s.noteIdle(phase, own.Determined(), rows)
+	}
+	for v, variable := range pl.Variables {
+		if variable.State {
+			s.Numbers += len(pl.Cuts[v])
 		}
 	}
-	s.pairAlong(equations, preference)
-	s.pairAtStart(equations)
 	for _, unknown := range pl.Unknowns {
 		if unknown.Lower < unknown.Upper {
 			s.Numbers++

@@ -87,17 +87,17 @@ func newBalance(t *Trajectory, sc *Scheme) *balance {
 	for k, s := range pl.Unknowns {
 		b.unknowns = append(b.unknowns, sized{size: math.Abs(t.Statics[k]), level: t.Statics[k], lower: s.Lower, upper: s.Upper})
 	}
-	stride := 1 + t.Elements()/sizedElements
 	for i := range pl.Paths {
 		r, squares := &pl.Paths[i], 0.0
 		if !pl.IsHardEquation(r) {
 			continue
 		}
-		for e := 0; e < t.Elements(); e += stride {
+		first, end := t.In(r.During)
+		for e, stride := first, 1+(end-first)/sizedElements; e < end; e += stride {
 			t.Load(r.Formula, b.symbols, e, &sc.Checks, sc.Degree/2)
 			squares += float64(stride) * t.Share(e) * vec.Square(finite(r.Eval(b.symbols, pl.Params)-r.Lower))
 		}
-		b.equations = append(b.equations, equation{r, finite(math.Sqrt(squares))})
+		b.equations = append(b.equations, equation{r, finite(math.Sqrt(squares / pl.Extent(r.During)))})
 	}
 	return b
 }

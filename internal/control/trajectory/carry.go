@@ -29,10 +29,10 @@ const (
 // in the problem. A solve that does not see those at first may never come back to them.
 func Carrying(pl *problem.Plan, nodes []float64, sc *Scheme, saved *Samples) []float64 {
 	statics := guessedStatics(pl, saved)
-	ends := pl.Times([]float64{0, 1}, statics)
+	timeAt := clock(pl, statics)
 	c := carrier{sc: sc, nodes: nodes}
 	carry := func(f func(time float64) float64, probes []float64, tolerance, shortest float64) {
-		c.carry(func(position float64) float64 { return f(ends[0] + position*(ends[1]-ends[0])) }, probes, tolerance, shortest)
+		c.carry(func(position float64) float64 { return f(timeAt(position)) }, probes, tolerance, shortest)
 	}
 	probes := mesh.AppendPieces([]float64{0}, 1, guessProbes)
 	for v, f := range guessFunctions(pl, statics, saved) {

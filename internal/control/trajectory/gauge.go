@@ -75,7 +75,7 @@ func (g *gauge) read(f *problem.Formula) (r reading) {
 			g.levers[k], g.nudged[k] = g.own[k], value+(0.5+uneven)*Negligible*g.own[k]
 		case kind == problem.TimeSymbol && pl.Free:
 			g.levers[k], g.nudged[k] = g.t.Duration(), value
-		case kind == problem.TimeSymbol:
+		case kind == problem.TimeSymbol, kind == problem.PhaseSymbol:
 			g.nudged[k] = value
 		}
 		r.lever += finite(math.Abs(g.gradient[k]) * g.levers[k])
@@ -96,14 +96,21 @@ func finite(x float64) float64 {
 	return 0
 }
 
-// along calls visit with the readings of a formula over the horizon, and the weight of each in an integral.
-func (g *gauge) along(f *problem.Formula, visit func(r reading, weight float64)) {
+// along calls visit with the readings of a formula over a window, and the weight of each in an integral.
+func (g *gauge) along(f *problem.Formula, during problem.Window, visit func(r reading, weight float64)) {
 	t, s := g.t, &g.sc.Sampling
-	stride := 1 + t.Elements()/sizedElements
-	for e := 0; e < t.Elements(); e += stride {
-		length := t.Times[min(e+stride, t.Elements())] - t.Times[e]
+	first, end := t.In(during)
+	stride := 1 + (end-first)/sizedElements
+	for e := first; e < end; e += stride {
+		next := min(e+stride, end)
+		length := t.SpanOf(t.Times[next]-t.Times[e], t.Nodes[next]-t.Nodes[e])
 		for q, w := range s.Weights {
 			t.Load(f, g.symbols, e, s, q)
+			for _, k := range f.Symbols {
+				if t.Plan.Symbols[k].Kind == problem.RateSymbol {
+					g.symbols[k] *= t.Length(e) / t.Span(e)
+				}
+			}
 			visit(g.read(f), w*length)
 		}
 	}
@@ -115,10 +122,10 @@ func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 		if g.point == nil {
 			_, g.point = g.sc.StencilAt(g.t.Nodes, 0)
 		}
-		g.t.Load(d.Arg, g.symbols, g.sc.MoveTo(g.point, g.t.Nodes, d.Position), g.point, 0)
+		g.t.Load(d.Arg, g.symbols, g.sc.MoveTo(g.point, g.t.Nodes, d), g.point, 0)
 		sum = g.read(d.Arg)
 	} else {
-		g.along(d.Arg, func(r reading, weight float64) {
+		g.along(d.Arg, d.During, func(r reading, weight float64) {
 			if r.value = math.Abs(r.value); g.t.Plan.Free {
 				r.lever += r.value
 			}
@@ -131,15 +138,19 @@ func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 }
 
 // path returns the L² norm of the size of a path row, its largest size, and its largest slope in the derivatives.
+// The norm is what it would be if the row held at all times, so an equation weighs the same when it is split into phases.
 func (g *gauge) path(row *problem.Row) (norm, largest, lead float64) {
-	var squares, results, terms float64
-	g.along(row.Formula, func(r reading, weight float64) {
+	var squares, results, terms, length float64
+	g.along(row.Formula, row.During, func(r reading, weight float64) {
 		squares, largest = squares+weight*vec.Square(r.size()), max(largest, r.size())
-		lead = max(lead, r.lead)
+		lead, length = max(lead, r.lead), length+weight
 		results, terms = results+weight*vec.Square(r.result), terms+weight*vec.Square(r.terms)
 	})
 	if results > 0 && row.IsEquation() {
 		squares = min(squares, max(vec.Square(resultMargin)*results, vec.Square(cancelledShare)*terms))
+	}
+	if row.During != (problem.Window{}) {
+		squares *= g.t.Duration() / length
 	}
 	return math.Sqrt(squares), largest, lead
 }

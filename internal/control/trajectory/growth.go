@@ -21,11 +21,12 @@ func (g *gauge) growthOf(r *problem.Row, seeds []bool) problem.Table {
 	if !r.Penalised || !pl.Reads(r.Formula, problem.RateSymbol) || !slices.ContainsFunc(r.Symbols, func(k int) bool { return seeds[k] }) {
 		return problem.Table{}
 	}
-	shares, toCome := problem.Table{X: t.Nodes[1:], Y: make([]float64, t.Elements())}, 0.0
+	first, end := t.In(r.During)
+	shares, toCome := problem.Table{X: t.Nodes[first+1 : end+1], Y: make([]float64, end-first)}, 0.0
 	for e := range slices.Backward(shares.Y) {
 		size := 0.0
 		for _, q := range [...]int{0, g.sc.Degree} {
-			t.Load(r.Formula, g.symbols, e, &g.sc.Limits, q)
+			t.Load(r.Formula, g.symbols, first+e, &g.sc.Limits, q)
 			_, terms := r.Gradient(g.gradient, g.symbols, pl.Params)
 			size = max(size, finite(terms))
 		}

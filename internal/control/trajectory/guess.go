@@ -40,14 +40,15 @@ func guessedStatics(pl *problem.Plan, saved *Samples) []float64 {
 
 // guessFunctions returns the guess of each variable as a function of time.
 func guessFunctions(pl *problem.Plan, statics []float64, saved *Samples) []func(time float64) float64 {
-	symbols, ends := pl.WithStatics(statics), pl.Times([]float64{0, 1}, statics)
+	symbols, listed := pl.WithStatics(statics), pl.Times(pl.Listed, statics)
 	functions := make([]func(float64) float64, len(pl.Variables))
 	for v, anchors := range anchors(pl, statics) {
 		switch variable := pl.Variables[v]; {
 		case saved.has(variable.Name):
-			functions[v] = saved.stretched(variable.Name, ends[0], ends[1])
+			functions[v] = saved.stretched(variable.Name, saved.fitting(pl), listed)
 		case pl.Guesses[v] != nil:
 			functions[v] = func(time float64) float64 {
+				symbols[pl.PhaseSymbol] = float64(problem.PhaseAt(listed, time))
 				symbols[pl.TimeSymbol] = time
 				return pl.Guesses[v].Eval(symbols, pl.Params)
 			}
@@ -68,8 +69,15 @@ func neutral(lower, upper float64) float64 {
 	return 0
 }
 
-// stretched returns a saved series as a function of time on another horizon.
-func (s *Samples) stretched(name string, start, end float64) func(float64) float64 {
+// stretched returns a saved series as a function of time on another horizon, with the listed times to.
+// If the saved times from correspond to those, each phase is stretched by itself.
+func (s *Samples) stretched(name string, from, to []float64) func(float64) float64 {
+	if from != nil {
+		return func(time float64) float64 {
+			return problem.Table{X: s.Times, Y: s.Series[name]}.At(problem.Table{X: to, Y: from}.At(time))
+		}
+	}
+	start, end := to[0], to[len(to)-1]
 	first, last := s.Times[0], s.Times[len(s.Times)-1]
 	return func(time float64) float64 {
 		return problem.Table{X: s.Times, Y: s.Series[name]}.At(first + (time-start)/(end-start)*(last-first))

@@ -31,7 +31,7 @@ func (t *Trajectory) eachPace(sc *Scheme, visit func(e int, first, last float64)
 				r.Gradient(gradient, symbols, pl.Params)
 				return finite(-t.Length(e) * gradient[pl.ValueSymbols[pl.Symbols[k].Index]] / gradient[k])
 			}
-			for e := range t.Elements() {
+			for e, end := t.In(r.During); e < end; e++ {
 				visit(e, pace(e, 0), pace(e, sc.Degree))
 			}
 		}

@@ -18,13 +18,14 @@ type Samples struct {
 	Costates map[string][]float64 // the same by the name of the state; a start needs none
 	Statics  map[string]float64
 	Mesh     []float64 // the ends of the elements; a start that has them is refined from there
+	Phases   []float64 // the listed times; nil if there is only one phase
 }
 
 // Samples returns the trajectory at enough times for straight lines to draw it well.
 func (t *Trajectory) Samples() *Samples {
 	s := &Samples{
 		Series: map[string][]float64{}, Costates: map[string][]float64{}, Statics: map[string]float64{},
-		Mesh: slices.Clone(t.Times),
+		Mesh: slices.Clone(t.Times), Phases: t.Phases(),
 	}
 	for k, static := range t.Plan.Statics {
 		s.Statics[static.Name] = t.Statics[k]
@@ -53,7 +54,7 @@ func (t *Trajectory) Samples() *Samples {
 }
 
 // sampling returns the element and the point in it of each sample. Where a control
-// jumps, one sample falls at the node and another a hair after it.
+// jumps, one sample falls at the node and another a hair after it. Where phases meet, both fall at the node.
 func (t *Trajectory) sampling() (elements []int, points []float64) {
 	const (
 		perHorizon = 400  // the least number of steps across the horizon
@@ -61,10 +62,12 @@ func (t *Trajectory) sampling() (elements []int, points []float64) {
 		afterJump  = 1e-6 // in an element's length
 	)
 	perElement := min(t.Curves[0].Degree+1, 1+enough/t.Elements())
-	jumps := t.jumps()
+	jumps, meets := t.jumps(), mesh.Marks(t.Plan.Listed, t.Nodes)
 	elements, points = []int{0}, []float64{0}
 	for e := range t.Elements() {
-		if jumps[e] {
+		if meets[e] && e > 0 {
+			elements, points = append(elements, e), append(points, 0)
+		} else if jumps[e] {
 			elements, points = append(elements, e), append(points, afterJump)
 		}
 		steps := max(perElement, int(math.Ceil(perHorizon*(t.Nodes[e+1]-t.Nodes[e]))))

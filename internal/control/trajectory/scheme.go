@@ -32,6 +32,8 @@ type field struct {
 	Degree       int
 	Continuous   bool
 	Lower, Upper float64
+	Held         bool // constant between its cuts
+	During       problem.Window
 }
 
 // Stencil is a rule with the bases evaluated at its points. The matrices are indexed
@@ -60,9 +62,12 @@ func (sc *Scheme) StencilAt(nodes []float64, position float64) (int, *Stencil) {
 	return e, &s
 }
 
-// MoveTo makes a stencil from StencilAt that of another position, and returns its element.
-func (sc *Scheme) MoveTo(s *Stencil, nodes []float64, position float64) int {
-	e, point := mesh.Locate(nodes, position)
+// MoveTo makes a stencil from StencilAt that of a point value, and returns its element.
+func (sc *Scheme) MoveTo(s *Stencil, nodes []float64, d *problem.Derivation) int {
+	e, point := mesh.Locate(nodes, d.Position)
+	if d.Side == problem.After {
+		e, point = problem.PhaseAt(nodes, d.Position+mesh.SameTime/2), 0
+	}
 	s.Points[0] = point
 	lower, slopes := s.Values[sc.Degree-1][0], s.Slopes[0]
 	poly.Basis(s.Values[sc.Degree][0], point)
@@ -95,16 +100,16 @@ func NewScheme(pl *problem.Plan, degree int, collocated, continuousControls bool
 	sc.Limits = newStencil(poly.Lobatto(degree+1), degree)
 	sc.Checks = newStencil(poly.Gauss(degree+extraCheckPoints), degree)
 	for _, v := range pl.Variables {
-		f := field{v.Name, degree, true, v.Lower, v.Upper}
+		f := field{Name: v.Name, Degree: degree, Continuous: true, Lower: v.Lower, Upper: v.Upper, Held: v.Hold > 0}
 		if !v.State {
-			f.Degree, f.Continuous = controlDegree, continuousControls
+			f.Degree, f.Continuous = controlDegree, continuousControls && !f.Held
 		}
 		sc.Fields = append(sc.Fields, f)
 	}
 	for i, r := range pl.Paths {
 		if r.IsLimit() {
 			sc.Slacks[i] = len(sc.Fields)
-			sc.Fields = append(sc.Fields, field{r.Name + ".value", degree, false, r.Lower, r.Upper})
+			sc.Fields = append(sc.Fields, field{Name: r.Name + ".value", Degree: degree, Lower: r.Lower, Upper: r.Upper, During: r.During})
 		}
 	}
 	return sc

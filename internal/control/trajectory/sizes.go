@@ -155,15 +155,16 @@ func (z *Sizes) measureCost(g *gauge, rounding []float64) {
 	type value struct {
 		of       expr.ID
 		position float64
+		after    bool
 	}
 	fixed := map[value]bool{}
 	for k := range pl.Points {
 		if _, d, _, ok := pl.Fixes(&pl.Points[k], given); ok && pl.Points[k].Omega == 0 && len(pl.Points[k].Symbols) == 1 {
-			fixed[value{pl.Symbols[d.Symbol].Arg, d.Position}] = true
+			fixed[value{pl.Symbols[d.Symbol].Arg, d.Position, d.Side == problem.After}] = true
 		}
 	}
 	for _, d := range pl.Derived {
-		if d.When != nil && fixed[value{pl.Symbols[d.Symbol].Arg, d.Position}] {
+		if d.When != nil && fixed[value{pl.Symbols[d.Symbol].Arg, d.Position, d.Side == problem.After}] {
 			g.levers[d.Symbol], g.nudged[d.Symbol] = 0, g.symbols[d.Symbol]
 		}
 	}

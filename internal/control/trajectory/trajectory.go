@@ -98,6 +98,8 @@ func (t *Trajectory) Load(f *problem.Formula, symbols []float64, e int, s *Stenc
 		switch read := &t.Plan.Symbols[k]; read.Kind {
 		case problem.TimeSymbol:
 			symbols[k] = t.Times[e] + Inside(s.Points[q])*t.Length(e)
+		case problem.PhaseSymbol:
+			symbols[k] = float64(t.Plan.PhaseOf(t.Nodes, e))
 		case problem.VariableSymbol:
 			c := t.Curves[read.Index]
 			symbols[k] = poly.Dot(s.Values[c.Degree][q], c.On(e))
@@ -115,12 +117,12 @@ func (t *Trajectory) StaticSymbols(sc *Scheme) []float64 {
 	_, s := sc.StencilAt(t.Nodes, 0)
 	for _, d := range pl.Derived {
 		if d.When != nil {
-			t.Load(d.Arg, symbols, sc.MoveTo(s, t.Nodes, d.Position), s, 0)
+			t.Load(d.Arg, symbols, sc.MoveTo(s, t.Nodes, &d), s, 0)
 			symbols[d.Symbol] = d.Arg.Eval(symbols, pl.Params)
 			continue
 		}
 		sum := 0.0
-		for e := range t.Elements() {
+		for e, end := t.In(d.During); e < end; e++ {
 			sum += t.Integrate(d.Arg, symbols, e, &sc.Checks)
 		}
 		symbols[d.Symbol] = sum
@@ -171,29 +173,30 @@ func (t *Trajectory) Under(pl *problem.Plan) *Trajectory {
 	return &other
 }
 
-// Derivative returns the derivative of a curve with respect to time.
+// Derivative returns the derivative of a curve with respect to time. It fades as a phase vanishes.
 func (t *Trajectory) Derivative(c Curve) Curve {
 	d := NewCurve(c.Degree-1, t.Elements())
 	for e := range t.Elements() {
 		for j := range d.On(e) {
-			d.On(e)[j] = float64(c.Degree) * (c.On(e)[j+1] - c.On(e)[j]) / t.Length(e)
+			d.On(e)[j] = float64(c.Degree) * (c.On(e)[j+1] - c.On(e)[j]) / t.Span(e)
 		}
 	}
 	return d
 }
 
-// Interpolate returns the curve that agrees with a formula at a stencil's points,
-// or is 0 where the formula is undefined.
-func (t *Trajectory) Interpolate(f *problem.Formula, s *Stencil, symbols []float64) Curve {
-	c, values := NewCurve(len(s.Points)-1, t.Elements()), make([]float64, len(s.Points))
-	for e := range t.Elements() {
+// Interpolate returns the curve that agrees with a path row at a stencil's points, or is 0 where
+// the row is undefined. It covers only the row's window.
+func (t *Trajectory) Interpolate(r *problem.Row, s *Stencil, symbols []float64) Curve {
+	first, end := t.In(r.During)
+	f, c, values := r.Formula, NewCurve(len(s.Points)-1, end-first), make([]float64, len(s.Points))
+	for e := first; e < end; e++ {
 		for q := range values {
 			t.Load(f, symbols, e, s, q)
 			if values[q] = f.Eval(symbols, t.Plan.Params); !vec.IsFinite(values[q]) {
 				values[q] = 0
 			}
 		}
-		s.Fit[c.Degree].Apply(c.On(e), values)
+		s.Fit[c.Degree].Apply(c.On(e-first), values)
 	}
 	return c
 }

@@ -27,8 +27,9 @@ type builder struct {
 
 // phase is the time between two knots of a free horizon.
 type phase struct {
-	from, stretch expr.ID // its start, and its length over that in the start trajectory
-	nominalFrom   float64 // its start in the start trajectory
+	from, stretch  expr.ID // its start, and its length over its span in the start trajectory
+	nominalFrom    float64 // its start in the start trajectory
+	position, pace float64 // of its start; and its span there for each unit of position
 }
 
 // ownRow is a static row that the transcription needs, already built.
@@ -66,13 +67,22 @@ func newBuilder(tr *Transcription) *builder {
 // reserve makes room for the rows and the graph. Growing them by steps would take most
 // of the time on a large mesh, and room that stays unused costs no memory.
 func (b *builder) reserve() {
-	var nodes, operands int // at one point
-	for _, f := range b.plan.FunctionsOfTime() {
+	var nodes, operands int // at one point of every element
+	count := func(f *problem.Formula, during problem.Window) {
+		first, end := b.From.In(during)
 		terms := len(f.Weights) + len(f.Linear) + 3
-		nodes += len(f.Nodes) + 2*terms + len(f.Symbols)*(b.Degree+2)
-		operands += terms + len(f.Symbols)*(b.Degree+1)
+		nodes += (end - first) * (len(f.Nodes) + 2*terms + len(f.Symbols)*(b.Degree+2))
+		operands += (end - first) * (terms + len(f.Symbols)*(b.Degree+1))
 	}
-	points := b.elements * max(len(b.Sampling.Points), len(b.Limits.Points))
+	for _, r := range b.plan.Paths {
+		count(r.Formula, r.During)
+	}
+	for _, d := range b.plan.Derived {
+		if d.When == nil {
+			count(d.Arg, d.During)
+		}
+	}
+	points := max(len(b.Sampling.Points), len(b.Limits.Points))
 	b.Graph.Grow(len(b.vars)+points*nodes, points*operands)
 
 	rows := b.staticRow(len(b.plan.Points) + len(b.plan.Derived) + len(b.plan.Knots))
@@ -87,12 +97,12 @@ func (b *builder) scaled(factor float64, e expr.ID) expr.ID {
 	return b.Graph.Binary(expr.Mul, b.Graph.Const(factor), e)
 }
 
-// stretchOf returns the length of element e over its length in the start trajectory.
+// stretchOf returns the length of element e over its span in the start trajectory.
 func (b *builder) stretchOf(e int) expr.ID {
 	if b.phases == nil {
 		return b.Graph.Const(1)
 	}
-	return b.phases[b.plan.Phase(b.From.Nodes[e])].stretch
+	return b.phases[b.plan.KnotBefore(b.From.Nodes[e])].stretch
 }
 
 // load builds those of the symbols that vary in time, at a site.
@@ -117,13 +127,20 @@ func (b *builder) load(symbols []int, at site) {
 
 func (b *builder) symbolAt(key basisKey, at site) expr.ID {
 	g, s, e := b.Graph, b.plan.Symbols[key.symbol], at.element
+	if s.Kind == problem.PhaseSymbol {
+		return g.Const(float64(b.plan.PhaseOf(b.From.Nodes, e)))
+	}
 	if s.Kind == problem.TimeSymbol {
 		time := b.From.Times[e] + trajectory.Inside(at.stencil.Points[at.point])*b.From.Length(e)
 		if b.phases == nil {
 			return g.Const(time)
 		}
-		p := b.phases[b.plan.Phase(b.From.Nodes[e])]
-		return g.Binary(expr.Add, p.from, b.scaled(time-p.nominalFrom, p.stretch))
+		p := b.phases[b.plan.KnotBefore(b.From.Nodes[e])]
+		elapsed := time - p.nominalFrom
+		if b.From.Span(e) > b.From.Length(e) {
+			elapsed = p.pace * (b.From.Nodes[e] + trajectory.Inside(at.stencil.Points[at.point])*b.From.Share(e) - p.position)
+		}
+		return g.Binary(expr.Add, p.from, b.scaled(elapsed, p.stretch))
 	}
 	basis, ok := b.bases[key]
 	if !ok {
@@ -140,7 +157,7 @@ func (b *builder) symbolAt(key basisKey, at site) expr.ID {
 		}
 	}
 	if s.Kind == problem.RateSymbol {
-		return g.Binary(expr.Div, b.scaled(1/b.From.Length(e), g.Sum(terms...)), b.stretchOf(e))
+		return g.Binary(expr.Div, b.scaled(1/b.From.Span(e), g.Sum(terms...)), b.stretchOf(e))
 	}
 	return g.Sum(terms...)
 }
@@ -199,7 +216,7 @@ func (b *builder) sampleOf(f *problem.Formula, at site, gain, offset float64, st
 		case s.Kind == problem.VariableSymbol && !stretched:
 			linear = b.appendTerms(linear, s.Index, at.element, b.basis(s, at), gain*t.Coef)
 		case s.Kind == problem.RateSymbol && (stretched || b.phases == nil):
-			linear = b.appendTerms(linear, s.Index, at.element, b.basis(s, at), gain*t.Coef/b.From.Length(at.element))
+			linear = b.appendTerms(linear, s.Index, at.element, b.basis(s, at), gain*t.Coef/b.From.Span(at.element))
 		default:
 			b.load([]int{t.Symbol}, at)
 			terms = append(terms, b.scaled(t.Coef, b.ids[t.Symbol]))

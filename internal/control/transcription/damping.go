@@ -36,6 +36,9 @@ func (b *builder) addDamping() {
 	}
 	for e := range b.elements {
 		for _, v := range b.Damped {
+			if b.Fields[v].Held {
+				continue
+			}
 			f, term := b.Fields[v], func(e, j int, coef float64) model.Term {
 				return model.Term{Var: int32(b.coefficient(v, e, j)), Coef: coef}
 			}
@@ -102,10 +105,10 @@ func (tr *Transcription) Prices(s *nlp.Solution) (damping, bounding []float64) {
 		if !vec.IsFinite(f.Lower) && !vec.IsFinite(f.Upper) {
 			continue
 		}
-		c := tr.gather(k, s.X, 1)
-		for e := range tr.elements {
+		c, first := tr.gather(k, s.X, 1), tr.fields[k].first
+		for e := first; e < tr.fields[k].end; e++ {
 			for j := 1; j < f.Degree; j++ {
-				gap := c.On(e)[j] - poly.Eval(c.On(e), float64(j)/float64(f.Degree))
+				gap := c.On(e - first)[j] - poly.Eval(c.On(e-first), float64(j)/float64(f.Degree))
 				bounding[e] += math.Abs(gap*s.Z[tr.coefficient(k, e, j)]) / tr.costGain
 			}
 		}

@@ -13,12 +13,13 @@ import (
 // Multipliers are those of a transcription in the user's units, in a form that
 // carries over to any other mesh.
 type Multipliers struct {
-	mesh []float64
+	// The part of the mesh on which each curve of paths and of bounds lives.
+	pathNodes, fieldNodes [][]float64
 	// paths holds each path row's multiplier per unit of time, without the modes of
 	// the scheme's degree and above: those are the discretisation error over ω.
 	paths []trajectory.Curve
 	// bounds holds the multiplier of each coefficient of each field. They are masses,
-	// not values. Two elements that share a coefficient take half each.
+	// not values. Coefficients that are one variable take equal parts.
 	bounds        []trajectory.Curve
 	statics, Rows []float64 // of the bounds on static unknowns; of the static rows
 }
@@ -37,43 +38,39 @@ func (tr *Transcription) Trajectory(x []float64) *trajectory.Trajectory {
 	return t
 }
 
-// gather returns factor times the entries of x that belong to a field.
+// gather returns factor times the entries of x that belong to a field, on its window.
 func (tr *Transcription) gather(field int, x []float64, factor float64) trajectory.Curve {
-	c := trajectory.NewCurve(tr.Fields[field].Degree, tr.elements)
-	for e := range tr.elements {
-		for j := range c.On(e) {
-			c.On(e)[j] = factor * x[tr.coefficient(field, e, j)]
-		}
-	}
+	s := &tr.fields[field]
+	c := trajectory.NewCurve(tr.Fields[field].Degree, s.end-s.first)
+	tr.eachCoefficient(field, func(e, j, v int) { c.On(e - s.first)[j] = factor * x[v] })
 	return c
 }
 
 // MultipliersOf returns those of a solution, whose trajectory is t.
 func (tr *Transcription) MultipliersOf(solution nlp.Point, t *trajectory.Trajectory) *Multipliers {
 	pl := t.Plan
-	m := &Multipliers{mesh: t.Nodes, paths: make([]trajectory.Curve, len(pl.Paths))}
+	m := &Multipliers{paths: make([]trajectory.Curve, len(pl.Paths))}
 	density := make([]float64, len(tr.Sampling.Points))
-	for i := range pl.Paths {
-		if pl.Paths[i].IsLimit() {
+	for i, s := range tr.paths {
+		if m.pathNodes = append(m.pathNodes, s.nodes(t.Nodes)); pl.Paths[i].IsLimit() {
 			continue
 		}
 		power := tr.stretchPower(&pl.Paths[i])
-		m.paths[i] = trajectory.NewCurve(tr.Degree-1, tr.elements)
-		for e := range tr.elements {
-			stretch := math.Pow(t.Length(e)/tr.From.Length(e), power-1)
+		m.paths[i] = trajectory.NewCurve(tr.Degree-1, s.end-s.first)
+		for e := s.first; e < s.end; e++ {
+			stretch := math.Pow(t.Span(e)/tr.From.Span(e), power-1)
 			for q := range density {
 				density[q] = solution.Lambda[tr.sample(i, e, q)] * stretch * tr.gain(i, e, q) / (tr.costGain * tr.weight(e, q))
 			}
-			tr.Sampling.Fit[tr.Degree-1].Apply(m.paths[i].On(e), density)
+			tr.Sampling.Fit[tr.Degree-1].Apply(m.paths[i].On(e-s.first), density)
 		}
 	}
-	for k, f := range tr.Fields {
+	sharers := make([]int32, tr.coefficients)
+	for k, s := range tr.fields {
 		c := tr.gather(k, solution.Z, 1/(tr.costGain*tr.units[k]))
-		for e := 1; e < tr.elements && f.Continuous; e++ {
-			c.On(e - 1)[f.Degree] /= 2
-			c.On(e)[0] /= 2
-		}
-		m.bounds = append(m.bounds, c)
+		tr.eachCoefficient(k, func(_, _, v int) { sharers[v]++ })
+		tr.eachCoefficient(k, func(e, j, v int) { c.On(e - s.first)[j] /= float64(sharers[v]) })
+		m.bounds, m.fieldNodes = append(m.bounds, c), append(m.fieldNodes, s.nodes(t.Nodes))
 	}
 	for k, unit := range tr.staticUnits {
 		m.statics = append(m.statics, solution.Z[tr.static(k)]/(tr.costGain*unit))
@@ -88,23 +85,19 @@ func (tr *Transcription) MultipliersOf(solution nlp.Point, t *trajectory.Traject
 func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 	pl, mesh := tr.From.Plan, tr.From.Nodes
 	p := nlp.Point{X: tr.Start, Lambda: make([]float64, len(tr.Omega)), Z: make([]float64, len(tr.Start))}
-	for k := range tr.Fields {
-		masses := spread(m.bounds[k], m.mesh, mesh)
-		for e := range tr.elements {
-			for j, mass := range masses.On(e) {
-				p.Z[tr.coefficient(k, e, j)] += mass * tr.costGain * tr.units[k]
-			}
-		}
+	for k, s := range tr.fields {
+		masses := spread(m.bounds[k], m.fieldNodes[k], s.nodes(mesh))
+		tr.eachCoefficient(k, func(e, j, v int) { p.Z[v] += masses.On(e - s.first)[j] * tr.costGain * tr.units[k] })
 	}
-	for i := range pl.Paths {
+	for i, s := range tr.paths {
 		if pl.Paths[i].IsLimit() {
 			tr.balanceSlack(p, i)
 			continue
 		}
-		density := m.paths[i].Moved(m.mesh, mesh, tr.Degree-1, &tr.Checks)
-		for e := range tr.elements {
+		density := m.paths[i].Moved(m.pathNodes[i], s.nodes(mesh), tr.Degree-1, &tr.Checks)
+		for e := s.first; e < s.end; e++ {
 			for q, basis := range tr.Sampling.Values[density.Degree] {
-				p.Lambda[tr.sample(i, e, q)] = tr.rowMultiplier(poly.Dot(basis, density.On(e)), i, e, q)
+				p.Lambda[tr.sample(i, e, q)] = tr.rowMultiplier(poly.Dot(basis, density.On(e-s.first)), i, e, q)
 			}
 		}
 	}
@@ -125,7 +118,7 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 // balanceSlack gives the samples of a path inequality the multipliers that balance
 // those of its slack's bounds.
 func (tr *Transcription) balanceSlack(p nlp.Point, i int) {
-	for e := range tr.elements {
+	for e := tr.paths[i].first; e < tr.paths[i].end; e++ {
 		for j, weights := range tr.Limits.Fit[tr.Degree] {
 			for q, w := range weights {
 				p.Lambda[tr.sample(i, e, q)] += w * p.Z[tr.coefficient(tr.Slacks[i], e, j)]
@@ -170,9 +163,10 @@ func (tr *Transcription) Centre(m *Multipliers) {
 		if !r.Penalised || pl.IsFlat() {
 			continue
 		}
-		density := m.paths[i].Moved(m.mesh, tr.From.Nodes, tr.Degree-1, &tr.Checks)
-		for e := range tr.elements {
-			s.Values[density.Degree].Apply(samples, density.On(e))
+		on := &tr.paths[i]
+		density := m.paths[i].Moved(m.pathNodes[i], on.nodes(tr.From.Nodes), tr.Degree-1, &tr.Checks)
+		for e := on.first; e < on.end; e++ {
+			s.Values[density.Degree].Apply(samples, density.On(e-on.first))
 			fit.Apply(low, samples)
 			for q, basis := range values {
 				k := tr.sample(i, e, q)
@@ -205,14 +199,15 @@ func (m *Multipliers) Costates(t *trajectory.Trajectory, sc *trajectory.Scheme, 
 				continue
 			}
 			v := pl.Symbols[k].Index
-			for e := range t.Elements() {
+			first, end := t.In(r.During)
+			for e := first; e < end; e++ {
 				for q := range values {
 					t.Load(r.Formula, symbols, e, s, q)
 					h := step * max(math.Abs(symbols[k]), z.Variables[v]/t.Duration())
 					symbols[k] += h
 					above := r.Eval(symbols, pl.Params)
 					symbols[k] -= 2 * h
-					values[q] = (above - r.Eval(symbols, pl.Params)) / (2 * h) * poly.Dot(s.Values[sc.Degree-1][q], m.paths[i].On(e))
+					values[q] = (above - r.Eval(symbols, pl.Params)) / (2 * h) * poly.Dot(s.Values[sc.Degree-1][q], m.paths[i].On(e-first))
 				}
 				for j, weights := range s.Fit[sc.Degree-1] {
 					costates[v].On(e)[j] += poly.Dot(weights, values)
@@ -234,7 +229,7 @@ func (tr *Transcription) CostErrors(s *nlp.Solution) (bias, barrier float64) {
 	}
 	for i, r := range pl.Paths {
 		sum := 0.0
-		for e := 0; e < tr.elements && r.Omega == 0; e++ {
+		for e := tr.paths[i].first; e < tr.paths[i].end && r.Omega == 0; e++ {
 			for q := range tr.StencilOf(&r).Points {
 				sum += s.Lambda[tr.sample(i, e, q)] * s.Rows[tr.sample(i, e, q)]
 			}

@@ -1,7 +1,7 @@
 package transcription
 
 import (
-	"slices"
+	"sort"
 
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -15,10 +15,9 @@ func (tr *Transcription) Parts() *tangent.Mesh {
 		FirstStatic: tr.static(0), Statics: len(pl.Unknowns), FirstPoint: tr.staticRow(0), Points: len(pl.Points),
 		Gain: tr.costGain, Integral: pl.Reads(pl.Cost, problem.IntegralSymbol),
 		Exact: func(row int) bool {
-			i, found := slices.BinarySearch(tr.rowOffsets, row%tr.rowsPerElement)
-			if !found {
-				i--
-			}
+			e := sort.Search(tr.elements-1, func(e int) bool { return tr.firstSamples[e+1] > row })
+			on := tr.pathsOn[e]
+			i := on[sort.Search(len(on)-1, func(k int) bool { return tr.sample(on[k+1], e, 0) > row })]
 			return pl.Paths[i].Penalised
 		},
 	}

@@ -62,7 +62,7 @@ func (b *builder) defineStatics(symbols []float64) {
 	_, s := b.StencilAt(b.From.Nodes, 0)
 	for k, d := range pl.Derived {
 		if d.When != nil {
-			b.load(d.Arg.Symbols, site{b.MoveTo(s, b.From.Nodes, d.Position), s, 0})
+			b.load(d.Arg.Symbols, site{b.MoveTo(s, b.From.Nodes, &d), s, 0})
 			b.ids[d.Symbol] = b.build(d.Arg)
 			for _, symbol := range d.Arg.Symbols { // the stencil moves on
 				delete(b.bases, basisKey{s, 0, symbol})
@@ -70,7 +70,7 @@ func (b *builder) defineStatics(symbols []float64) {
 			}
 			continue
 		}
-		b.ids[d.Symbol] = b.integral(d.Arg)
+		b.ids[d.Symbol] = b.integral(d.Arg, d.During)
 		if d.Auxiliary {
 			name, sum := fmt.Sprintf("integral %d", len(b.staticUnits)-len(pl.Unknowns)+1), b.ids[d.Symbol]
 			guess := symbols[d.Symbol]
@@ -95,12 +95,14 @@ func (b *builder) definePhases() {
 	if !pl.Free {
 		return
 	}
-	times := pl.Times(pl.KnotPositions(), b.From.Statics)
+	positions := pl.KnotPositions()
+	times := pl.Times(positions, b.From.Statics)
 	for k := range len(pl.Knots) - 1 {
 		from := b.build(pl.Knots[k].Time)
 		length := g.Binary(expr.Sub, b.build(pl.Knots[k+1].Time), from)
-		nominal := times[k+1] - times[k]
-		b.phases = append(b.phases, phase{from, b.scaled(1/nominal, length), times[k]})
+		share := positions[k+1] - positions[k]
+		nominal := b.From.SpanOf(times[k+1]-times[k], share)
+		b.phases = append(b.phases, phase{from, b.scaled(1/nominal, length), times[k], positions[k], nominal / share})
 		if _, fixed := g.Value(length); !fixed && !pl.KeepsOrder(k) {
 			name := fmt.Sprintf("length of phase %d", k+1)
 			b.ownRows = append(b.ownRows, ownRow{problem.Constraint{Name: name, Expr: length, Upper: math.Inf(1)}, nominal})
@@ -108,10 +110,11 @@ func (b *builder) definePhases() {
 	}
 }
 
-// integral returns the quadrature of a formula over the horizon.
-func (b *builder) integral(f *problem.Formula) expr.ID {
-	terms := make([]expr.ID, 0, b.elements*len(b.Sampling.Points))
-	for e := range b.elements {
+// integral returns the quadrature of a formula over a window.
+func (b *builder) integral(f *problem.Formula, during problem.Window) expr.ID {
+	first, end := b.From.In(during)
+	terms := make([]expr.ID, 0, (end-first)*len(b.Sampling.Points))
+	for e := first; e < end; e++ {
 		for q := range b.Sampling.Points {
 			b.load(f.Symbols, site{e, &b.Sampling, q})
 			terms = append(terms, b.scaled(b.weight(e, q), b.Graph.Binary(expr.Mul, b.stretchOf(e), b.build(f))))

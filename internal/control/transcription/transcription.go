@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/trajectory"
@@ -41,7 +42,7 @@ type Transcription struct {
 func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	pl, start, z := q.From.Plan, q.From, q.Sizes
 	tr := &Transcription{
-		Model: model.New(), layout: newLayout(pl, sc, start.Elements()),
+		Model: model.New(), layout: newLayout(pl, sc, start.Nodes),
 		Spec: q, Omegas: q.omegasOf(sc), readable: readable, costGain: 1,
 	}
 	if !readable {
@@ -56,7 +57,7 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	b := newBuilder(tr)
 	b.defineStatics(symbols)
 	for e := range tr.elements {
-		for i := range pl.Paths {
+		for _, i := range tr.pathsOn[e] {
 			b.addSamples(i, e)
 		}
 	}
@@ -101,21 +102,22 @@ func (tr *Transcription) addCoefficients(symbols []float64) {
 	}
 	for i, r := range tr.From.Plan.Paths {
 		if r.IsLimit() {
-			curves = append(curves, tr.From.Interpolate(r.Formula, &tr.Limits, symbols))
+			curves = append(curves, tr.From.Interpolate(&r, &tr.Limits, symbols))
 			tr.units = append(tr.units, tr.unit(tr.Sizes.Limits[i]))
 		}
 	}
 	n := tr.static(0)
 	tr.Lower, tr.Upper, tr.Start, tr.Names.Vars = make([]float64, n), make([]float64, n), make([]float64, n), make([]string, n)
 	for k, f := range tr.Fields {
-		for e := range tr.elements {
-			for j, value := range curves[k].On(e) {
-				v, unit := tr.coefficient(k, e, j), tr.units[k]
-				tr.Lower[v], tr.Upper[v], tr.Start[v] = f.Lower/unit, f.Upper/unit, vec.Clamp(value, f.Lower, f.Upper)/unit
-				point := float64(j+1-f.Shared()) / float64(f.Degree+2-2*f.Shared())
-				tr.Names.Vars[v] = tr.name(f.Name, e, point)
+		tr.eachCoefficient(k, func(e, j, v int) {
+			value, unit := curves[k].On(e - tr.fields[k].first)[j], tr.units[k]
+			tr.Lower[v], tr.Upper[v], tr.Start[v] = f.Lower/unit, f.Upper/unit, vec.Clamp(value, f.Lower, f.Upper)/unit
+			point := float64(j+1-f.Shared()) / float64(f.Degree+2-2*f.Shared())
+			tr.Names.Vars[v] = tr.name(f.Name, e, point)
+			if f.Continuous && j == 0 && e > 0 && v != tr.coefficient(k, e-1, f.Degree) && tr.readable {
+				tr.Names.Vars[v] = strings.TrimSuffix(tr.Names.Vars[v], ")") + "+)"
 			}
-		}
+		})
 	}
 }
 
@@ -123,19 +125,22 @@ func (tr *Transcription) addCoefficients(symbols []float64) {
 // The barrier is then an integral. Unweighted, it would pull the controls on short
 // elements to the middle of their range wherever the cost holds them weakly.
 func (tr *Transcription) BarrierWeights() []float64 {
-	weights, mesh := make([]float64, len(tr.Start)), tr.From.Nodes
-	for j := range weights {
+	weights := make([]float64, len(tr.Start))
+	for k, f := range tr.Fields {
+		tr.eachCoefficient(k, func(e, j, v int) {
+			if weights[v] == 0 || f.Held && j == 0 {
+				weights[v] += tr.From.Share(e) * float64(tr.elements)
+			}
+		})
+	}
+	for j := tr.static(0); j < len(weights); j++ {
 		weights[j] = 1
-		if j < tr.static(0) {
-			e := max(0, j-tr.firstBlock) / tr.blockSize
-			weights[j] = (mesh[e+1] - mesh[e]) * float64(tr.elements)
-		}
 	}
 	return weights
 }
 
 // weight returns the quadrature weight, in time, of point q of element e.
-func (tr *Transcription) weight(e, q int) float64 { return tr.Sampling.Weights[q] * tr.From.Length(e) }
+func (tr *Transcription) weight(e, q int) float64 { return tr.Sampling.Weights[q] * tr.From.Span(e) }
 
 // gain returns the factor of path row i at point q of element e. Scaled, it includes the
 // element's length, so that the Jacobian's entries do not grow as elements shrink.

@@ -92,6 +92,7 @@ func (b *builder) build(sets []Set) {
 	case !b.hasTime && b.variables.used == 0:
 		panic(abort{&source.Error{File: b.Files[0], Msg: "the model has no variables", Hint: "declare them, as in var x"}})
 	}
+	b.checkSides()
 	b.finishSeries()
 	b.warnOfGaps()
 	b.remarkOnData()

@@ -36,6 +36,9 @@ func (b *builder) constraint(c *constraint) {
 	b.countAhead(c.ranges, b.rows)
 	parts, sides := make([]shaped, len(c.sides)+1), make([]value, len(c.sides)) // the last part is omega
 	b.forEach(c.ranges, nil, &b.rows, func() {
+		if !b.enterWindows(c.windows) {
+			return
+		}
 		shape := b.expandParts(c, parts)
 		b.noteEquation(c, parts)
 		relate := func(k int, name string) {
@@ -148,6 +151,7 @@ func (b *builder) addRow(name string, r row, omega float64, at offset) {
 	id := b.operand(r.body, at)
 	if b.hasTime {
 		b.Control.Constrain(name, id, r.lower, r.upper, omega)
+		b.Control.Constraints[len(b.Control.Constraints)-1].During = b.during
 	} else {
 		b.Static.AddRow(name, model.Function{Expr: id}, r.lower, r.upper, omega)
 	}

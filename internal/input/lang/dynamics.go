@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/malm-solver/malm/internal/control/problem"
-	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model/expr"
 )
 
@@ -16,6 +15,8 @@ type dynamics struct {
 	time       *word // nil until it is declared
 	timeAt     offset
 	start, end value
+	during     problem.Window // of the constraint that is being built
+	takenAt    map[int]offset // the place of each point value, by its symbol, if there are phases
 
 	trajectories map[expr.ID]string  // the names of states and controls
 	rates        map[expr.ID]expr.ID // the state that is the derivative of a state, where there is one
@@ -30,7 +31,7 @@ type dynamics struct {
 
 func newDynamics(orders map[string]int) dynamics {
 	return dynamics{
-		trajectories: map[expr.ID]string{}, rates: map[expr.ID]expr.ID{}, orders: orders,
+		trajectories: map[expr.ID]string{}, rates: map[expr.ID]expr.ID{}, orders: orders, takenAt: map[int]offset{},
 		plots: plots{points: map[expr.ID]sample{}, measured: map[[2]string][]point{}},
 	}
 }
@@ -39,17 +40,9 @@ func (b *builder) declareTime(d *declaration) {
 	if b.time != nil {
 		fail(d.name.at, fmt.Sprintf("the model has a time already, on line %d", b.lineOf(b.timeAt)), "")
 	}
-	b.start, b.end = b.eval(d.lower, theHorizon), b.eval(d.upper, theHorizon)
-	for _, v := range []value{b.start, b.end} {
-		if !vec.IsFinite(v.number) {
-			fail(d.lower.at, "the time interval must be finite", "choose a long one; for a free final time, declare var T and write [0, T]")
-		}
-	}
-	if b.start.isConstant() && b.end.isConstant() && b.start.number >= b.end.number {
-		fail(d.lower.at, fmt.Sprintf("the time interval is empty: it runs from %s to %s", show(b.start.number), show(b.end.number)), "")
-	}
+	b.listTimes(d.times)
 	b.time, b.timeAt = d.name.word, d.name.at
-	b.Control.TimeName, b.Control.Start, b.Control.End = b.time.text, b.node(b.start), b.node(b.end)
+	b.Control.TimeName = b.time.text
 	b.define(d.name, timeSymbol).append(single(value{id: b.Control.Time(), uses: onTime}))
 }
 
@@ -67,6 +60,7 @@ func (b *builder) declareTrajectory(d *declaration) {
 		}
 		id := pick(d.kind == stateSymbol, b.Control.AddState, b.Control.AddControl)(name, lower, upper, guess)
 		b.trajectories[id] = name
+		b.hold(d)
 		b.addRates(id, b.orders[name]-1, d.name.at)
 		return single(value{id: id, uses: onTrajectory})
 	})
@@ -136,11 +130,15 @@ func (b *builder) pointValue(n *node) shaped {
 	if b.isTime(when) {
 		return v
 	}
+	side := problem.Either
+	if when.kind == sideNode {
+		side, when = pick(when.link == plus, problem.After, problem.Before), &when.args[0]
+	}
 	times := b.expand(when, aTime)
 	if v.array != nil && times.array != nil {
 		b.fail(when.at, fmt.Sprintf("%v is %v, so it takes one time", callee.root(), v), "give it an index, or give the times one")
 	}
-	return b.pairwise(v, times, n.at, func(v, t value) value { return b.valueAt(v, t, when.at) })
+	return b.pairwise(v, times, n.at, func(v, t value) value { return b.valueAt(v, t, side, when.at) })
 }
 
 // isTime reports whether n is the name of the time, or an argument that stands for it.
@@ -153,7 +151,7 @@ func (b *builder) isTime(n *node) bool {
 }
 
 // valueAt returns v at the time t.
-func (b *builder) valueAt(v, t value, at offset) value {
+func (b *builder) valueAt(v, t value, side problem.Side, at offset) value {
 	if (v.uses|t.uses)&gaps != 0 {
 		missing := absence(v, t)
 		missing.uses = absent | onSummary
@@ -164,10 +162,7 @@ func (b *builder) valueAt(v, t value, at offset) value {
 	}
 	b.checkInHorizon(t, at)
 	b.summaries.take(1, at)
-	id, err := b.Control.At(v.id, b.operand(t, at))
-	if err != nil {
-		b.fail(at, err.Error(), "")
-	}
+	id := b.point(v.id, b.operand(t, at), side, at)
 	b.notePoint(id, v, t)
 	return value{id: id, uses: onSummary}
 }
@@ -189,9 +184,13 @@ func (b *builder) integral(n *node) shaped {
 	if !b.hasTime {
 		fail(n.at, "an integral runs over the time, but the model has no time", timeHint)
 	}
-	body := &arguments(n, 1, "integral(u^2); it runs over the whole time interval")[0]
+	args := arguments(n, pick(len(n.args) == 4, 3, 1), "integral(u^2), or integral(u^2, T1, T2) between two listed times")
+	body, during := &args[0], problem.Window{}
+	if len(args) == 3 {
+		during = b.between(&args[1], &args[2])
+	}
 	return b.each(b.expand(body, anywhere), n.at, func(v value) value {
 		b.summaries.take(1, n.at)
-		return value{id: b.Control.Integral(b.operand(v, body.at)), uses: onSummary}
+		return value{id: b.Control.IntegralOver(b.operand(v, body.at), during), uses: onSummary}
 	})
 }

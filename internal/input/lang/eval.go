@@ -52,6 +52,9 @@ func (b *builder) expand(n *node, in place) shaped {
 }
 
 func notNumber(n *node) {
+	if n.kind == sideNode {
+		fail(n.at, "nothing follows this "+n.link.String(), "only the time of a value takes a sign after it, as in x(T1+)")
+	}
 	if n.kind == rangeNode {
 		fail(n.at, "a range cannot stand here", "write sum(i in 1..n, x[i]), or label[i in 1..n]: for a family of constraints")
 	}
@@ -213,9 +216,9 @@ func (b *builder) comparisons(sides []node, in place) value {
 		var holds value
 		switch n.link {
 		case less, atMost:
-			holds = b.binary(pick(n.link == less, expr.Less, expr.LessEq), left, right, n.at)
+			holds = b.order(pick(n.link == less, expr.Less, expr.LessEq), left, right, n.at)
 		case greater, atLeast:
-			holds = b.binary(pick(n.link == greater, expr.Less, expr.LessEq), right, left, n.at)
+			holds = b.order(pick(n.link == greater, expr.Less, expr.LessEq), right, left, n.at)
 		case equal:
 			holds = b.binary(expr.Equal, left, right, n.at)
 		default:

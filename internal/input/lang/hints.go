@@ -149,6 +149,8 @@ func (p *parser) checkKeyword(t token) {
 	}
 }
 
+const intervalHint = "an interval is written [lower, upper], with inf where there is no bound"
+
 const integerHint = "there are no integer variables; every variable is continuous"
 
 // attributeHint returns the hint for a token that does not belong in a declaration.

@@ -17,6 +17,8 @@ type lexer struct {
 	text    string
 	at      int
 	depth   int   // of open brackets
+	blocks  int   // that are open
+	heading bool  // a statement has begun with for, and its block has not
 	last    token // the one returned before
 	pending token // the second of two that one character makes; else of kind endOfFile
 }
@@ -84,6 +86,13 @@ func (l *lexer) scan() token {
 		t.kind, t.number = numberToken, l.number()
 	case c == '_', unicode.IsLetter(c):
 		t.kind, t.text = nameToken, l.name()
+		l.heading = l.heading || t.text == "for" && l.last.kind <= endOfStatement
+	case c == '{' && l.heading && l.depth == 0:
+		l.at, t.kind, l.heading = next, openCurly, false
+		l.blocks++
+	case c == '}' && l.blocks > 0:
+		l.at, t.kind = next, closeCurly
+		l.blocks--
 	case c == '"' && afterValue && strings.HasSuffix(l.text[:next], "″"):
 		l.at, t.kind = next, prime
 		l.pending = t

@@ -88,6 +88,8 @@ func (p *parser) chain(loosest nodeKind) node {
 // operator returns the kind of chain that the token continues, or 0.
 func (p *parser) operator() nodeKind {
 	switch t := p.token; {
+	case p.atSide():
+		return 0
 	case t.kind == plus, t.kind == minus:
 		return sumNode
 	case t.kind == times, t.kind == over:
@@ -135,6 +137,10 @@ func (p *parser) primary() node {
 	case openRound:
 		p.open = append(p.open, p.advance())
 		n := p.expression()
+		if p.atSide() {
+			p.advance()
+			p.primary() // which fails
+		}
 		p.closeBracket()
 		return n
 	}
@@ -187,6 +193,9 @@ func (p *parser) bracketed(head ...node) []node {
 	p.open = append(p.open, p.advance())
 	for {
 		item := p.item()
+		if p.atSide() {
+			item = node{kind: sideNode, at: p.token.at, link: p.advance().kind, args: []node{item}}
+		}
 		p.stack = push(p.stack, item)
 		if !p.accept(comma) || p.token.kind == closeSquare { // a list may end in a comma
 			break

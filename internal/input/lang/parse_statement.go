@@ -13,9 +13,13 @@ func (p *parser) statements(build func(statement, offset)) {
 		if p.accept(endOfStatement) {
 			continue
 		}
+		if p.atBlock() {
+			p.block(constraint{}, build)
+			continue
+		}
 		at := p.token.at
 		s := p.statement()
-		if !p.atEnd() {
+		if !p.atEnd() || p.token.kind == openCurly {
 			p.unexpected(endOfStatement.String(), "")
 		}
 		build(s, at)
@@ -121,8 +125,8 @@ func (p *parser) declarations(kind symbolKind) []declaration {
 			fail(name.at, fmt.Sprintf("it is unclear whether the bounds of %s apply to %s too", d.name.text, name.text),
 				fmt.Sprintf("give %s bounds of its own; if it has none, put it last or in another statement", name.text))
 		}
-		for ; bare < len(list) && (d.value != nil || d.lower != nil || d.upper != nil || d.guess != nil); bare++ {
-			list[bare].lower, list[bare].upper, list[bare].guess = d.lower, d.upper, d.guess
+		for ; bare < len(list) && (d.value != nil || d.lower != nil || d.upper != nil || d.guess != nil || d.hold != nil); bare++ {
+			list[bare].lower, list[bare].upper, list[bare].guess, list[bare].hold = d.lower, d.upper, d.guess, d.hold
 		}
 		if kind == timeSymbol || !p.accept(comma) {
 			return list
@@ -145,7 +149,7 @@ func (p *parser) declaration(kind symbolKind) declaration {
 	switch kind {
 	case timeSymbol:
 		p.advance()
-		p.interval(&d)
+		d.times = p.times()
 	case paramSymbol, letSymbol:
 		p.definition(&d)
 	default:
@@ -206,6 +210,10 @@ func (p *parser) attributes(d *declaration) {
 			p.attribute(&d.upper, "upper bound")
 		case p.acceptKeyword("guess"):
 			p.attribute(&d.guess, "guess")
+		case t.is("hold") && d.kind != controlSymbol:
+			fail(t.at, "only a control can be held", "")
+		case p.acceptKeyword("hold"):
+			p.attribute(&d.hold, "hold")
 		case p.acceptKeyword("in"):
 			p.interval(d)
 		default:
@@ -222,7 +230,7 @@ func (p *parser) attribute(into **node, what string) {
 }
 
 func (p *parser) interval(d *declaration) {
-	const hint = "an interval is written [lower, upper], with inf where there is no bound"
+	const hint = intervalHint
 	if !p.accept(openSquare) {
 		p.unexpected(openSquare.String(), hint)
 	}

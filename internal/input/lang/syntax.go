@@ -13,6 +13,7 @@ const (
 	callNode   // args[0](args[1:])
 	negateNode
 	powerNode
+	sideNode  // args[0]+ or args[0]-, as link says
 	listNode  // [args]
 	rangeNode // word in args[0]..args[1] by args[2] if args[3]; word may be nil
 
@@ -77,6 +78,8 @@ type (
 		ranges                     []node
 		parameters                 []token // of a function
 		value, lower, upper, guess *node
+		hold                       *node
+		times                      []node // of the time: those that it lists, or one array of them
 	}
 
 	dataStatement struct {
@@ -94,9 +97,10 @@ type (
 
 	constraint struct {
 		at, end offset
-		label   *word // may be nil
-		ranges  []node
-		sides   []node // two or more, linked by =, <= or >=
+		label   *word    // may be nil
+		ranges  []node   // those of its blocks, then its own
+		windows []window // of its blocks
+		sides   []node   // two or more, linked by =, <= or >=
 		omega   *node
 	}
 )

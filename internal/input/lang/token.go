@@ -16,6 +16,8 @@ type tokenKind uint8
 
 const (
 	endOfFile tokenKind = iota
+	openCurly           // these two end a statement as well
+	closeCurly
 	endOfStatement
 	numberToken
 	stringToken
@@ -50,6 +52,7 @@ func (k tokenKind) compares() bool      { return k >= equal }
 func (k tokenKind) String() string {
 	return [...]string{
 		endOfFile: "the end of the file", endOfStatement: "the end of the statement",
+		openCurly: `"{"`, closeCurly: `"}"`,
 		numberToken: "a number", stringToken: "a text in quotes", nameToken: "a name",
 		prime: `"'"`, closeRound: `")"`, closeSquare: `"]"`, dot: `"."`, openRound: `"("`, openSquare: `"["`,
 		comma: `","`, colon: `":"`, dots: `".."`, plus: `"+"`, minus: `"-"`, times: `"*"`, over: `"/"`, caret: `"^"`,

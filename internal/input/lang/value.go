@@ -52,6 +52,7 @@ const (
 	aGuess
 	aParam
 	anOmega
+	aHold
 	aRounding
 )
 
@@ -97,6 +98,8 @@ func (p place) rule(name string) (rule, hint string) {
 		return "a guess must be constant", "name the number with a param, and use that in both places"
 	case aParam:
 		return "a param must be constant", "name an expression with let"
+	case aHold:
+		return "the period of a hold must be constant", ""
 	case anOmega:
 		return "omega must be constant", "weight the constraint's two sides instead"
 	}

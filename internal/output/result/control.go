@@ -28,7 +28,7 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 
 	samples := sol.Samples()
 	c := &Control{
-		TimeName: p.TimeName, Time: samples.Times, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
+		TimeName: p.TimeName, Time: samples.Times, Phases: samples.Phases, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
 		Degree: sol.Pass.Degree, Omega: sol.Pass.Omega, Transcription: sol.Pass.Transcription,
 	}
 	for _, v := range p.Variables {
@@ -65,7 +65,9 @@ func (r *Result) ControlStart(p *problem.Problem) (start *trajectory.Samples, ma
 	if c == nil || len(c.Time) == 0 || !vec.AllFinite(c.Time) {
 		return start, len(start.Statics)
 	}
-	start.Times = c.Time
+	if start.Times = c.Time; vec.AllFinite(c.Phases) {
+		start.Phases = c.Phases
+	}
 	if r.Status.OK() && vec.AllFinite(c.Mesh) {
 		start.Mesh = c.Mesh
 	}

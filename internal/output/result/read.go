@@ -60,6 +60,7 @@ type stored struct {
 	StateError           number `json:"state_error"`
 	Time, Transcription  string
 	Trajectory, Costates ordered[[]number]
+	Phases               []number
 	Mesh                 struct {
 		Degree          float64
 		Omega           number
@@ -156,7 +157,10 @@ func (s *stored) control() (*Control, error) {
 	if c.Time == nil {
 		return nil, fmt.Errorf("the trajectory has no times %q", c.TimeName)
 	}
-	if !slices.IsSorted(c.Time) || !slices.IsSorted(c.Mesh) {
+	if len(s.Phases) > 0 {
+		c.Phases = floats(s.Phases)
+	}
+	if !slices.IsSorted(c.Time) || !slices.IsSorted(c.Phases) || !slices.IsSorted(c.Mesh) {
 		return nil, errors.New("the times of the trajectory and the nodes of the mesh must not decrease")
 	}
 	for i, k := range match(s.Costates.names, len(c.Series), func(i int) string { return c.Series[i].Name }) {

@@ -68,6 +68,7 @@ type Control struct {
 	Series   []Series  // the states and controls
 	Data     []Data
 
+	Phases        []float64 // the listed times, with both ends; nil if there is only one phase
 	Mesh          []float64 // the times at which elements meet, with both ends
 	MeshResidual  []float64 // each element's share of the residual: the squares add up to its square
 	Degree        int

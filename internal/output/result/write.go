@@ -87,6 +87,9 @@ func (c *Control) encode(e *encoder) {
 			}
 		}
 	})
+	if c.Phases != nil {
+		e.key("phases").numbers(c.Phases)
+	}
 	e.key("mesh").object(func() {
 		e.key("degree").integer(c.Degree)
 		e.key("omega").number(c.Omega)
