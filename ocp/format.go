@@ -14,6 +14,8 @@ func (p *Problem) leafName(id expr.ID) string {
 	switch s := p.inner.Symbols[g.Index(id)]; s.Kind {
 	case problem.TimeSymbol:
 		return p.inner.TimeName
+	case problem.PhaseSymbol:
+		return "phase"
 	case problem.StaticSymbol:
 		return p.inner.Statics[s.Index].Name
 	case problem.VariableSymbol:
@@ -21,11 +23,15 @@ func (p *Problem) leafName(id expr.ID) string {
 	case problem.RateSymbol:
 		return p.inner.Variables[s.Index].Name + "'"
 	case problem.PointSymbol:
+		when := "(" + g.Format(s.When) + [...]string{problem.Before: "-", problem.After: "+"}[s.Side] + ")"
 		if g.Node(s.Arg).Op == expr.Var {
-			return g.Format(s.Arg) + "(" + g.Format(s.When) + ")"
+			return g.Format(s.Arg) + when
 		}
-		return "(" + g.Format(s.Arg) + ")(" + g.Format(s.When) + ")"
+		return "(" + g.Format(s.Arg) + ")" + when
 	case problem.IntegralSymbol:
+		if times := p.inner.ListedTimes(); s.During != (problem.Window{}) {
+			return "integral(" + g.Format(s.Arg) + ", " + g.Format(times[s.During.From]) + ", " + g.Format(times[s.During.To]) + ")"
+		}
 		return "integral(" + g.Format(s.Arg) + ")"
 	default:
 		return "interp(" + g.Format(s.Arg) + ")"

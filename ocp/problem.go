@@ -86,14 +86,7 @@ func (p *Problem) expr(id expr.ID) malm.Expr { return malm.Expr(p.inner.Graph.Re
 
 // Time sets the horizon, and returns the time as an expression. Each end is a number,
 // or an expression of parameters and of unknowns made by [Problem.Var].
-func (p *Problem) Time(start, end malm.Operand) malm.Expr {
-	p = p.ready()
-	if p.hasTime {
-		p.record("Time", errors.New("the horizon is set twice"))
-	}
-	p.inner.Start, p.inner.End, p.hasTime = p.node("the start time", start), p.node("the end time", end), true
-	return p.expr(p.inner.Time())
-}
+func (p *Problem) Time(start, end malm.Operand) malm.Expr { return p.ready().list("Time", start, end) }
 
 // Var adds an unknown that does not depend on time, such as a free end time or a
 // parameter to be estimated.

@@ -30,6 +30,8 @@ type Result struct {
 	// Warnings lists what the author of the problem has probably forgotten.
 	Warnings []string
 
+	// Phases holds the times given to [Problem.Phases], as solved; nil if there is only one phase.
+	Phases []float64
 	// Mesh holds the ends of the elements, from the start time to the end time.
 	Mesh []float64
 	// Conflicts lists, if the status is Inconsistent, the constraints that the closest
@@ -44,7 +46,7 @@ func newResult(p *problem.Problem, s *control.Solution) Result {
 	r := Result{
 		Status: malm.Status(s.Status), Objective: s.Cost, ObjectiveError: s.CostError, Residual: s.Residual,
 		Violation: s.Violation, Iterations: s.Iterations, Mesh: slices.Clone(s.Mesh), problem: p, solution: s,
-		StateError: s.StateError, Transcription: Transcription(s.Pass.Transcription),
+		Phases: s.Phases(), StateError: s.StateError, Transcription: Transcription(s.Pass.Transcription),
 	}
 	for _, c := range s.Conflicts {
 		r.Conflicts = append(r.Conflicts, malm.Conflict(c))
@@ -69,7 +71,7 @@ func (r *Result) node(e malm.Expr) (expr.ID, bool) {
 }
 
 // At returns the value at a time of any expression of the problem that was solved, and
-// NaN for any other. Where a control jumps it is the value before the jump, and outside
+// NaN for any other. Where it jumps it is the value before the jump, and outside
 // the horizon the value at the nearer end.
 func (r *Result) At(e malm.Expr, time float64) float64 {
 	if ref := expr.Ref(e); ref.Graph() == nil {
@@ -110,11 +112,20 @@ func (r *Result) Multiplier(c Constraint) float64 {
 	return r.solution.Points[c.row].Multiplier
 }
 
+// pastJump is how far after a jump it is sampled, in the step to the next time.
+const pastJump = 1e-6
+
 // Times returns ascending times across the horizon, close enough together for straight
 // lines between them to draw the trajectory, jumps included.
 func (r *Result) Times() []float64 {
 	if r == nil || r.solution == nil {
 		return nil
 	}
-	return r.solution.Samples().Times
+	times := r.solution.Samples().Times
+	for i := 1; i+1 < len(times); i++ {
+		if times[i] == times[i-1] { // At gives the value before a jump, so the second of the two moves past it
+			times[i] += pastJump * (times[i+1] - times[i])
+		}
+	}
+	return times
 }

@@ -112,7 +112,10 @@ func (sq *sequence) solveFrom(from start) (*stage, ending, error) {
 func (sq *sequence) takeIn(s, before *stage) {
 	sq.meshes++
 	s.rigid = sq.rigid
-	s.compare(before, sq.settings.Elements > 0)
+	if fixed := sq.settings.Elements > 0; !fixed || before == nil || before.trajectory.Elements() == s.trajectory.Elements() ||
+		isHalfAsFine(s.trajectory.Plan, before.trajectory.Nodes, s.trajectory.Nodes) {
+		s.compare(before, fixed)
+	}
 	sq.record(s)
 	sq.keepIfBest(s)
 	sq.countSetbacks(s, before)
@@ -162,13 +165,25 @@ func (sq *sequence) estimateFromHalf(s *stage) error {
 		return nil
 	}
 	q := s.request
-	q.From, q.multipliers = s.trajectory.Moved(s.trajectory.Plan.Uniform(sq.settings.Elements/2), sq.Scheme), s.duals
+	nodes := s.trajectory.Plan.Uniform(sq.settings.Elements / 2)
+	if !isHalfAsFine(s.trajectory.Plan, nodes, s.trajectory.Nodes) {
+		nodes = mesh.Bisected(s.trajectory.Nodes)
+	}
+	q.From, q.multipliers = s.trajectory.Moved(nodes, sq.Scheme), s.duals
 	half, err := sq.solve(q, sq.Scheme)
 	if err != nil && errors.Is(err, sq.ctx.Err()) {
 		return nil
 	} else if err == nil {
 		sq.record(half)
-		s.compare(half, true)
+		if s.compare(half, true); half.trajectory.Elements() > s.trajectory.Elements() {
+			s.change, s.stateError = 2*s.change, 2*s.stateError // the finer mesh has at most half the error
+		}
 	}
 	return err
+}
+
+// isHalfAsFine reports whether one uniform mesh is coarse enough to show the error of another. It
+// may not be, since each phase and each hold keeps an element.
+func isHalfAsFine(pl *problem.Plan, coarse, fine []float64) bool {
+	return !pl.Piecewise() || 3*(len(coarse)-1) <= 2*(len(fine)-1)
 }

@@ -93,6 +93,9 @@ func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Size
 	for i := range pl.Paths {
 		m.measurePath(t, sc, z, symbols, i, omegas[i])
 	}
+	for _, tear := range t.Tears() {
+		m.Residual = max(m.Residual, tear.Gap)
+	}
 	m.Smooth, m.Rough = math.Sqrt(m.Smooth), math.Sqrt(m.Rough)
 	for e, squares := range m.MeshErrors {
 		m.MeshErrors[e] = math.Sqrt(squares)

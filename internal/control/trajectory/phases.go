@@ -1,6 +1,8 @@
 package trajectory
 
 import (
+	"math"
+
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/problem"
 )
@@ -57,4 +59,27 @@ func (s *Samples) MeshFor(pl *problem.Plan) []float64 {
 func clock(pl *problem.Plan, statics []float64) func(position float64) float64 {
 	times := pl.Times(pl.Listed, statics)
 	return problem.Table{X: pl.Listed, Y: times}.At
+}
+
+// Tear is a gap in a state where phases meet, though the problem lets it not jump there.
+type Tear struct {
+	Variable, Node int
+	Gap            float64 // relative to the state's largest value
+}
+
+// Tears returns those of t. A guess may have them, and so may a solve that was cut short.
+func (t *Trajectory) Tears() (tears []Tear) {
+	if len(t.Plan.Inner) == 0 {
+		return nil
+	}
+	meets := mesh.Marks(t.Plan.Listed, t.Nodes)
+	for v, c := range t.Curves {
+		jumps, size := mesh.Marks(t.Plan.Cuts[v], t.Nodes), c.largest()
+		for e := 1; e < t.Elements() && t.IsState(v); e++ {
+			if gap := math.Abs(c.On(e)[0] - c.On(e - 1)[c.Degree]); meets[e] && !jumps[e] && gap > 0 {
+				tears = append(tears, Tear{v, e, gap / size})
+			}
+		}
+	}
+	return tears
 }

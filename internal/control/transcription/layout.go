@@ -22,6 +22,7 @@ type layout struct {
 	pathsOn               [][]int // the path rows of each element
 	firstSamples          []int   // of each element
 	coefficients, samples int
+	tears                 []trajectory.Tear // where a state has a coefficient on either side, for addSeams
 }
 
 // strip numbers a field or a path row on the elements of its window.
@@ -34,7 +35,8 @@ type strip struct {
 // nodes returns the part of a mesh that the strip covers.
 func (s *strip) nodes(all []float64) []float64 { return all[s.first : s.end+1] }
 
-func newLayout(pl *problem.Plan, sc *trajectory.Scheme, nodes []float64) layout {
+func newLayout(from *trajectory.Trajectory, sc *trajectory.Scheme) layout {
+	pl, nodes := from.Plan, from.Nodes
 	l := layout{Scheme: sc, elements: len(nodes) - 1}
 	newStrip := func(w problem.Window) strip {
 		first, end := pl.Elements(w, nodes)
@@ -49,6 +51,11 @@ func newLayout(pl *problem.Plan, sc *trajectory.Scheme, nodes []float64) layout 
 		}
 		if k < len(cuts) {
 			cuts[k] = mesh.Marks(pl.Cuts[k], nodes)
+		}
+	}
+	for _, tear := range from.Tears() {
+		if tear.Gap > trajectory.Negligible {
+			l.tears, cuts[tear.Variable][tear.Node] = append(l.tears, tear), true
 		}
 	}
 	for _, r := range pl.Paths {

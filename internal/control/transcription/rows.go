@@ -138,3 +138,13 @@ func (b *builder) addStaticRows() {
 		add(r.Constraint, r.size)
 	}
 }
+
+// addSeams adds a row that closes each tear of the start. To close it in the start itself would send
+// the state through values that nobody guessed, such as a path through the Earth, on a single element.
+func (b *builder) addSeams() {
+	for _, tear := range b.tears {
+		v, e := tear.Variable, tear.Node
+		terms := []model.Term{{Var: int32(b.coefficient(v, e, 0)), Coef: 1}, {Var: int32(b.coefficient(v, e-1, b.Degree)), Coef: -1}}
+		b.AddRow(b.name("continuity of "+b.Fields[v].Name, e, 0), model.Function{Linear: terms}, 0, 0, 0)
+	}
+}

@@ -42,7 +42,7 @@ type Transcription struct {
 func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	pl, start, z := q.From.Plan, q.From, q.Sizes
 	tr := &Transcription{
-		Model: model.New(), layout: newLayout(pl, sc, start.Nodes),
+		Model: model.New(), layout: newLayout(start, sc),
 		Spec: q, Omegas: q.omegasOf(sc), readable: readable, costGain: 1,
 	}
 	if !readable {
@@ -62,6 +62,7 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 		}
 	}
 	b.addStaticRows()
+	b.addSeams()
 	b.addDamping()
 	b.addTether()
 	cost := *pl.Cost
