@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-const blockHint = "a block is written for t in [T1, T2] { ... } or for k in 1..n { ... }"
+const blockHint = "a block is written for t in [T1, T2] { ... } or for k in 1..n { ... }; one family of constraints, label[i in 1..n]: x[i] >= 0"
 
 // window is the part t in [from, to] of a block's heading.
 type window struct {
@@ -60,6 +60,9 @@ func (p *parser) block(around constraint, build func(statement, offset)) {
 func (p *parser) heading(c *constraint) {
 	if p.token.kind != nameToken || !p.peek.is("in") {
 		p.unexpected("a name and in", blockHint)
+	}
+	if len(c.ranges)+len(c.windows) >= maxIndices {
+		fail(p.token.at, fmt.Sprintf("blocks are nested deeper than the limit of %d ranges and intervals", maxIndices), "")
 	}
 	ahead := p.lexer
 	if ahead.next().kind != openSquare {

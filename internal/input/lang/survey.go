@@ -27,7 +27,7 @@ func newSurvey(l lexer, most limits) survey {
 		case count > most.tokens:
 			fail(t.at, fmt.Sprintf("the statement is longer than the limit of %d names, numbers and operators", most.tokens),
 				"use sum(), or name its parts with let")
-		case l.depth > maxNesting, l.blocks > maxNesting:
+		case l.depth > maxNesting:
 			failNesting(t.at)
 		case older.is("time") && old.kind == nameToken && t.is("in"):
 			s.hasTime = true
