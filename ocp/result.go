@@ -104,12 +104,36 @@ func (r *Result) Costate(state malm.Expr, time float64) float64 {
 }
 
 // Multiplier returns the rate at which the optimal objective grows with the active bound
-// of a constraint that does not vary in time. It is NaN for any other constraint.
+// of a constraint that does not vary in time. It is NaN for any other; see [Result.Arcs].
 func (r *Result) Multiplier(c Constraint) float64 {
 	if r == nil || r.solution == nil || c.graph != r.problem.Graph || c.row >= len(r.solution.Points) {
 		return math.NaN()
 	}
 	return r.solution.Points[c.row].Multiplier
+}
+
+// An Arc is a stretch of time, or a single time, at which a path inequality or a bound is active.
+type Arc struct {
+	Name     string
+	Bound    bool // Name is a state or a control, and not a constraint
+	Upper    bool // the limit is the upper one
+	Limit    float64
+	From, To float64
+	// Multiplier is the rate at which the optimal objective grows as the limit is raised on this arc.
+	Multiplier float64
+}
+
+// Arcs returns those of the hard path inequalities, and then those of the bounds. It returns
+// none unless the problem was solved.
+func (r *Result) Arcs() []Arc {
+	if r == nil || r.solution == nil {
+		return nil
+	}
+	var arcs []Arc
+	for _, a := range r.solution.Arcs() {
+		arcs = append(arcs, Arc(a))
+	}
+	return arcs
 }
 
 // pastJump is how far after a jump it is sampled, in the step to the next time.

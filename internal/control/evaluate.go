@@ -18,6 +18,11 @@ func (s *Solution) Eval(p *problem.Problem, e expr.ID, time float64) float64 {
 	return ev.formula(problem.NewFormula(p, e), time)
 }
 
+// Sampler is that of the trajectory, under the scheme that made it.
+func (s *Solution) Sampler() func(e expr.ID, during problem.Window) (times, values []float64) {
+	return s.Trajectory.Sampler(s.last.scheme)
+}
+
 // nodeRounding is how far, relatively, a node may lie from the time that it stands for.
 const nodeRounding = 1e-15
 

@@ -24,12 +24,13 @@ type solveCmd struct {
 	Errors      bool     `group:"Output" help:"Give the standard errors and correlations of the unknowns of a fit."`
 	Sensitivity []string `group:"Output" sep:"none" placeholder:"PARAM,..." help:"Give the derivatives of the solution with respect to these params."`
 
-	JSON    bool   `group:"Output" help:"Print the result as one JSON object."`
-	CSV     string `group:"Output" placeholder:"OUT" help:"Write the variables, or the trajectory, to a CSV file."`
-	HTML    string `group:"Output" placeholder:"OUT" help:"Write a page with plots, which works offline."`
-	Quiet   bool   `group:"Output" short:"q" xor:"detail" help:"Print no log and no progress, only warnings and the result."`
-	Verbose bool   `group:"Output" xor:"detail" help:"Log each iteration of a control model, not only each mesh."`
-	Timing  bool   `group:"Output" help:"Print the time of each phase."`
+	JSON    bool     `group:"Output" help:"Print the result as one JSON object."`
+	CSV     string   `group:"Output" placeholder:"OUT" help:"Write the variables, or the trajectory, to a CSV file."`
+	HTML    string   `group:"Output" placeholder:"OUT" help:"Write a page with plots, which works offline."`
+	Plot    []string `group:"Output" sep:"none" placeholder:"X,Y" help:"Add to the page a plot of one state, control or let against another. May be repeated."`
+	Quiet   bool     `group:"Output" short:"q" xor:"detail" help:"Print no log and no progress, only warnings and the result."`
+	Verbose bool     `group:"Output" xor:"detail" help:"Log each iteration of a control model, not only each mesh."`
+	Timing  bool     `group:"Output" help:"Print the time of each phase."`
 }
 
 // Help is the text under the usage line of malm solve --help.
@@ -101,6 +102,15 @@ func (c *solveCmd) jobSpec() (modelfile.Spec, error) {
 	o.Timing = o.Timing || c.Timing
 	spec, err := c.spec(o)
 	spec.Asked = modelfile.Asked{Errors: c.Errors, Page: c.HTML != ""}
+	for _, list := range c.Plot {
+		names := splitNames(list)
+		if len(names) != 2 {
+			return spec, fmt.Errorf("--plot takes two names, as in x,y, not %q", list)
+		} else if c.HTML == "" {
+			return spec, errors.New("--plot draws on the page, so it needs --html")
+		}
+		spec.Plots = append(spec.Plots, [2]string(names))
+	}
 	for _, list := range c.Sensitivity {
 		names := splitNames(list)
 		if names == nil {

@@ -39,6 +39,9 @@ func (j *Job) solveControl(ctx context.Context, run Run) (*result.Result, error)
 	for _, series := range j.data {
 		r.Control.Data = append(r.Control.Data, result.Data(series))
 	}
+	if j.spec.Page {
+		j.addTraces(r.Control, sol)
+	}
 	j.finish(r, rec)
 	j.examineControl(ctx, r, sol)
 	return r, nil

@@ -45,8 +45,9 @@ type Job struct {
 	Notes    []string      // for the log: how the data were read
 	Quotes   source.Quotes // the texts of the constraints that have no label
 
-	spec Spec
-	data []lang.Series
+	spec  Spec
+	data  []lang.Series
+	named []lang.Named
 
 	source *lang.Source // nil unless the model is to be read again
 	params []lang.Param // those of Sensitivity
@@ -113,6 +114,7 @@ func (j *Job) readProgram(file string) (err error) {
 		return err
 	}
 	j.Static, j.Control, j.Inputs, j.data = program.Static, program.Control, program.Files, program.Data
+	j.named = program.Named
 	j.Warnings, j.Notes, j.Quotes = append(j.Warnings, program.Warnings...), program.Notes, program.Quotes
 	return nil
 }

@@ -20,12 +20,16 @@ import (
 // Asked is what a result should say beyond the solution.
 type Asked struct {
 	Errors      bool
-	Sensitivity []string // the names of params
-	Page        bool     // what the page of a fit shows
+	Sensitivity []string    // the names of params
+	Page        bool        // what only the page shows
+	Plots       [][2]string // for the page: the names along x and along y
 }
 
 // checkAsked refuses what the model cannot answer, before any time goes into solving it.
 func (j *Job) checkAsked() error {
+	if _, err := j.plotted(); err != nil {
+		return err
+	}
 	if j.NL != nil && j.spec.Sensitivity != nil {
 		return j.refuse("--sensitivity does not apply to a .nl file, which has no parameters", "call malm as ipopt_sens, with the suffixes of sIPOPT")
 	}

@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // Samples holds values by name: a solution as it is saved, or a start for another.
@@ -51,6 +53,24 @@ func (t *Trajectory) Samples() *Samples {
 		}
 	}
 	return s
+}
+
+// Sampler returns a function that gives an expression at those times of Samples which lie in a
+// window. The expression may read only such point values and integrals as the problem uses.
+func (t *Trajectory) Sampler(sc *Scheme) func(e expr.ID, during problem.Window) (times, values []float64) {
+	elements, points := t.sampling()
+	symbols, s := t.StaticSymbols(sc), Stencil{Rule: poly.Rule{Points: points}, Slopes: poly.Slopes(sc.Degree, points)}
+	s.Values[sc.Degree-1], s.Values[sc.Degree] = poly.Values(sc.Degree-1, points), poly.Values(sc.Degree, points)
+	return func(root expr.ID, during problem.Window) (times, values []float64) {
+		f := problem.NewFormula(t.Plan.Problem, root)
+		first, end := t.In(during)
+		for i := sort.SearchInts(elements, first); i < len(elements) && elements[i] < end; i++ {
+			e := elements[i]
+			t.Load(f, symbols, e, &s, i)
+			times, values = append(times, t.Times[e]+points[i]*t.Length(e)), append(values, f.Eval(symbols, t.Plan.Params))
+		}
+		return times, values
+	}
 }
 
 // sampling returns the element and the point in it of each sample. Where a control

@@ -24,6 +24,9 @@ type Multipliers struct {
 	statics, Rows []float64 // of the bounds on static unknowns; of the static rows
 }
 
+// Masses returns the multipliers of the bounds on the coefficients of a field.
+func (m *Multipliers) Masses(field int) []float64 { return m.bounds[field].Coefs }
+
 // Trajectory returns the states and controls at a point of the transcription.
 func (tr *Transcription) Trajectory(x []float64) *trajectory.Trajectory {
 	pl := tr.From.Plan

@@ -13,7 +13,7 @@ func (b *builder) declare(d *declaration) {
 	case paramSymbol:
 		b.declareParam(d)
 	case letSymbol:
-		b.declareValues(d, d.value, func() shaped { return b.entry(d.value, anywhere) })
+		b.declareValues(d, d.value, func() shaped { return b.noteNamed(d, b.entry(d.value, anywhere)) })
 	case functionSymbol:
 		b.declareFunction(d)
 	case timeSymbol:

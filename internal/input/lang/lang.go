@@ -5,6 +5,7 @@ package lang
 import (
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -21,6 +22,7 @@ type Program struct {
 	Files  []string // the model, then every data file that it read
 	Params []Param  // those without indices, in the order of their declaration
 	Data   []Series // what belongs beside the trajectories of a control model
+	Named  []Named  // the lets that vary in time, element by element
 
 	Quotes   source.Quotes // of the constraints that have no label
 	Warnings []string      // what the user should know before trusting the answer
@@ -31,6 +33,12 @@ type Program struct {
 type Param struct {
 	Name  string
 	Value float64
+}
+
+// Named is an expression with its name.
+type Named struct {
+	Name string
+	Expr expr.ID
 }
 
 // Series is a column of data over time.

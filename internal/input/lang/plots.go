@@ -30,6 +30,29 @@ func (b *builder) notePoint(id expr.ID, of, time value) {
 	}
 }
 
+// mostNamed is how many elements of lets are kept for plotting.
+const mostNamed = 10_000
+
+// noteNamed records an element of a let, or those of its array, if it can be drawn over time. It returns x.
+func (b *builder) noteNamed(d *declaration, x shaped) shaped {
+	if x.uses&varying == 0 {
+		return x
+	}
+	for k, v := range x.items() {
+		if v.uses&varying == 0 || v.uses&(onSummary|gaps|leftOut) != 0 || len(b.Named) >= mostNamed {
+			continue
+		}
+		var indices []int
+		if x.array != nil {
+			indices = x.array.indices(k)
+		}
+		steps := b.steps.used // which naming must not use up
+		b.Named = append(b.Named, Named{b.elementName(d.name.word.text, indices...), v.id})
+		b.steps.used = steps
+	}
+	return x
+}
+
 // noteCurve records a column that is interpolated in time.
 func (b *builder) noteCurve(c *column, points problem.Table) {
 	c.series = len(b.Data)

@@ -34,6 +34,7 @@ type Mark string
 // The marks.
 const (
 	Line   Mark = "line"
+	Track  Mark = "track" // a line that may turn back
 	Dots   Mark = "dots"
 	Joined Mark = "joined" // dots on a line
 	Steps  Mark = "steps"  // Y[i] from X[i] to X[i+1], shaded below
@@ -62,6 +63,7 @@ type XY struct {
 	Categories  []string // if set, the names of x = 0, 1, …
 	Series      []Series
 	Limits      []float64 // levels drawn as dashed lines, if they are near the data
+	Dividers    []float64 // values of x drawn as dotted lines
 	Rug         []float64 // values of x marked along the axis
 }
 
@@ -91,6 +93,11 @@ func (c *XY) SVG() string {
 	for _, limit := range c.Limits {
 		if at, ok := y.place(limit); ok {
 			s.path("limit", fmt.Sprintf("M%.1f %.1fH%.1f", x.from, at, x.to))
+		}
+	}
+	for _, divider := range c.Dividers {
+		if at, ok := x.place(divider); ok {
+			s.path("divider", fmt.Sprintf("M%.1f %gV%g", at, top, bottom))
 		}
 	}
 	for _, series := range c.Series {
@@ -196,6 +203,8 @@ func (s *svg) series(series Series, x, y *axis) {
 		s.path("line"+colour, outline.d.String())
 	case Line, Joined:
 		s.path("line"+colour, line(series, x, y))
+	case Track:
+		s.path("line"+colour, track(series, x, y))
 	case Band:
 		s.path("band"+colour, band(series, x, y))
 	case Dots:

@@ -170,3 +170,20 @@ func rugPath(values []float64, x *axis) string {
 	}
 	return d.String()
 }
+
+// track returns a line through points in their order, without those that would not move it by a pixel.
+func track(s Series, x, y *axis) string {
+	var p polyline
+	command := byte('M')
+	for i := range s.X {
+		across, inX := x.place(s.X[i])
+		up, inY := y.place(s.Y[i])
+		if !inX || !inY {
+			command = 'M'
+		} else if command == 'M' || math.Hypot(across-p.pen.x, up-p.pen.y) >= 1 || i == len(s.X)-1 {
+			p.draw(command, point{across, up})
+			command = 'L'
+		}
+	}
+	return p.d.String()
+}

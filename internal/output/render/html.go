@@ -35,6 +35,7 @@ func HTML(w io.Writer, r *result.Result) error {
 		estimateSection(r, fit.Errors, pageRows),
 		correlationSection(r, fit.Errors, pageRows/6),
 		seriesSection(r.Control),
+	}, traceSections(r), []Section{
 		variables,
 	}, sensitivitySections(r, pageRows), []Section{
 		activeSection(r, pageRows/3),

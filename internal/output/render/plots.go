@@ -39,7 +39,7 @@ func seriesSection(c *result.Control) Section {
 		plots[series.Name] = &chart.XY{
 			Title: series.Name, Note: bounded(kind, series.Lower, series.Upper), XLabel: c.TimeName,
 			Series: []chart.Series{{Mark: chart.Line, Colour: colour, X: c.Time, Y: series.Value}},
-			Limits: []float64{series.Lower, series.Upper},
+			Limits: []float64{series.Lower, series.Upper}, Dividers: dividers(c),
 		}
 		s.Plots = append(s.Plots, plots[series.Name])
 	}
@@ -77,7 +77,7 @@ func costateSection(r *result.Result) Section {
 	for _, series := range r.Control.Series {
 		if series.Costate != nil {
 			s.Plots = append(s.Plots, &chart.XY{
-				Title: series.Name, Note: "costate", XLabel: r.Control.TimeName,
+				Title: series.Name, Note: "costate", XLabel: r.Control.TimeName, Dividers: dividers(r.Control),
 				Series: []chart.Series{{Mark: chart.Line, Colour: costateColour, X: r.Control.Time, Y: series.Costate}},
 			})
 		}

@@ -173,7 +173,7 @@ func activeSection(r *result.Result, most int) Section {
 	arcs := activeArcs(r.Control)
 	shown := min(len(arcs), most)
 	for _, a := range arcs[:shown] {
-		t.Add("", a.name, a.limit, "", a.when)
+		t.Add("", a.name, a.limit, a.multiplier, a.when)
 	}
 	t.AddMore(top.seen - len(top.items) + len(arcs) - shown)
 	return Section{Title: "Active limits", Table: t}

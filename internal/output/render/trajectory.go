@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 	"strings"
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
@@ -13,6 +14,9 @@ import (
 
 // trajectoryDigits is enough to recognise a trajectory by, in four columns that fit a terminal.
 const trajectoryDigits = 6
+
+// mostListedPhases is how many times between phases fit in a heading.
+const mostListedPhases = 4
 
 // trajectorySection sums up each state and control in a row.
 func trajectorySection(c *result.Control, sparklines bool) Section {
@@ -26,7 +30,7 @@ func trajectorySection(c *result.Control, sparklines bool) Section {
 		low, high := slices.Min(s.Value), slices.Max(s.Value)
 		cells := []string{s.Name}
 		for _, v := range []float64{s.Value[0], s.Value[last], low, high} {
-			cells = append(cells, Number(denoised(v, max(-low, high)), trajectoryDigits))
+			cells = append(cells, Number(denoised(v, max(-low, high)), digitsApart(low, high)))
 		}
 		shape := ""
 		if sparklines {
@@ -36,16 +40,36 @@ func trajectorySection(c *result.Control, sparklines bool) Section {
 	}
 	t.AddMore(len(c.Series) - shown)
 	note := fmt.Sprintf("%s from %s to %s, %s", c.TimeName, Number(c.Time[0], ValueDigits), Number(c.Time[last], ValueDigits), meshText(c))
+	if inner := dividers(c); len(inner) > 0 && len(inner) <= mostListedPhases {
+		times := make([]string, len(inner))
+		for k, time := range inner {
+			times[k] = Number(time, trajectoryDigits)
+		}
+		note += "; phases meet at " + strings.Join(times, ", ")
+	} else if c.Phases != nil {
+		note += "; " + Count(len(c.Phases)-1, "phase")
+	}
 	return Section{Title: "Trajectories", Note: note, Table: t}
 }
 
-// denoised returns 0 for a value that would not show in the digits given to the
-// largest value of its series.
+// denoised returns 0 for a value that would not show in the digits given to the largest value
+// of its series, unless it is a round number. Those come from the model, as x(0) = 1 does, and not from noise.
 func denoised(v, largest float64) float64 {
-	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) {
+	const roundDigits, exactly = 4, 1e-9
+	round, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', roundDigits, 64), 64)
+	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) && math.Abs(v-round) > exactly*math.Abs(v) {
 		return 0
 	}
 	return v
+}
+
+// digitsApart returns enough digits to show two of the difference between the extremes of a series, unless that is noise.
+func digitsApart(low, high float64) int {
+	const shown, noise = 2, 1e-7
+	if share := (high - low) / max(-low, high); share > noise {
+		return max(trajectoryDigits, shown+int(math.Ceil(-math.Log10(share))))
+	}
+	return trajectoryDigits
 }
 
 func meshText(c *result.Control) string {
@@ -77,25 +101,23 @@ const (
 	shortestEndArc = 0.01
 )
 
-// arc is a bound that a state or control stays on, and when.
+// arc is a limit that a state, a control or a path constraint stays on, and when.
 type arc struct {
-	name, limit, when string
+	name, limit, multiplier, when string
 }
 
 func activeArcs(c *result.Control) (arcs []arc) {
 	if c == nil {
 		return nil
 	}
+	arcs = constraintArcs(c)
 	for _, s := range c.Series {
 		for _, l := range []limit{{s.Lower, false}, {s.Upper, true}} {
 			spans := spansAt(c.Time, s, l.at)
 			if spans == nil || s.Lower == s.Upper {
 				continue
 			}
-			if most := 3; len(spans) > most {
-				spans = append(spans[:most:most], "and "+Grouped(len(spans)-most)+" more")
-			}
-			arcs = append(arcs, arc{s.Name, l.String(), c.TimeName + " = " + strings.Join(spans, ", ")})
+			arcs = append(arcs, arc{s.Name, l.String(), boundMultiplier(c, s.Name, l.upper), whenText(c, spans)})
 		}
 	}
 	return arcs
@@ -103,7 +125,6 @@ func activeArcs(c *result.Control) (arcs []arc) {
 
 // spansAt describes the stretches of time that s spends on a bound.
 func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
-	const digits = 3
 	if len(time) == 0 || !vec.IsFinite(bound) {
 		return nil
 	}
@@ -128,7 +149,7 @@ func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
 			shortest = shortestEndArc * (time[last] - time[0])
 		}
 		if time[i]-time[from] > shortest {
-			spans = append(spans, Number(time[from], digits)+" to "+Number(time[i], digits))
+			spans = append(spans, Number(time[from], spanDigits)+" to "+Number(time[i], spanDigits))
 		}
 	}
 	return spans

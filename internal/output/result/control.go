@@ -28,7 +28,7 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 
 	samples := sol.Samples()
 	c := &Control{
-		TimeName: p.TimeName, Time: samples.Times, Phases: samples.Phases, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
+		TimeName: p.TimeName, Time: samples.Times, Active: sol.Arcs(), Phases: samples.Phases, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
 		Degree: sol.Pass.Degree, Omega: sol.Pass.Omega, Transcription: sol.Pass.Transcription,
 	}
 	for _, v := range p.Variables {

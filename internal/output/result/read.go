@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/source"
 )
@@ -60,8 +61,13 @@ type stored struct {
 	StateError           number `json:"state_error"`
 	Time, Transcription  string
 	Trajectory, Costates ordered[[]number]
-	Phases               []number
-	Mesh                 struct {
+	Active               []struct {
+		Name                        string
+		Bound, Upper                bool
+		Limit, From, To, Multiplier number
+	}
+	Phases []number
+	Mesh   struct {
 		Degree          float64
 		Omega           number
 		Nodes, Residual []number
@@ -156,6 +162,11 @@ func (s *stored) control() (*Control, error) {
 	}
 	if c.Time == nil {
 		return nil, fmt.Errorf("the trajectory has no times %q", c.TimeName)
+	}
+	for _, a := range s.Active {
+		c.Active = append(c.Active, control.Arc{
+			Name: a.Name, Bound: a.Bound, Upper: a.Upper, Limit: float64(a.Limit), From: float64(a.From), To: float64(a.To), Multiplier: float64(a.Multiplier),
+		})
 	}
 	if len(s.Phases) > 0 {
 		c.Phases = floats(s.Phases)

@@ -5,6 +5,7 @@ package result
 import (
 	"time"
 
+	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve/tangent"
 	"github.com/malm-solver/malm/internal/system/source"
@@ -67,6 +68,11 @@ type Control struct {
 	Time     []float64 // the times at which every Series is sampled; never decreasing
 	Series   []Series  // the states and controls
 	Data     []Data
+	Active   []control.Arc // of the path constraints, and then of the bounds
+
+	// What only a page shows; not stored.
+	Expressions, Limits []Trace
+	Tracks              []Track
 
 	Phases        []float64 // the listed times, with both ends; nil if there is only one phase
 	Mesh          []float64 // the times at which elements meet, with both ends
@@ -87,6 +93,19 @@ type Series struct {
 	Value        []float64
 	Costate      []float64 // nil for a control
 	Lower, Upper float64
+}
+
+// Trace is a named expression or a path constraint over time.
+type Trace struct {
+	Name         string
+	Time, Value  []float64
+	Lower, Upper float64
+}
+
+// Track is one function of time against another.
+type Track struct {
+	XName, YName string
+	X, Y         []float64
 }
 
 // Data is a column of measurements or of given values over time.

@@ -87,6 +87,18 @@ func (c *Control) encode(e *encoder) {
 			}
 		}
 	})
+	if len(c.Active) > 0 {
+		e.key("active").nest('[', ']', func() {
+			for _, a := range c.Active {
+				e.next().raw(`{"name": `).text(a.Name).raw(`, "bound": ` + strconv.FormatBool(a.Bound) + `, "upper": ` + strconv.FormatBool(a.Upper))
+				e.raw(`, "limit": `).number(a.Limit)
+				e.raw(`, "from": `).number(a.From)
+				e.raw(`, "to": `).number(a.To)
+				e.raw(`, "multiplier": `).number(a.Multiplier)
+				e.raw("}")
+			}
+		})
+	}
 	if c.Phases != nil {
 		e.key("phases").numbers(c.Phases)
 	}
