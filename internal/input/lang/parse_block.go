@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-const blockHint = "a block is written for t in [T1, T2] { ... } or for k in 1..n { ... }; one family of constraints, label[i in 1..n]: x[i] >= 0"
+const blockHint = "a block is written for t in [T1, T2] { ... } or for k in 1..n { ... }"
 
 // window is the part t in [from, to] of a block's heading.
 type window struct {
@@ -24,7 +24,7 @@ func (p *parser) atSide() bool {
 // block parses a block, and hands over each constraint in it with the ranges and windows
 // of all the blocks round it. Those of the outer ones are in around.
 func (p *parser) block(around constraint, build func(statement, offset)) {
-	p.advance()
+	keyword := p.advance()
 	for more := true; more; more = p.accept(comma) {
 		p.heading(&around)
 	}
@@ -32,6 +32,9 @@ func (p *parser) block(around constraint, build func(statement, offset)) {
 		p.advance()
 	}
 	open := p.token
+	if open.kind == colon {
+		fail(keyword.at, "a block takes braces, not a colon", blockHint+"; one family of constraints is label[i in 1..n]: x[i] >= 0")
+	}
 	if !p.accept(openCurly) {
 		p.unexpected(openCurly.String(), blockHint)
 	}
