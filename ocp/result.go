@@ -11,7 +11,7 @@ import (
 )
 
 // Result is the outcome of a solve. Whatever the status, it holds a trajectory within
-// the bounds. The status is [malm.Solved] only if the accuracy is met, [malm.Limit] if it
+// the bounds, but see [Solver.Advance]. The status is [malm.Solved] only if the accuracy is met, [malm.Limit] if it
 // could not be, and [malm.Inconsistent] if no trajectory meets the constraints; the
 // Result then holds the closest one.
 type Result struct {

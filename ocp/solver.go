@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"sync"
 
@@ -24,9 +25,10 @@ type Solver struct {
 	own      *problem.Problem // with this solver's parameters
 	inner    *control.Solver
 	log      io.Writer
-	warnings *[]string // behind a pointer, so that solvers stay comparable
+	warnings *[]string           // behind a pointer, so that solvers stay comparable
+	signals  *map[expr.ID]signal // likewise
 	busy     sync.Mutex
-	refused  error // by SetParam, since the last solve
+	refused  error // by a setter, since the last solve
 }
 
 // Solve compiles p and solves it once, from its guesses. See [Solver.Solve].
@@ -44,7 +46,7 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 		return nil, errors.New("ocp: the problem has no horizon; call Time")
 	}
 	settings, err := o.settings()
-	s := &Solver{source: p.inner, own: p.inner.Snapshot(), log: o.Log, warnings: new([]string)}
+	s := &Solver{source: p.inner, own: p.inner.Snapshot(), log: o.Log, warnings: new([]string), signals: new(maps.Clone(p.signals))}
 	if err = cmp.Or(p.err, err); err == nil {
 		s.inner, err = control.NewSolver(s.own, settings)
 	}
@@ -70,7 +72,7 @@ func (s *Solver) SetParam(param malm.Expr, value float64) {
 		err = errors.New("the expression is not a parameter of the problem that was compiled")
 	}
 	if err != nil {
-		s.refused = cmp.Or(s.refused, fmt.Errorf("ocp: SetParam: %w", err))
+		s.refuse("SetParam", err)
 		return
 	}
 	s.own.Params[k] = value
@@ -96,7 +98,10 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 // its horizon is stretched to fit. A zero Result stands for the guesses. Resolve is
 // fastest when Options.Elements is set, Options.Accuracy is not, and r is this Solver's
 // last result. It then reuses the transcription, and has no estimate of the cost's error.
-func (s *Solver) Resolve(ctx context.Context, r *Result) error {
+func (s *Solver) Resolve(ctx context.Context, r *Result) error { return s.resolve(ctx, r, 0) }
+
+// resolve is Advance, or Resolve for a period of 0.
+func (s *Solver) resolve(ctx context.Context, r *Result, period float64) (err error) {
 	switch {
 	case s == nil || s.inner == nil:
 		return errors.New("ocp: the Solver did not come from a successful Compile")
@@ -108,16 +113,22 @@ func (s *Solver) Resolve(ctx context.Context, r *Result) error {
 		return errors.New("ocp: the Solver is already solving; compile one for each goroutine")
 	}
 	defer s.busy.Unlock()
-	if err := s.refused; err != nil {
+	if err = s.refused; err != nil {
 		s.refused = nil
 		return err
 	}
-	solution, err := s.inner.Solve(ctx, r.solution)
+	var solution *control.Solution
+	var warnings []string
+	if period > 0 {
+		solution, warnings, err = s.inner.Advance(ctx, r.solution, period)
+	} else {
+		solution, err = s.inner.Solve(ctx, r.solution)
+	}
 	if err != nil {
 		return fmt.Errorf("ocp: %w", err)
 	}
 	*r = newResult(s.source, solution)
-	r.Warnings = slices.Clone(*s.warnings)
+	r.Warnings = slices.Concat(*s.warnings, warnings)
 	if s.log != nil {
 		fmt.Fprintln(s.log, solution.Message)
 	}

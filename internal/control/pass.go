@@ -47,6 +47,7 @@ type program struct {
 	*transcription.Transcription
 	solver *solve.Solver
 	costs  []float64 // of the iterates of the last solve
+	cutoff int       // if positive, the iterations after which a solve is given up
 }
 
 // compile transcribes a request, and prepares to solve it.
@@ -112,7 +113,7 @@ func (ef *effort) nlpSettings(q request, p *program) nlp.Settings {
 	s.OnIteration = func(it nlp.Iteration) bool {
 		it.Number, it.Objective = it.Number+ef.iterations, p.Cost(it.Objective)
 		p.costs = append(p.costs, it.Objective)
-		return observe == nil || observe(it)
+		return (observe == nil || observe(it)) && (p.cutoff == 0 || len(p.costs) <= p.cutoff)
 	}
 	return s
 }

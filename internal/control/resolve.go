@@ -26,9 +26,14 @@ type Solver struct {
 	program *program
 	request request   // from which program was compiled
 	point   nlp.Point // the solution of program
+
+	widened  bool    // the bounds of program are, at the start
+	lenient  *Solver // for the problem with soft bounds on the states in softened
+	softened []int
 }
 
-// NewSolver checks a problem and its settings. Only the problem's Params may change afterwards.
+// NewSolver checks a problem and its settings. Only the problem's Params may change afterwards,
+// and its bounds; see Forget.
 func NewSolver(p *problem.Problem, settings Settings) (*Solver, error) {
 	_, _, err := begin(context.Background(), p, settings)
 	return &Solver{problem: p, settings: settings}, err
@@ -37,14 +42,19 @@ func NewSolver(p *problem.Problem, settings Settings) (*Solver, error) {
 // Solve solves the problem from an earlier solution of any problem with the same
 // names, or from its guesses if from is nil.
 func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
+	return s.solve(ctx, from, 0)
+}
+
+// solve is Solve with the earlier solution moved earlier by a period.
+func (s *Solver) solve(ctx context.Context, from *Solution, period float64) (*Solution, error) {
 	if from != nil && from == s.last {
-		if solution, err := s.again(ctx); solution != nil || err != nil {
+		if solution, err := s.again(ctx, period, nil); solution != nil || err != nil {
 			return solution, err
 		}
 	}
 	settings := s.settings
 	if from != nil && from.Status != nlp.Failed && from.Status != nlp.Unbounded {
-		if settings.Start = from.Samples(); from.Elements() > reusedElements {
+		if settings.Start = from.Samples().Shifted(period); from.Elements() > reusedElements {
 			settings.Start.Mesh = nil
 		}
 	}
@@ -58,8 +68,8 @@ func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
 }
 
 // again solves on the mesh of the last solution, from that solution. It returns nil
-// if that does not settle the matter.
-func (s *Solver) again(ctx context.Context) (*Solution, error) {
+// if that does not settle the matter. The excursions are allowed for the first period.
+func (s *Solver) again(ctx context.Context, period float64, outside []excursion) (*Solution, error) {
 	// A large change moves the multipliers so far that the penalty must be centred more than once.
 	const rounds = 3
 	last := s.last.last
@@ -76,10 +86,21 @@ func (s *Solver) again(ctx context.Context) (*Solution, error) {
 		}
 	}
 	s.effort.reset(ctx)
+	if s.program.cutoff = 0; outside != nil {
+		widen(pl, outside, last.after)
+		s.program.cutoff = excursionPatience
+	}
+	if outside != nil || s.widened {
+		s.program.Allow(pl, period/last.trajectory.Duration())
+	}
+	s.widened = outside != nil
 	s.program.From = s.program.From.Under(pl)
 	s.program.Params = pl.Params
 	if !s.program.PinEnds() {
 		return nil, nil
+	}
+	if period > 0 {
+		s.program.Shift(s.point, period/last.trajectory.Duration())
 	}
 	for range rounds {
 		s.request.multipliers = last.duals

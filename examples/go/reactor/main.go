@@ -50,6 +50,7 @@ func run(ctx context.Context, out io.Writer, plant tank) (tank, error) {
 	c := p.State("concentration", malm.Bounds(0, 1))
 	T := p.State("temperature", malm.Bounds(280, 400))
 	coolant := p.Control("coolant", malm.Bounds(280, 320), malm.Guess(300))
+	p.Hold(coolant, period)
 	measuredC, measuredT := p.Param("measured c", plant.concentration), p.Param("measured T", plant.temperature)
 
 	reaction := malm.Exp(malm.Const(-activation).Div(T)).Mul(rateFactor).Mul(c)
@@ -67,7 +68,7 @@ func run(ctx context.Context, out io.Writer, plant tank) (tank, error) {
 	for k := range periods {
 		solver.SetParam(measuredC, plant.concentration)
 		solver.SetParam(measuredT, plant.temperature)
-		if err := solver.Resolve(ctx, &plan); err != nil {
+		if err := solver.Advance(ctx, &plan, period); err != nil {
 			return plant, err
 		}
 		if !plan.Status.OK() {

@@ -111,6 +111,22 @@ func (t *Trajectory) jumps() []bool {
 	return jumps
 }
 
+// Shifted moves the series of s earlier by a period, keeping their last values to the end, and returns s.
+func (s *Samples) Shifted(period float64) *Samples {
+	if period == 0 {
+		return s
+	}
+	for name, values := range s.Series {
+		shifted := make([]float64, len(values))
+		for i, time := range s.Times {
+			shifted[i] = problem.Table{X: s.Times, Y: values}.At(time + period)
+		}
+		s.Series[name] = shifted
+	}
+	s.Mesh = nil // it was refined where the trajectory no longer turns
+	return s
+}
+
 // Check reports what makes s useless as a start. A nil s passes.
 func (s *Samples) Check() error {
 	if s == nil {

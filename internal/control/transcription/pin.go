@@ -28,9 +28,9 @@ func (tr *Transcription) PinEnds() bool {
 		if !ok || r.Omega > 0 || len(r.Symbols) > 1 || at.Position != 0 && at.Position != 1 {
 			continue
 		}
-		f, end := tr.Fields[v], int(at.Position)
+		f, bounds, end := tr.Fields[v], pl.Variables[v], int(at.Position)
 		j := tr.coefficient(v, end*(tr.elements-1), end*f.Degree)
-		if taken[j] || !(value >= f.Lower && value <= f.Upper && vec.IsFinite(value)) {
+		if taken[j] || !(value >= bounds.Lower && value <= bounds.Upper && vec.IsFinite(value)) {
 			continue
 		}
 		taken[j] = true
