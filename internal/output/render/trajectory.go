@@ -55,9 +55,10 @@ func trajectorySection(c *result.Control, sparklines bool) Section {
 // denoised returns 0 for a value that would not show in the digits given to the largest value
 // of its series, unless it is a round number. Those come from the model, as x(0) = 1 does, and not from noise.
 func denoised(v, largest float64) float64 {
-	const roundDigits, exactly = 4, 1e-9
+	const roundDigits, exactly, precision = 4, 1e-9, 1e-15
 	round, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', roundDigits, 64), 64)
-	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) && math.Abs(v-round) > exactly*math.Abs(v) {
+	isRound := math.Abs(v-round) <= exactly*math.Abs(v) && math.Abs(v) > precision*largest
+	if math.Abs(v) < largest*math.Pow10(-trajectoryDigits) && !isRound {
 		return 0
 	}
 	return v
