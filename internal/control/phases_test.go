@@ -122,3 +122,14 @@ func TestPhasesWithoutAnEquationGetAWarning(t *testing.T) {
 		t.Errorf("got %q, %v", warnings, err)
 	}
 }
+
+// Each flight lasts 2·0.8ᵏ times the first fall, which takes a second.
+func TestPhasesOfASimulation(t *testing.T) {
+	s := solve(t, parse(t, `var T1, T2, T; time t in [0, T1, T2, T]; state h >= 0, v
+		h' = v; v' = -10; h(0) = 5; v(0) = 0; h(T1) = 0; h(T2) = 0; h(T) = 0
+		v(T1+) = -0.8*v(T1-); v(T2+) = -0.8*v(T2-); T2 >= T1 + 0.5; T >= T2 + 0.5`), control.Settings{}, nlp.Solved)
+	for k, want := range []float64{0, 1, 2.6, 3.88} {
+		near(t, "an impact", s.Phases()[k], want, 1e-5)
+	}
+	near(t, "the error of the states", s.StateError, 0, 1e-6)
+}

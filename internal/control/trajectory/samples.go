@@ -79,7 +79,6 @@ func (t *Trajectory) sampling() (elements []int, points []float64) {
 	const (
 		perHorizon = 400  // the least number of steps across the horizon
 		enough     = 4000 // elements beyond which the nodes alone draw any curve
-		afterJump  = 1e-6 // in an element's length
 	)
 	perElement := min(t.Curves[0].Degree+1, 1+enough/t.Elements())
 	jumps, meets := t.jumps(), mesh.Marks(t.Plan.Listed, t.Nodes)
@@ -88,7 +87,7 @@ func (t *Trajectory) sampling() (elements []int, points []float64) {
 		if meets[e] && e > 0 {
 			elements, points = append(elements, e), append(points, 0)
 		} else if jumps[e] {
-			elements, points = append(elements, e), append(points, afterJump)
+			elements, points = append(elements, e), append(points, pastJump)
 		}
 		steps := max(perElement, int(math.Ceil(perHorizon*(t.Nodes[e+1]-t.Nodes[e]))))
 		for i := 1; i <= steps; i++ {

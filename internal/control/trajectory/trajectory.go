@@ -56,6 +56,9 @@ func (t *Trajectory) Confined() *Trajectory {
 // comparedPoints is the number of steps across an element at which curves are compared, with their bounds or each other.
 const comparedPoints = 8
 
+// pastJump is how far from a jump a curve is read, in the length of its element.
+const pastJump = 1e-6
+
 // WithinBounds reports whether no variable leaves its bounds by more than a share of its size.
 func (t *Trajectory) WithinBounds(share float64) bool {
 	for v, c := range t.Curves {
@@ -79,6 +82,9 @@ func (t *Trajectory) Distance(other *Trajectory, least []float64) (distance floa
 		for e := 0; e < t.Elements() && t.IsState(v); e++ {
 			for i := range comparedPoints + 1 {
 				point := float64(i) / comparedPoints
+				if len(t.Plan.Cuts[v]) > 0 { // so that both are read on one side of a jump
+					point = vec.Clamp(point, pastJump, 1-pastJump)
+				}
 				value := poly.Eval(c.On(e), point)
 				apart = max(apart, math.Abs(value-other.Curves[v].at(other.Nodes, t.Nodes[e]+point*t.Share(e))))
 				size = max(size, math.Abs(value))

@@ -163,7 +163,9 @@ func (b *builder) valueAt(v, t value, side problem.Side, at offset) value {
 	b.checkInHorizon(t, at)
 	b.summaries.take(1, at)
 	id := b.point(v.id, b.operand(t, at), side, at)
-	b.notePoint(id, v, t)
+	if side == problem.Either { // what stands beside a jump is its size, and no measurement
+		b.notePoint(id, v, t)
+	}
 	return value{id: id, uses: onSummary}
 }
 
