@@ -19,7 +19,6 @@ const (
 	unmetShare  = 0.9  // of the residual that is left by a step that achieves nothing
 	shortStep   = 0.01
 	maxShortRun = 10 // short steps in a row that barely lower the residual
-	maxIdle     = 4  // steps in a row that change nothing
 )
 
 // boldMode takes Newton steps on the optimality conditions, with the multiplier estimate
@@ -153,5 +152,5 @@ func (w *progressWatch) hasStalled(it *iterate, rule *muRule) bool {
 	if rule.convex { // short steps are usual there, and lead on
 		allowed *= patience
 	}
-	return w.short >= allowed || w.idle >= maxIdle
+	return w.short >= allowed || w.idle > patience
 }

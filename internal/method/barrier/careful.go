@@ -16,13 +16,8 @@ const (
 	// A subproblem ends after maxInnerSteps, or once its errors are roughly of the residual.
 	maxInnerSteps = 50
 	roughly       = 0.1
-	// After a subproblem that halves the residual ρ falls by rhoEase, and otherwise by rhoPush.
-	rhoEase = 5
+	// After each subproblem ρ falls by rhoPush.
 	rhoPush = 10
-	// maxStalls subproblems that fail to halve the residual suggest that it cannot vanish.
-	maxStalls = 3
-	// recovery is the share of the residual at which bold steps resume.
-	recovery = 0.1
 )
 
 // carefulMode is the augmented Lagrangian method proper, for where bold steps fail.
@@ -39,7 +34,7 @@ func (cm *carefulMode) run() outcome {
 	cm.filter.add(entry, cm.mu.phi(it.now))
 	rho := cm.freezeMultipliers()
 	previous := it.primalError
-	for stalls := 0; stalls < maxStalls; {
+	for stalls := 0; stalls < patience; {
 		before := rho
 		vec.Fill(cm.sub.rho, rho)
 		end := cm.solveSubproblem(rho, entry)
@@ -48,7 +43,7 @@ func (cm *carefulMode) run() outcome {
 			return end
 		case it.primalError <= max(previous/2, cm.settings.Tol, cm.mu.value) && end != stuck:
 			copy(cm.sub.estimate, it.now.lambda)
-			rho /= rhoEase
+			rho /= rhoPush
 			cm.mu.lower()
 			previous = it.primalError
 		case cm.outweighsOmega(rho):
@@ -109,7 +104,7 @@ func (cm *carefulMode) solveSubproblem(rho, entry float64) outcome {
 		if cm.stop.isFarDown(it.now.f) {
 			return stuck
 		}
-		if it.primalSum <= recovery*entry && cm.filter.admits(it.primalSum, cm.mu.phi(it.now)) {
+		if it.primalSum <= roughly*entry && cm.filter.admits(it.primalSum, cm.mu.phi(it.now)) {
 			return restored
 		}
 		dual, primal := cm.sub.errors()

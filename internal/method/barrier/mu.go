@@ -18,10 +18,9 @@ const (
 // The adaptive choice of μ and its safeguard, after Nocedal, Wächter and Waltz,
 // "Adaptive barrier update strategies for nonlinear interior methods".
 const (
-	errorMemory = 8      // the error must fall below the largest of this many before it
-	errorFall   = 0.9999 // by this factor
-	heldShare   = 0.5    // of the mean product gap·z, at which μ is held when it does not
-	fastestFall = 0.01   // of μ in one step, until its square root is less
+	errorMemory = 8    // the error must fall below the largest of this many before it
+	heldShare   = 0.5  // of the mean product gap·z, at which μ is held when it does not
+	fastestFall = 0.01 // of μ in one step, until its square root is less
 )
 
 // muRule chooses the barrier parameter. It lets μ adapt from step to step for as long
@@ -113,7 +112,7 @@ func (mu *muRule) choose(last *primalDual) {
 	it := mu.it
 	// A long step on curved rows raises their errors for a moment, so those count for little.
 	err := vanishing*(it.primalError+it.dualError/it.dualScale) + it.meanProduct
-	falling := mu.recent[0] == 0 || err < errorFall*slices.Max(mu.recent[:])
+	falling := mu.recent[0] == 0 || err < slices.Max(mu.recent[:])
 	switch {
 	case len(it.bounds) == 0 || mu.staged || mu.target() > 0:
 	case mu.convex && mu.adaptive: // Mehrotra's steps need no safeguard there

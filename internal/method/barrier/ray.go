@@ -9,8 +9,6 @@ const (
 	huge = 1e20
 	// rayGrowth is the factor between the points tried along a ray.
 	rayGrowth = 10
-	// rayPatience steps without curvature come first, so that a local minimum nearby gets its chance.
-	rayPatience = 4
 	// A variable with less than rayShare of the step is converging, not running away.
 	rayShare = 1e-3
 )
@@ -24,7 +22,7 @@ func (w *rayWatch) seesEndlessFall(t *termination) bool {
 	if w.run++; t.newton.delta == 0 && it.arrival.StepNorm < size || it.costSlope(&t.newton.step) >= 0 || !t.meetsRows(it.now, 1) {
 		w.run = 0
 	}
-	return w.run >= rayPatience && t.followRay(size)
+	return w.run > patience && t.followRay(size) // a local minimum nearby gets its chance first
 }
 
 // followRay extrapolates the step from variables of the given size. If the objective

@@ -75,6 +75,9 @@ func (s *Solver) tryRoutes() outcome {
 	}
 	creeping := end == exhausted
 	for k := 0; !s.settles(end); k++ {
+		if r := &s.runnerUp; r.held && r.doubtful && s.isPoorerBy(gapSlack*s.settings.Tol, r.objective) {
+			r.held = false // doubtful and beaten, it is no answer
+		}
 		affordable := k < maxDetours && (!s.runnerUp.held || !s.runnerUp.doubtful || k < 2) && (small || k == 0 || s.ledger.iterations < largeBudget)
 		if !affordable || s.ledger.iterations >= limit || s.ledger.outOfTime {
 			s.ledger.budget = limit
@@ -175,9 +178,6 @@ func (s *Solver) follow(r route) outcome {
 // slow, it goes on from the best point with the iterations that are left.
 func (s *Solver) conclude(creeping bool) outcome {
 	it := s.it
-	if r := &s.runnerUp; r.held && r.doubtful && s.isPoorerBy(gapSlack*s.settings.Tol, r.objective) {
-		r.held = false // doubtful and beaten, it is no answer
-	}
 	if r := &s.runnerUp; r.held && !s.isPoorer(r.objective) {
 		return s.settleForRunnerUp()
 	}

@@ -13,9 +13,8 @@ const (
 	ignored = 1e30
 	// barrierShare is the barrier's first share of the merit, and bounds it later.
 	barrierShare = 0.01
-	// firstFloor starts the Levenberg-Marquardt floor, relative to the columns' own curvature.
-	firstFloor = 1e-6
-	leastFloor = 1e-18
+	// The tests of rest loosen after each maxIdle steps that gain nothing.
+	maxIdle = 4
 	// metricMemory lets a column's weight fade when the column shrinks.
 	metricMemory = 0.5
 	// A variable with a faint column would otherwise run wild. Its weight is at least
@@ -138,7 +137,7 @@ func (rs *restoration) hasComeToRest(v violation, idle int) bool {
 // distance inside their bounds, and the barrier with the given share of the merit.
 func (rs *restoration) dropObjective(units weighting, push, share float64) {
 	it := rs.it
-	it.weight, rs.sub.floor, rs.newton.lastDelta = 0, firstFloor, 0
+	it.weight, rs.sub.floor, rs.newton.lastDelta = 0, noiseDelta, 0
 	rs.newton.system.Shift = kkt.Shift{}
 	rs.units = units
 	clear(rs.sub.estimate)
@@ -183,5 +182,5 @@ func (rs *restoration) renormalise(v violation) {
 	for j, c := range column {
 		rs.sub.metric[j] = max(metricMemory*rs.sub.metric[j], c, leastGap, metricReach*v.merit/max(1, it.now.v[j]*it.now.v[j]))
 	}
-	rs.sub.floor = max(rs.sub.floor, leastFloor)
+	rs.sub.floor = max(rs.sub.floor, leastDelta)
 }

@@ -9,9 +9,6 @@ import (
 )
 
 const (
-	// realCurvature is the least negative curvature, relative to the metric, that is
-	// not put down to rounding or to the tolerance.
-	realCurvature = 1e-6
 	// inverseIterations turn a random vector into one of negative curvature.
 	inverseIterations = 10
 	// maxEscapes bounds the saddle points that one solve leaves.
@@ -99,7 +96,7 @@ func (sub *subproblem) escapeMerit(p *point) float64 {
 // It uses inverse iteration on the matrix with a δ that just makes it definite.
 func (nt *newton) negativeCurvature(seed int) float64 {
 	nt.assemble()
-	delta := realCurvature
+	delta := noiseDelta
 	if nt.factor(delta) {
 		return 0
 	}

@@ -76,6 +76,8 @@ func (t *termination) verdict() outcome {
 	}
 	before := t.endgame.note(standing{it.scaledError(), e.gap + e.bias, it.now.f, e.distance})
 	switch {
+	case met && e.exact && max(e.distance, before.distance) <= vanishing*costNoise && t.grade(e) == solved: // only rounding is left, however large it is in the user's units
+		return t.succeed(solved, e)
 	case met && (e.distance > t.near() || e.user() > userDualSlack*tol):
 		t.playOn(e)
 	case met && t.polishingPays(e, before):

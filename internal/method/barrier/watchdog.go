@@ -8,8 +8,6 @@ const (
 	// A leap is this multiple of the way gained since the last one, at most and at least.
 	longestLeap  = 4.0
 	shortestLeap = 0.1
-	// leapSlack is the factor by which a leap may leave the rows worse met.
-	leapSlack = 10
 )
 
 // watchdog speeds up the creep along a narrow curved valley, where Newton steps must
@@ -55,7 +53,7 @@ func (w *watchdog) follow() {
 
 // regrets reports whether the last leap has led to a poorer point than it left.
 func (w *watchdog) regrets() bool {
-	return w.leapt && !(w.mu.phi(w.it.now) < w.cost+w.mu.value*w.barrier && w.it.primalSum <= leapSlack*max(w.theta, w.settings.Tol))
+	return w.leapt && !(w.mu.phi(w.it.now) < w.cost+w.mu.value*w.barrier && w.it.primalSum <= userPrimalSlack*max(w.theta, w.settings.Tol))
 }
 
 // mark makes the current point the one that progress is measured from.

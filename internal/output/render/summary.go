@@ -106,6 +106,7 @@ func (e entries) bounds(i int) (lower, upper float64) {
 func (e entries) active(i int) (limit, bool) {
 	switch lower, upper := e.bounds(i); {
 	case lower == upper:
+	case e.priced && e.Multiplier[i] == 0 && lower == 0 && e.Value[i] > 0 && !vec.IsFinite(upper): // a trace amount, which nothing holds
 	case vec.IsFinite(lower) && e.Value[i]-lower <= reach(lower, lower, upper):
 		return limit{lower, false}, true
 	case vec.IsFinite(upper) && upper-e.Value[i] <= reach(upper, lower, upper):
