@@ -48,7 +48,7 @@ func (o *Options) table() []entry {
 		{"hessian_approximation", AnyModel, choice(&s.LimitedMemory, []string{"exact", "limited-memory"}, false, true), "exact", "where second derivatives come from"},
 		{"limited_memory_max_history", AnyModel, whole(&s.History, 0, 1000), "chosen", "steps that the limited-memory mode remembers"},
 		{"nlp_scaling_method", AnyModel, choice(&s.Scaling, []string{"gradient-based", "equilibration-based", "user-scaling", "none"},
-			nlp.ScaleAutomatically, nlp.ScaleAutomatically, nlp.ScaleByUser, nlp.ScaleNone), "gradient-based", "user-scaling reads the suffix scaling_factor; the first two are the same"},
+			nlp.ScaleAutomatically, nlp.ScaleAutomatically, nlp.ScaleByUser, nlp.ScaleNone), "gradient-based", "user-scaling reads the suffix scaling_factor; the first two let malm choose its units"},
 
 		{"obj_scaling_factor", NLFiles, number(&o.ObjectiveScale, "a number other than 0", func(v float64) bool { return v != 0 }), "1", "a negative one reverses the objective's sense; its size counts with user-scaling"},
 		{"warm_start_init_point", NLFiles, word(&o.WarmStart, "auto", "yes", "no"), "auto", "start from the file's multipliers; auto does if it has ipopt_zL_in or ipopt_zU_in"},

@@ -8,7 +8,8 @@
 //
 // which is regular whatever the number and rank of the rows. The three modes (bold,
 // careful and restoration) differ in how they choose ρ and the multiplier estimate,
-// and in how they accept a step. Read bold.go for the main loop, engine.go for the parts
+// and in how they accept a step. Read bold.go for the main loop, choose.go for the units,
+// termination.go for the verdicts, engine.go for the parts
 // that it drives, modes.go for which mode runs when, and restarts.go for
 // what is tried before a verdict of failure or inconsistency.
 package barrier
