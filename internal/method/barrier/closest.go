@@ -10,7 +10,7 @@ import "github.com/malm-solver/malm/internal/nlp"
 func (s *Solver) optimiseAmongClosest() outcome {
 	it := s.it
 	it.measure()
-	nearlyMet := s.stop.nearlyMeetsRows()
+	nearlyMet := s.stop.restsOnRows()
 	if it.flat {
 		if it.dropMultipliers(); nearlyMet {
 			return acceptable

@@ -16,6 +16,7 @@ type endgame struct {
 	count              int     // since the last real progress
 	way                float64 // that the variables have gone since then
 	first, last        standing
+	roundings          int // steps that moved nothing, short of the tolerance
 	iterationsWithRows int // in a row, at which the rows were met
 }
 

@@ -20,6 +20,9 @@ func (s *Solver) optimise() outcome {
 		if end = s.converge(); end == unbounded || end.isCutShort() {
 			break
 		}
+		if !end.isSuccess() && s.isPoorer(s.saddle.objective) {
+			break // the point that was left is now known to be no minimum
+		}
 		if !end.isSuccess() || it.rank().objective >= s.saddle.objective {
 			it.returnTo(&s.saddle)
 			return stationary

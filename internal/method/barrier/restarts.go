@@ -116,7 +116,7 @@ func (s *Solver) settles(end outcome) bool {
 		}
 		// The violation of linear rows is convex, so its minimum is global.
 		loose := s.settings.AcceptableTol
-		return !it.hasCurvedHardRows() && s.restoration.restSlope <= loose || s.stop.nearlyMeetsRows()
+		return !it.hasCurvedHardRows() && s.restoration.restSlope <= loose || s.stop.restsOnRows()
 	}
 	return end == unbounded || end == interrupted
 }
@@ -185,7 +185,9 @@ func (s *Solver) conclude(creeping bool) outcome {
 		it.returnTo(r)
 		return acceptable
 	}
-	if it.flat && s.ledger.hasMetRows() {
+	// Once a route has come to rest, rows that are met only beside terms that have run away do not count.
+	met := s.ledger.hasMetRows() && (!s.closest.held || s.ledger.best.violation <= s.settings.AcceptableMiss() || s.hasBeatenClosest())
+	if it.flat && met {
 		it.returnTo(&s.ledger.best)
 		it.dropMultipliers()
 		return acceptable
@@ -205,7 +207,7 @@ func (s *Solver) conclude(creeping bool) outcome {
 	switch {
 	case s.runnerUp.held && !s.ledger.outOfTime && !s.ledger.stopped:
 		return s.settleForRunnerUp()
-	case s.closest.held && !s.ledger.hasMetRows() && !s.hasBeatenClosest():
+	case s.closest.held && !met && !s.hasBeatenClosest():
 		it.returnTo(&s.closest)
 		return atRest
 	case s.ledger.iterations >= s.ledger.budget || s.ledger.outOfTime:

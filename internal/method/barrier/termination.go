@@ -51,7 +51,7 @@ func (t *termination) verdict() outcome {
 	switch {
 	case t.isUnbounded():
 		return unbounded
-	case t.scaler.isOutgrown():
+	case t.scaler.isOutgrown(), t.hasOnlyRoundingLeft() && t.scaler.isTooStiff():
 		return outgrown
 	case t.mu.target() > 0:
 		return t.verdictAtTarget(proceed)
@@ -59,6 +59,8 @@ func (t *termination) verdict() outcome {
 		return t.lastResort()
 	case it.primalError <= t.settings.AcceptableTol && it.wasCutBack() && t.hasFaintRows():
 		return faded
+	case t.hasOnlyRoundingLeft() && t.isExact():
+		return t.succeed(solved, errors{})
 	case !(it.scaledError() <= t.settings.AcceptableTol), t.isUntried():
 		return proceed
 	case it.scaledError() <= tol:
@@ -92,6 +94,22 @@ func (t *termination) verdict() outcome {
 	return proceed
 }
 
+// hasOnlyRoundingLeft reports whether an undamped step has moved nothing, short of the tolerance.
+func (t *termination) hasOnlyRoundingLeft() bool {
+	return t.newton.current && t.newton.delta == 0 && t.it.arrival.StepNorm <= vanishing*costNoise && t.it.scaledError() > t.settings.Tol
+}
+
+// isExact counts such a step, and reports whether enough of them have shown the point to be
+// a solution to its last digits, where rounding in a steep slope hides that.
+func (t *termination) isExact() bool {
+	if t.endgame.roundings++; t.endgame.roundings < 2*window || max(t.it.primalError, t.it.mostProduct) > t.settings.Tol {
+		return false
+	}
+	e := t.measureErrors()
+	t.measureDistance(&e)
+	return e.exact && e.distance <= vanishing*costNoise && e.meetsCaps(t.settings)
+}
+
 // isUntried reports whether a cold start has a slope left. In given units it may only seem small.
 func (t *termination) isUntried() bool {
 	return t.ledger.cold && t.ledger.iterations == 0 && !t.it.chosen && !t.it.ignoresObjective() && t.it.dualError > rounding
@@ -106,6 +124,9 @@ func (t *termination) isAcceptable(e errors) bool {
 	loose := t.settings.AcceptableTol
 	if t.it.user.SquaresAsRows && t.blur() > t.near() {
 		return false
+	}
+	if t.it.chosen && !t.it.ignoresObjective() && t.it.dualError > roughly*max(1, maxAbs(t.it.gradient)) {
+		return false // however large the multipliers, the objective must have had its say
 	}
 	return t.it.primalError <= t.settings.AcceptableMiss() && e.dual <= loose && e.gap <= userDualSlack*loose && t.nearlyMeetsRows()
 }
@@ -127,6 +148,13 @@ func (t *termination) nearlyMeetsRows() bool {
 		}
 	}
 	return true
+}
+
+// restsOnRows reports whether a least violation is too small to call the rows inconsistent. No step
+// will lower it, so it must be small in the user's units too, unless it is within the tolerance.
+func (t *termination) restsOnRows() bool {
+	now := t.it.rank()
+	return t.nearlyMeetsRows() && (now.miss <= t.settings.Tol || now.violation <= t.settings.AcceptableMiss())
 }
 
 // hasFaded reports whether the tolerance is met only because a row or the objective has become
