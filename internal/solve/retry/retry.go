@@ -105,6 +105,8 @@ func (s *solver) isBetter(second, first *rewrite.Answer, gain float64) bool {
 		return second.Status.OK() && s.model.Merit(&second.Solution) < s.model.Merit(&first.Solution)-s.rest.Noise()*gain
 	case second.Status == nlp.Inconsistent:
 		return !(second.Violation > first.Violation*(1+s.rest.Noise()))
+	case second.Status == nlp.Acceptable: // a huge length can hide the same miss in the added rows
+		return second.Violation <= max(first.Violation/2, s.rest.Settings.AcceptableMiss())
 	}
 	return second.Status.OK()
 }
