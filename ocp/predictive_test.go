@@ -118,3 +118,33 @@ func TestMisuseOfPredictiveControl(t *testing.T) {
 		t.Error("a period of 0 was accepted")
 	}
 }
+
+// A cart at its wall with a speed of 0.3 and a braking of 1 stops 0.045 beyond it, after three periods.
+func TestAdvanceWhenOnePeriodIsTooShort(t *testing.T) {
+	p := ocp.NewProblem()
+	p.Time(0, 2)
+	x, v, u := p.State("x", malm.Bounds(-5, 1)), p.State("v"), p.Control("u", malm.Bounds(-1, 1))
+	place, speed := p.Param("place", 0.9), p.Param("speed", 0)
+	p.Hold(u, 0.1)
+	p.SubjectTo("", p.Der(x).Eq(v))
+	p.SubjectTo("", p.Der(v).Eq(u))
+	p.SubjectTo("", p.Initial(x).Eq(place))
+	p.SubjectTo("", p.Initial(v).Eq(speed))
+	p.Minimize(p.Integral(x.Sub(2).Pow(2).Add(u.Pow(2).Mul(0.01))))
+	s, err := p.Compile(ocp.Options{Elements: 20, Degree: 3})
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := s.Solve(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	end := p.Final(x) // which the solver's own copy of the problem does not have
+	s.SetParam(place, 1.001)
+	s.SetParam(speed, 0.3)
+	if err := s.Advance(t.Context(), plan, 0.1); err != nil || !plan.Status.OK() || len(plan.Warnings) != 1 || !strings.Contains(plan.Warnings[0], "soft") {
+		t.Fatal(err, plan.Message(), plan.Warnings)
+	}
+	closeTo(t, "the turning point", plan.At(x, 0.3), 1.046, 1e-4)
+	closeTo(t, "the end", plan.Value(end), 1, 5e-3)
+}

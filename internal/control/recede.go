@@ -9,7 +9,6 @@ import (
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
-	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // softShare is the violation of a softened bound, relative to the size of its state, which
@@ -82,6 +81,9 @@ func startingOutside(pl *problem.Plan) (outside []excursion) {
 		if !ok || r.Omega > 0 || len(r.Symbols) > 1 || !at.IsInitial() {
 			continue
 		}
+		if slices.ContainsFunc(outside, func(x excursion) bool { return x.state == v }) {
+			continue
+		}
 		if x := pl.Variables[v]; x.State && (value < x.Lower || value > x.Upper) {
 			outside = append(outside, excursion{v, value - vec.Clamp(value, x.Lower, x.Upper)})
 		}
@@ -123,14 +125,11 @@ func (s *Solver) soften(ctx context.Context, states []int, from *Solution) (*Sol
 	}
 	p := s.problem.Snapshot()
 	p.Constraints = slices.Clip(p.Constraints)
-	for id := range expr.ID(p.Graph.Len()) {
-		if v, ok := p.VariableOf(id); ok && slices.Contains(states, v) {
-			x := &p.Variables[v]
-			size := max(sizes.Variables[v], guess.sizes.Variables[v])
-			omega := vec.Square(softShare*size) * guess.Duration() / (2 * max(sizes.Cost, trajectory.Negligible*guess.sizes.Cost))
-			p.Constrain("the bounds of "+x.Name, id, x.Lower, x.Upper, omega)
-			x.Lower, x.Upper = math.Inf(-1), math.Inf(1)
-		}
+	for _, v := range states {
+		x, size := &p.Variables[v], max(sizes.Variables[v], guess.sizes.Variables[v])
+		omega := vec.Square(softShare*size) * guess.Duration() / (2 * max(sizes.Cost, trajectory.Negligible*guess.sizes.Cost))
+		p.Constrain("the bounds of "+x.Name, p.ValueOf(v), x.Lower, x.Upper, omega)
+		x.Lower, x.Upper = math.Inf(-1), math.Inf(1)
 	}
 	return &Solver{problem: p, settings: s.settings}, nil
 }

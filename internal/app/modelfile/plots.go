@@ -19,11 +19,8 @@ const mostTraces = 24
 // ofTime returns the states, the controls and the named expressions of time.
 func (j *Job) ofTime() []lang.Named {
 	var all []lang.Named
-	p := j.Control
-	for id := range expr.ID(p.Graph.Len()) {
-		if v, ok := p.VariableOf(id); ok {
-			all = append(all, lang.Named{Name: p.Variables[v].Name, Expr: id})
-		}
+	for v, variable := range j.Control.Variables {
+		all = append(all, lang.Named{Name: variable.Name, Expr: j.Control.ValueOf(v)})
 	}
 	return append(all, j.named...)
 }

@@ -35,6 +35,7 @@ type Problem struct {
 	time    expr.ID
 	phase   expr.ID // the number of the present phase, if there are several
 	listing listing
+	values  []expr.ID // the node of each variable
 	rates   []expr.ID // the derivative of each variable that is a state
 	tables  []Table
 	varies  []bool // for each node of Graph up to the last call of Varies
@@ -146,8 +147,12 @@ func (p *Problem) AddControl(name string, lower, upper float64, guess expr.ID) e
 
 func (p *Problem) addVariable(v Variable) expr.ID {
 	p.Variables = append(p.Variables, v)
-	return p.leaf(Symbol{Kind: VariableSymbol, Index: len(p.Variables) - 1})
+	p.values = append(p.values, p.leaf(Symbol{Kind: VariableSymbol, Index: len(p.Variables) - 1}))
+	return p.ValueOf(len(p.Variables) - 1)
 }
+
+// ValueOf returns the state or control with an index in Variables.
+func (p *Problem) ValueOf(variable int) expr.ID { return p.values[variable] }
 
 // VariableOf returns the index in Variables of a state or control, and false if e is anything else.
 func (p *Problem) VariableOf(e expr.ID) (int, bool) {
