@@ -65,6 +65,9 @@ func (nt *newton) direction() bool {
 // follows small pivots, which slows the last steps along flat directions to a crawl. If those need
 // it too, the curvature is real and the fast factors return.
 func (nt *newton) questionDelta() {
+	if nt.mu.convex && nt.deltaRun > 0 && nt.doubt == unasked && nt.system.Stabilise() { // nothing else asks for a δ there
+		nt.doubt, nt.deltaRun = asking, 0
+	}
 	if nt.deltaRun < patience || !nt.tight || nt.delta > noiseDelta || nt.it.weight == 0 || nt.it.m == 0 || nt.mu.value > clearlyOff {
 		return
 	}
