@@ -7,7 +7,7 @@ const (
 	pairing = 0.2
 	// A chain shorter than longChain distorts the sizes too little to matter.
 	longChain = 100
-	// Whoever wrote a chain gave its variables even units. Those count by chainTrust, where no guess counts for more.
+	// Whoever wrote a chain gave its links one unit. That counts by chainTrust, where no guess counts for more.
 	chainTrust = 0.5
 )
 
@@ -27,7 +27,7 @@ func (f *Fit) liftIncrements(e *Evidence) {
 		}
 	}
 	for i := range f.m {
-		a, _, size := f.difference(e, i)
+		a, b, size := f.difference(e, i)
 		if size == 0 {
 			continue
 		}
@@ -40,7 +40,7 @@ func (f *Fit) liftIncrements(e *Evidence) {
 			if given := math.Abs(values[k]) / e.Units[j]; given > 0 {
 				values[k] *= min(length, size/given)
 			}
-			if hint := &e.Vars[j]; hint.Trust < chainTrust {
+			if hint := &e.Vars[j]; hint.Trust < chainTrust && (j == a || j == b) {
 				if own := 1 / e.Units[j]; !(hint.Ceiling && hint.Size > 0 && hint.Size < own) {
 					*hint = Hint{Size: own}
 				}
