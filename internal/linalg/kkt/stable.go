@@ -16,6 +16,9 @@ const (
 	rankShiftStep  = 100
 )
 
+// mostStableFlops is the work that stable factors, on one thread, do in a few seconds.
+const mostStableFlops = 5e9
+
 // Stabilise makes later factorisations choose their pivots by size, until Reset. That is
 // slower, and right however ill-conditioned the matrix is. It reports whether they did not yet.
 func (s *System) Stabilise() bool {

@@ -71,7 +71,7 @@ func New(n int, hessian, jacobian sparse.Pattern, o Options) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.factors = ldl.New(symbolic, o.Threads)
+	s.factors, s.tooLarge = ldl.New(symbolic, o.Threads), symbolic.Flops() > mostStableFlops
 	s.values = make([]float64, len(s.pattern.Index))
 	s.hessDiag, s.reach = make([]float64, n), make([]float64, n)
 	s.diagonal, s.weight = make([]float64, n+m), make([]float64, n+m)
