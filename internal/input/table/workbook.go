@@ -21,8 +21,19 @@ import (
 // maxUnpacked bounds the parts of a workbook together, which may be a thousand times its size.
 const maxUnpacked = 256 << 20
 
+// maxParts bounds the parts of a workbook, and its sheets, each of which is sought among them.
+const maxParts = 20_000
+
 // The size of a sheet, in the format's standard.
 const sheetRows, sheetColumns = 1 << 20, 1 << 14
+
+var (
+	errRowOrder  = errors.New("its rows are out of order")
+	errCellOrder = errors.New("its cells are out of order")
+)
+
+// tooManyParts is the error for more than maxParts.
+func tooManyParts() error { return overLimit("has more sheets or parts", strconv.Itoa(maxParts)) }
 
 func isWorkbook(raw []byte) bool { return bytes.HasPrefix(raw, []byte("PK\x03\x04")) }
 
@@ -46,10 +57,13 @@ func openWorkbook(raw []byte) (book *xlsxreader.XlsxFile, dateStyles []bool, err
 	if err != nil {
 		return nil, nil, err
 	}
+	if len(archive.File) > maxParts {
+		return nil, nil, tooManyParts()
+	}
 	var unpacked uint64 // package zip holds each part to the size that it declares
 	for _, part := range archive.File {
 		if unpacked += min(part.UncompressedSize64, maxUnpacked+1); unpacked > maxUnpacked {
-			return nil, nil, &source.Error{Msg: fmt.Sprintf("the workbook unpacks to more than the limit of %d MiB", maxUnpacked>>20), Hint: "save the sheet as CSV"}
+			return nil, nil, overLimit("unpacks to more", fmt.Sprintf("%d MiB", maxUnpacked>>20))
 		}
 	}
 	if dateStyles, err = prepareArchive(archive); err == nil {
@@ -95,6 +109,7 @@ type sheetWriter struct {
 	decimalComma bool
 	text         strings.Builder
 	rows         int
+	dropped      int // bytes of blanks; they take time, and one shared text can repeat them without end
 }
 
 func (w *sheetWriter) write(row xlsxreader.Row) error {
@@ -102,7 +117,7 @@ func (w *sheetWriter) write(row xlsxreader.Row) error {
 	case row.Error != nil:
 		return row.Error
 	case row.Index <= w.rows || row.Index > sheetRows:
-		return errors.New("its rows are out of order")
+		return errRowOrder
 	}
 	w.text.WriteString(strings.Repeat("\n", row.Index-w.rows-1))
 	w.rows = row.Index
@@ -110,10 +125,12 @@ func (w *sheetWriter) write(row xlsxreader.Row) error {
 	for _, cell := range row.Cells {
 		column := cell.ColumnIndex()
 		if column <= previous || column >= sheetColumns {
-			return errors.New("its cells are out of order")
+			return errCellOrder
 		}
 		w.text.WriteString(strings.Repeat("\t", column-max(previous, 0)))
-		if w.text.WriteString(w.cellText(cell)); w.text.Len() > MaxBytes {
+		text := w.cellText(cell)
+		w.dropped += max(0, len(cell.Value)-len(text))
+		if w.text.WriteString(text); w.text.Len()+w.dropped > MaxBytes {
 			return &source.Error{Msg: fmt.Sprintf("the sheet is larger than the limit of %d MiB as text", MaxBytes>>20)}
 		}
 		previous = column

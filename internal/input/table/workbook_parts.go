@@ -2,11 +2,12 @@ package table
 
 import (
 	"archive/zip"
-	"cmp"
+	"bytes"
 	"encoding/xml"
 	"errors"
-	"io"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/malm-solver/malm/internal/system/source"
@@ -19,18 +20,21 @@ import (
 
 const stylesPart = "xl/styles.xml"
 
-// prepareArchive checks the shared strings, takes the styles out, and returns which of them show a date or a time.
+// prepareArchive checks the parts that all sheets share, takes the styles out, and returns which
+// of them show a date or a time.
 func prepareArchive(archive *zip.Reader) (dateStyles []bool, err error) {
 	var blank *zip.File
 	for _, part := range archive.File {
 		switch {
 		case part.Name == "xl/workbook.xml": // which, read as a list of styles, has none
-			blank = new(*part)
+			blank, err = new(*part), checkIndex(part)
 			blank.Name = stylesPart
+		case part.Name == "xl/_rels/workbook.xml.rels":
+			err = checkIndex(part)
 		case part.Name == stylesPart:
 			dateStyles, err = readDateStyles(part)
 		case strings.EqualFold(part.Name, "xl/sharedStrings.xml"):
-			err = checkStringCount(part)
+			err = checkStrings(part)
 		}
 		if err != nil {
 			return nil, err
@@ -43,22 +47,30 @@ func prepareArchive(archive *zip.Reader) (dateStyles []bool, err error) {
 	return dateStyles, nil
 }
 
-// decode hands the XML of a part to read.
-func decode(part *zip.File, read func(*xml.Decoder) error) error {
-	r, err := part.Open()
-	if err != nil {
-		return err
+// checkIndex refuses a list of sheets or of parts that would take long to match with the other.
+func checkIndex(part *zip.File) error {
+	var index struct {
+		Sheets []struct{} `xml:"sheets>sheet"`
+		Parts  []struct{} `xml:"Relationship"`
+		Styles []struct{} `xml:"cellXfs"`
 	}
-	defer r.Close()
-	return read(xml.NewDecoder(r))
+	switch err := decodeShared(part, &index); {
+	case err != nil:
+		return err
+	case max(len(index.Sheets), len(index.Parts)) > maxParts:
+		return tooManyParts()
+	case len(index.Styles) > 0:
+		return errors.New("its styles are out of place")
+	}
+	return nil
 }
 
-// checkStringCount refuses a count of shared strings that memory would not hold.
-func checkStringCount(part *zip.File) error {
+// checkStrings refuses a count of shared strings that memory would not hold.
+func checkStrings(part *zip.File) error {
 	var list struct {
 		Count uint `xml:"count,attr"`
 	}
-	err := decode(part, func(d *xml.Decoder) error { return d.Decode(&list) })
+	err := decodeShared(part, &list)
 	if err == nil && list.Count > maxCells {
 		return errors.New("it claims too many texts")
 	}
@@ -74,7 +86,7 @@ func readDateStyles(part *zip.File) (dateStyles []bool, err error) {
 		Formats []format `xml:"numFmts>numFmt"`
 		Cells   []format `xml:"cellXfs>xf"`
 	}
-	err = decode(part, func(d *xml.Decoder) error { return d.Decode(&styles) })
+	err = decodeShared(part, &styles)
 	custom := map[int]bool{}
 	for _, f := range styles.Formats {
 		custom[f.ID] = showsDate(f.Code)
@@ -108,45 +120,92 @@ func showsDate(code string) bool {
 	return false
 }
 
+// sheetChecker follows the XML of a sheet. It takes each value within a cell for the cell's own,
+// however deep, as the package does.
+type sheetChecker struct {
+	dateStyles []bool
+	dates      map[string]bool // by the cell's name, such as B2
+
+	inRow, inCell, inValue bool
+	cells                  int // in the row
+	cell                   sheetCell
+}
+
 // sheetCell is as much of a cell as is checked.
 type sheetCell struct {
-	Name    string   `xml:"r,attr"`
-	Type    string   `xml:"t,attr"`
-	Style   uint     `xml:"s,attr"`
-	Formula *string  `xml:"f"`
-	Values  []string `xml:"v"`
+	name, kind              string
+	date, formula, hasValue bool
 }
 
-// dateCells checks a sheet, and returns the names, such as B2, of the cells that show a date or a time.
+// dateCells checks a sheet, and returns the names of the cells that show a date or a time.
 func dateCells(sheet *zip.File, dateStyles []bool) (map[string]bool, error) {
-	dates := map[string]bool{}
-	return dates, decode(sheet, func(d *xml.Decoder) error {
-		for {
-			token, err := d.Token()
-			if errors.Is(err, io.EOF) {
-				return nil
-			} else if err != nil {
-				return err
-			}
-			if start, ok := token.(xml.StartElement); ok && start.Name.Local == "c" {
-				var c sheetCell
-				if err = cmp.Or(d.DecodeElement(&c, &start), c.check()); err != nil {
-					return err
-				}
-				if c.Style < uint(len(dateStyles)) && dateStyles[c.Style] {
-					dates[c.Name] = true
-				}
-			}
-		}
-	})
+	c := sheetChecker{dateStyles: dateStyles, dates: map[string]bool{}}
+	return c.dates, decode(sheet, math.MaxInt, func(d *xml.Decoder) error { return eachToken(d, c.follow) })
 }
 
-func (c *sheetCell) check() error {
-	if c.Formula != nil && strings.Join(c.Values, "") == "" && c.Type != "str" {
-		return &source.Error{Msg: "the formula in cell " + quote(c.Name) + " has no saved value", Hint: "open the workbook in a spreadsheet, and save it"}
+func (c *sheetChecker) follow(token xml.Token) error {
+	switch token := token.(type) {
+	case xml.StartElement:
+		return c.open(token)
+	case xml.EndElement:
+		return c.close(token.Name.Local)
+	case xml.CharData:
+		c.cell.hasValue = c.cell.hasValue || c.inValue
+		if c.inValue && c.cell.kind == "s" && bytes.ContainsRune(token, '-') {
+			return errors.New("cell " + quote(c.cell.name) + " refers to no text")
+		}
 	}
-	if c.Type == "s" && strings.Contains(strings.Join(c.Values, ""), "-") {
-		return errors.New("cell " + quote(c.Name) + " refers to no text")
+	return nil
+}
+
+func (c *sheetChecker) open(element xml.StartElement) error {
+	switch element.Name.Local {
+	case "row":
+		if c.inRow {
+			return errRowOrder
+		}
+		c.inRow, c.cells = true, 0
+	case "c":
+		if c.cells++; c.inCell || c.inRow && c.cells > sheetColumns {
+			return errCellOrder
+		}
+		c.inCell, c.cell = c.inRow, c.newCell(element.Attr)
+	case "f":
+		c.cell.formula = true
+	case "v":
+		c.inValue = c.inCell
+	}
+	return nil
+}
+
+func (c *sheetChecker) newCell(attributes []xml.Attr) (cell sheetCell) {
+	for _, a := range attributes {
+		switch a.Name.Local {
+		case "r":
+			cell.name = a.Value
+		case "t":
+			cell.kind = a.Value
+		case "s":
+			style, _ := strconv.Atoi(a.Value) // the package refuses what is no number
+			cell.date = style >= 0 && style < len(c.dateStyles) && c.dateStyles[style]
+		}
+	}
+	return cell
+}
+
+func (c *sheetChecker) close(element string) error {
+	switch cell := &c.cell; {
+	case element == "row":
+		c.inRow = false
+	case element == "v":
+		c.inValue = false
+	case element != "c" || !c.inCell:
+	case cell.formula && !cell.hasValue && cell.kind != "str":
+		return &source.Error{Msg: "the formula in cell " + quote(cell.name) + " has no saved value", Hint: "open the workbook in a spreadsheet, and save it"}
+	default:
+		if c.inCell = false; cell.date && cell.hasValue {
+			c.dates[cell.name] = true
+		}
 	}
 	return nil
 }

@@ -3,6 +3,9 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
+	"io"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -11,25 +14,46 @@ import (
 const firstRows = `<row r="1"><c r="A1" t="inlineStr"><is><t>Run "7"</t></is></c><c r="C1" s="1"><v>45000</v></c></row>
 	<row r="3"><c r="B3" t="s"><v>0</v></c><c r="C3" t="s"><v>1</v></c></row>`
 
-// workbook returns one whose second sheet, Run 7, has columns t and y above the given rows.
-// Its styles are general, a date, a duration, and a number with a unit.
-func workbook(t *testing.T, rows string, extra ...*zip.FileHeader) string {
+// The parts that tests replace.
+const (
+	indexPart   = "xl/workbook.xml"
+	linksPart   = "xl/_rels/workbook.xml.rels"
+	stringsPart = "xl/sharedStrings.xml"
+	sheetPart   = "xl/b.xml"
+)
+
+// parts returns those of a workbook whose second sheet, Run 7, has columns t and y above the
+// given rows. Its styles are general, a date, a duration, and a number with a unit.
+func parts(rows string) map[string]string {
+	return map[string]string{
+		indexPart: `<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships">
+			<sheets><sheet name="Notes" r:id="a"/><sheet name="Run 7" r:id="b"/></sheets></workbook>`,
+		linksPart:   `<Relationships><Relationship Id="a" Target="a.xml"/><Relationship Id="b" Target="b.xml"/></Relationships>`,
+		stringsPart: `<sst count="2"><si><t>t</t></si><si><r><t>y</t></r><r><t> (m)</t></r></si></sst>`,
+		stylesPart: `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[Red]0.0&quot; m/s&quot;"/></numFmts>
+			<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
+		"xl/a.xml": `<worksheet><sheetData>` + firstRows + `<row r="4"><c r="B4"><v>8</v></c><c r="C4"><v>9</v></c></row></sheetData></worksheet>`,
+		sheetPart:  `<worksheet><sheetData>` + firstRows + rows + `</sheetData></worksheet>`,
+	}
+}
+
+func workbook(t testing.TB, rows string, extra ...*zip.FileHeader) string {
+	t.Helper()
+	return zipped(t, parts(rows), extra...)
+}
+
+func zipped(t testing.TB, parts map[string]string, extra ...*zip.FileHeader) string {
 	t.Helper()
 	var out bytes.Buffer
 	archive := zip.NewWriter(&out)
-	for name, text := range map[string]string{
-		"xl/workbook.xml": `<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships">
-			<sheets><sheet name="Notes" r:id="a"/><sheet name="Run 7" r:id="b"/></sheets></workbook>`,
-		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Target="a.xml"/><Relationship Id="b" Target="b.xml"/></Relationships>`,
-		"xl/sharedStrings.xml":       `<sst count="2"><si><t>t</t></si><si><r><t>y</t></r><r><t> (m)</t></r></si></sst>`,
-		"xl/styles.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[Red]0.0&quot; m/s&quot;"/></numFmts>
-			<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
-		"xl/a.xml": `<worksheet><sheetData>` + firstRows + `<row r="4"><c r="B4"><v>8</v></c><c r="C4"><v>9</v></c></row></sheetData></worksheet>`,
-		"xl/b.xml": `<worksheet><sheetData>` + firstRows + rows + `</sheetData></worksheet>`,
-	} {
-		w, err := archive.Create(name)
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		header := &zip.FileHeader{Name: name}
+		if len(parts[name]) > 1<<12 { // setting up the compressor would take most of a fuzzer's time
+			header.Method = zip.Deflate
+		}
+		w, err := archive.CreateHeader(header)
 		if err == nil {
-			_, err = w.Write([]byte(text))
+			_, err = io.WriteString(w, parts[name])
 		}
 		if err != nil {
 			t.Fatal(err)
@@ -91,5 +115,38 @@ func TestFaultyWorkbooksAreRefused(t *testing.T) {
 	}
 	if _, err := read(cell(""), Options{Sheet: "Run 8"}); err == nil || !strings.Contains(err.Error(), `its sheets are "Notes", "Run 7"`) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestWorkbooksBeyondTheLimitsAreRefused(t *testing.T) {
+	with := func(rows, part, text string) string {
+		all := parts(rows)
+		all[part] = text
+		return zipped(t, all)
+	}
+	var manyParts []*zip.FileHeader
+	for range maxParts {
+		manyParts = append(manyParts, &zip.FileHeader{Name: "a"})
+	}
+	var blanks strings.Builder
+	for row := range MaxBytes/(maxToken/2) + 1 {
+		fmt.Fprintf(&blanks, `<row r="%d"><c r="A1" t="s"><v>0</v></c></row>`, row+4)
+	}
+	for _, tc := range []struct{ want, file string }{
+		{"limit of 64 levels", workbook(t, strings.Repeat("<a>", 1e5))},
+		{"limit of 64 levels", with("", stringsPart, "<sst/>"+strings.Repeat("<a>", 1e5))},
+		{"limit of 512 KiB", workbook(t, "<row"+strings.Repeat(` a=""`, 2e5)+"/>")},
+		{"limit of 512 KiB", with("", stringsPart, "<sst><si><t>"+strings.Repeat("a", 1e6)+"</t></si></sst>")},
+		{"cells are out of order", workbook(t, `<row r="4">`+strings.Repeat("<c/>", sheetColumns+1)+"</row>")},
+		{"cells are out of order", workbook(t, `<row r="4"><c r="A4" t="s"><c><v>-1</v></c></c></row>`)},
+		{"refers to no text", workbook(t, `<row r="4"><c r="A4" t="s"><x><v>-1</v></x></c></row>`)},
+		{"claims too many texts", with("", stringsPart, `<sst count="9999999999"/>`)},
+		{"sheets or parts than the limit", with("", indexPart, "<a><sheets>"+strings.Repeat("<sheet/>", maxParts+1)+"</sheets></a>")},
+		{"sheets or parts than the limit", workbook(t, "", manyParts...)},
+		{"limit of 128 MiB as text", with(blanks.String(), stringsPart, "<sst><si><t>"+strings.Repeat(" ", maxToken/2)+"</t></si><si><t>y</t></si></sst>")},
+	} {
+		if got, err := read(tc.file, Options{Names: []string{"y"}, Sheet: "Run 7"}); err == nil || !strings.HasPrefix(err.Error(), "f.csv") || !strings.Contains(err.Error(), tc.want) {
+			t.Errorf("got %v, %v; want %s", got, err, tc.want)
+		}
 	}
 }
