@@ -142,8 +142,11 @@ func TestAnyNameAndNumberSurvives(t *testing.T) {
 	})
 }
 
+// FuzzParse checks that a text that is accepted gives a usable start, and can be saved and read again.
 func FuzzParse(f *testing.F) {
 	f.Add(frozenText(f))
+	f.Add(`{"variables": {"x": 1, "y": null}, "bound_multipliers": {"y": 2}, "multipliers": {"c": 3}, "status": "limit"}`)
+	f.Add(`{"trajectory": {"t": [0, 1], "x": [1, 2]}, "phases": [0, 1], "active": [{"name": "x", "bound": true, "from": 0}], "warnings": ["w"]}`)
 	f.Add(`{"trajectory": {"t\"": [["]"]], "x": {"}": null}}}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		r, err := parse(text)
@@ -153,6 +156,13 @@ func FuzzParse(f *testing.F) {
 		var out bytes.Buffer
 		if err := r.WriteJSON(&out); err != nil || !json.Valid(out.Bytes()) {
 			t.Errorf("got %v and\n%s", err, &out)
+		}
+		if _, err := parse(out.String()); err != nil {
+			t.Errorf("got %v from\n%s", err, &out)
+		}
+		p := &nlp.Problem{Lower: []float64{0, 0}, Upper: []float64{1, 1}, RowLower: []float64{0}, Names: nlp.Names{Vars: []string{"x", "y"}, Rows: []string{"c"}}}
+		if start, _ := r.Start(p, []float64{0, 0}); !(min(start.X[0], start.X[1]) >= 0 && max(start.X[0], start.X[1]) <= 1) {
+			t.Errorf("the start is %v", start.X)
 		}
 	})
 }
