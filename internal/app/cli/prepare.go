@@ -26,7 +26,9 @@ func (s *session) prepare(spec modelfile.Spec, console io.Writer, table solvelog
 	if err != nil {
 		return nil, nil, err
 	}
-	if err = outfile.Check(append(outputs, o.OutputFile), append(otherInputs, j.Inputs...)); err != nil {
+	outputs = append(outputs, o.OutputFile)
+	s.protectOutputs(outputs...)
+	if err = outfile.Check(outputs, append(otherInputs, j.Inputs...)); err != nil {
 		return nil, nil, err
 	}
 	log, err := solvelog.Open(console, o, table)

@@ -3,15 +3,19 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"os/signal"
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
+	"strings"
 	"syscall"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
 	"github.com/malm-solver/malm/internal/system/memory"
+	"github.com/malm-solver/malm/internal/system/outfile"
 )
 
 // interruptible returns a context that the first Ctrl-C cancels. A second one ends the
@@ -20,6 +24,24 @@ func interruptible() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	return ctx, stop
+}
+
+// protectOutputs makes sure that a closed pipe costs no output but its own. If everything
+// goes into that one pipe, its closing ends the process, as it would any other.
+func (s *session) protectOutputs(paths ...string) {
+	if strings.Join(paths, "") != "" || !sameStream(s.stdout, s.stderr) {
+		outfile.OutliveReaders()
+	}
+}
+
+func sameStream(a, b io.Writer) bool {
+	info := func(w io.Writer) (info fs.FileInfo) {
+		if f, ok := w.(*os.File); ok {
+			info, _ = f.Stat() // nil is the same as nothing
+		}
+		return info
+	}
+	return os.SameFile(info(a), info(b))
 }
 
 const (

@@ -175,10 +175,10 @@ func (c *solveCmd) write(s *session, r *result.Result) error {
 		}
 		return outfile.Write(path, func(w io.Writer) error { return render(w, r) })
 	}
-	// Files come first, because a closed pipe on standard output ends the process.
+	// Files come first, because a pager may hold up standard output.
 	err := errors.Join(file(c.CSV, render.CSV), file(c.HTML, render.HTML))
 	if c.JSON {
-		return errors.Join(err, r.WriteJSON(s.stdout))
+		return errors.Join(err, outfile.UnlessUnread(r.WriteJSON(s.stdout)))
 	}
-	return errors.Join(err, render.Text(s.stdout, r))
+	return errors.Join(err, outfile.UnlessUnread(render.Text(s.stdout, r)))
 }

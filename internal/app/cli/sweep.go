@@ -53,6 +53,7 @@ func (c *sweepCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
+	s.protectOutputs(c.CSV, c.HTML, c.Dir)
 	ctx, stop := interruptible()
 	defer stop()
 	if c.SlurmTask > 0 {
@@ -180,16 +181,16 @@ func (c *sweepCmd) solve(ctx context.Context, s *session, sw *sweep.Sweep) error
 func (c *sweepCmd) write(s *session, sw *sweep.Sweep) error {
 	var errs []error
 	summary := s.stdout
+	if c.HTML != "" { // files come first, because a pager may hold up standard output
+		errs = append(errs, outfile.Write(c.HTML, sw.WriteHTML))
+	}
 	if c.CSV != "" {
 		errs = append(errs, outfile.Write(c.CSV, sw.WriteCSV))
 	} else if c.Quiet || !render.IsTerminal(s.stdout) {
-		errs, summary = append(errs, sw.WriteCSV(s.stdout)), s.stderr
-	}
-	if c.HTML != "" {
-		errs = append(errs, outfile.Write(c.HTML, sw.WriteHTML))
+		errs, summary = append(errs, outfile.UnlessUnread(sw.WriteCSV(s.stdout))), s.stderr
 	}
 	if !c.Quiet {
-		errs = append(errs, sw.WriteText(summary))
+		errs = append(errs, outfile.UnlessUnread(sw.WriteText(summary)))
 	}
 	return errors.Join(errs...)
 }

@@ -4,7 +4,6 @@ package outfile
 
 import (
 	"bufio"
-
 	"errors"
 	"fmt"
 	"io"
@@ -94,7 +93,7 @@ func (t target) pour(write func(io.Writer) error) error {
 		return err
 	}
 	if f == os.Stdout || f == os.Stderr {
-		return fill(f, write)
+		return UnlessUnread(fill(f, write))
 	}
 	return errors.Join(fill(f, write), f.Close())
 }
