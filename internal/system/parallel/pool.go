@@ -7,28 +7,19 @@ import (
 	"time"
 )
 
-// linger is how long an idle thread polls before it gives up its processor. It
-// is about the cost of waking a sleeping thread, so polling at worst doubles that
-// cost, and loops that follow each other closely do not pay it at all.
-const linger = 100 * time.Microsecond
-
-// Pool is a team of threads: the goroutine that calls Run, and helpers that start
-// on demand and end once they are idle. A Pool therefore needs no closing. It
+// Pool runs loops on the goroutine that calls Run and on the helpers of the process, which
+// start on demand and end once they are idle. A Pool therefore needs no closing. It
 // serves one Run at a time. The nil Pool has one thread.
 type Pool struct {
-	helpers []helper
-	task    func(worker, item int)
-	items   int64
+	seats      []atomic.Bool // whether a helper has each worker number from 1 on
+	processors int
+	task       func(worker, item int)
+	items      int64
 
 	unclaimed  atomic.Int64
-	unfinished atomic.Int64
-	finished   chan struct{}       // carries one token when a helper ends the last item
+	unfinished atomic.Int64        // the items, and one more unless the caller sleeps
+	finished   chan struct{}       // wakes the caller
 	failure    atomic.Pointer[any] // what an item panicked with
-}
-
-type helper struct {
-	alive atomic.Bool
-	start func() // made once, since a go statement with arguments allocates
 }
 
 // Threads returns the number of threads to use under the given limit: every
@@ -47,11 +38,7 @@ func New(limit int) *Pool {
 	if threads == 1 {
 		return nil
 	}
-	p := &Pool{helpers: make([]helper, threads-1), finished: make(chan struct{}, 1)}
-	for i := range p.helpers {
-		p.helpers[i].start = func() { p.help(i + 1) }
-	}
-	return p
+	return &Pool{seats: make([]atomic.Bool, threads-1), processors: Threads(0), finished: make(chan struct{}, 1)}
 }
 
 // Threads returns the number of threads in the pool.
@@ -59,16 +46,16 @@ func (p *Pool) Threads() int {
 	if p == nil {
 		return 1
 	}
-	return len(p.helpers) + 1
+	return len(p.seats) + 1
 }
 
 // Run calls task for each item from 0 to items-1 and returns when all calls have.
 // Calls that overlap in time get different worker numbers, all below Threads().
 //
 // Items start in ascending order, so put long ones first; an item may Await the
-// result of an earlier one. A helper that gets no processor takes no item, and the
-// caller does its share. Waking a helper takes some tens of microseconds, so a
-// shorter loop is better run directly. To keep Run free of allocation, make the
+// result of an earlier one. The caller does every item that no helper takes, and on a busy
+// machine that is all of them. A Run costs about a microsecond soon after another, of any
+// pool, and otherwise some tens, to wake a helper. To keep Run free of allocation, make the
 // task's closure or method value once and store it. If an item panics, Run panics
 // with the same value once the others have ended.
 func (p *Pool) Run(items int, task func(worker, item int)) {
@@ -79,28 +66,25 @@ func (p *Pool) Run(items int, task func(worker, item int)) {
 		return
 	}
 	p.task, p.items = task, int64(items)
-	p.unfinished.Store(p.items)
+	p.unfinished.Store(p.items + 1)
 	p.unclaimed.Store(p.items)
-	for i := range min(len(p.helpers), items-1) {
-		if h := &p.helpers[i]; h.alive.CompareAndSwap(false, true) {
-			go h.start()
-			// The scheduler holds back the newest goroutine of a busy processor for
-			// one short sleep, which doubles the time to wake. Let that be another.
-			go func() {}()
+	begin, wanted := now(), int32(min(len(p.seats), items-1))
+	notice := crew.post(p, wanted)
+	for more := true; more; more = p.step(0) {
+		if p.unclaimed.Load() > 1 {
+			crew.recruit(p.processors)
 		}
 	}
-	if !p.work(0) {
-		poll(func() bool { return len(p.finished) > 0 })
-		<-p.finished
-	}
+	crew.withdraw(notice, wanted)
+	p.join(begin)
 	p.task = nil
-	if failure := p.failure.Swap(nil); failure != nil {
-		panic(*failure)
+	if p.failure.Load() != nil {
+		panic(*p.failure.Swap(nil))
 	}
 }
 
-// work runs items until none is unclaimed, and reports whether it ended the last.
-func (p *Pool) work(worker int) bool {
+// step runs the next item, and reports whether there was one.
+func (p *Pool) step(worker int) bool {
 	for {
 		left := p.unclaimed.Load()
 		if left == 0 {
@@ -110,8 +94,9 @@ func (p *Pool) work(worker int) bool {
 		if p.unclaimed.CompareAndSwap(left, left-1) {
 			p.call(worker, int(p.items-left))
 			if p.unfinished.Add(-1) == 0 {
-				return true
+				p.finished <- struct{}{}
 			}
+			return true
 		}
 	}
 }
@@ -125,50 +110,45 @@ func (p *Pool) call(worker, item int) {
 	p.task(worker, item)
 }
 
-func (p *Pool) help(worker int) {
-	alive := &p.helpers[worker-1].alive
-	wanted := func() bool { return p.unclaimed.Load() > 0 }
-	for {
-		for poll(wanted) {
-			if p.work(worker) {
-				p.finished <- struct{}{}
+// join waits for the items that helpers hold, in a Run that began at the given time.
+func (p *Pool) join(begin time.Duration) {
+	if p.unfinished.Load() == 1 {
+		return
+	}
+	idle := now()
+	if poll(func() bool { return p.unfinished.Load() == 1 }) || p.unfinished.Add(-1) == 0 {
+		return
+	}
+	<-p.finished
+	// Long items come first, so a helper that needs this long has lost its processor.
+	if end := now(); end-idle > max(stall, idle-begin) {
+		crew.crowding.note(idle, end, crew.alive.Load())
+	}
+}
+
+// assist runs items, if there are any and a worker number is free.
+func (p *Pool) assist() {
+	for i := 0; i < len(p.seats) && p.unclaimed.Load() > 0; i++ {
+		if seat := &p.seats[i]; !seat.Load() && seat.CompareAndSwap(false, true) {
+			for more := true; more && !crew.surplus(); {
+				more = p.step(i + 1)
 			}
-		}
-		// A Run that began since the last poll saw this helper alive and started no other.
-		alive.Store(false)
-		if !wanted() || !alive.CompareAndSwap(false, true) {
+			seat.Store(false)
 			return
 		}
 	}
 }
 
-// Await lets an item wait for another, until ready reports true or an item has
+// Await lets an item wait for an earlier one, until ready reports true or an item has
 // panicked. It is for waits that are usually short: it polls, and naps between polls
-// only when the wait goes on.
+// only when the wait goes on or the machine is busy.
 func (p *Pool) Await(ready func() bool) {
-	const patience = 10 // lingers; a nap may overrun by a millisecond
+	const patience = 4 // lingers; a nap may overrun by a millisecond
 	for tries := 1; !poll(ready) && p.failure.Load() == nil; tries++ {
-		if tries >= patience {
+		if tries >= patience || crew.surplus() {
 			time.Sleep(linger)
 		}
 	}
-}
-
-// poll reports whether ready became true within linger. Other goroutines get the
-// processor meanwhile if they want it.
-func poll(ready func() bool) bool {
-	const burst = 2000 // polls between looks at the clock; a few microseconds
-	if ready() {
-		return true
-	}
-	for begin := time.Now(); time.Since(begin) < linger; runtime.Gosched() {
-		for range burst {
-			if ready() {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // Split returns the bounds of one of parts nearly equal pieces of 0 to n-1.

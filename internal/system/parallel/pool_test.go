@@ -48,7 +48,7 @@ func TestItemsOverlapAndMayAwaitEarlierOnes(t *testing.T) {
 	p := New(2)
 	p.Run(2, func(_, item int) {
 		if item == 0 {
-			p.Await(second.Load) // hangs unless a helper takes the other item
+			awaitHelper(p, second.Load)
 			time.Sleep(20 * linger)
 			first.Store(true)
 			return
@@ -73,7 +73,62 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 		if worker == 1 {
 			panic("broken")
 		}
-		p.Await(func() bool { return false })
+		awaitHelper(p, func() bool { return false })
+	})
+}
+
+// awaitHelper is Await for what only a helper can bring about, however busy the machine is.
+func awaitHelper(p *Pool, ready func() bool) {
+	p.Await(func() bool {
+		crew.recruit(2)
+		return ready()
+	})
+}
+
+func TestStallsSendHelpersAwayForLongerAndLonger(t *testing.T) {
+	const ms = time.Millisecond
+	var c crowding
+	at := time.Second
+	for _, rest := range []time.Duration{4 * ms, 16 * ms, 64 * ms, 256 * ms, 500 * ms, 500 * ms} {
+		c.note(at, at+3*ms, 7)
+		c.note(at+ms, at+3*ms, 3) // the same stall
+		if at += 3*ms + rest; c.roomAt(at-1) != 3 || c.roomAt(at) < 7 {
+			t.Fatalf("7 helpers are not cut to 3 for just %v", rest)
+		}
+	}
+	at += 2 * probation
+	c.note(at, at+ms, 3)
+	c.note(at+ms, at+2*ms, 1)
+	if at += 2*ms + shortestRest; c.roomAt(at-1) != 0 || c.roomAt(at) < 7 {
+		t.Error("a quiet spell is not followed by the shortest rest")
+	}
+}
+
+func TestACallerThatWaitsForALateHelperGoesOnAlone(t *testing.T) {
+	withProcessors(t, 2)
+	p := New(2)
+	var taken atomic.Bool
+	begin := now()
+	p.Run(2, func(worker, _ int) {
+		if worker == 0 {
+			awaitHelper(p, taken.Load)
+			return
+		}
+		taken.Store(true)
+		time.Sleep(100*stall + 4*(now()-begin))
+	})
+	crew.crowding.Lock()
+	noted := crew.crowding.noted
+	crew.crowding.Unlock()
+	if noted < begin {
+		t.Fatal("the stall went unnoticed")
+	}
+	crew.crowding.until.Store(int64(now() + time.Hour))
+	defer crew.crowding.until.Store(0)
+	p.Run(100, func(worker, _ int) {
+		if time.Sleep(time.Microsecond); worker != 0 {
+			t.Error("a helper works during its rest")
+		}
 	})
 }
 
