@@ -75,6 +75,9 @@ func (c *sweepCmd) Run(s *session) error {
 	if err = c.solve(ctx, s, sw); err == nil || sw.Done() > 0 {
 		err = errors.Join(err, c.write(s, sw))
 	}
+	if n := sw.Provisional(); n > 0 && c.Dir != "" && !c.Quiet {
+		fmt.Fprintf(s.stderr, "malm: %s lacked time, memory or a file, and will be tried again when the sweep is resumed\n", render.Count(n, "case"))
+	}
 	if err != nil || sw.Done() == sw.Cases() {
 		return err
 	}
@@ -148,7 +151,7 @@ func (c *sweepCmd) takeAxes() (axes []sweep.Axis, err error) {
 func (c *sweepCmd) solve(ctx context.Context, s *session, sw *sweep.Sweep) error {
 	var bar *render.Bar
 	if !c.Quiet {
-		bar = render.NewBar(s.stderr, sw.Done(), sw.Cases())
+		bar = render.NewBar(s.stderr, sw.Done()-sw.Provisional(), sw.Cases())
 	}
 	defer bar.Close()
 	say := func(format string, args ...any) {
@@ -160,6 +163,9 @@ func (c *sweepCmd) solve(ctx context.Context, s *session, sw *sweep.Sweep) error
 	}
 	if sw.Done() > 0 && !c.Quiet {
 		say("%s has %s of %s already", c.Dir, render.Grouped(sw.Done()), render.Count(sw.Cases(), "case"))
+	}
+	if n := sw.Provisional(); n > 0 && !c.Quiet {
+		say("trying again %s that lacked time, memory or a file", render.Count(n, "case"))
 	}
 	if !c.Slurm {
 		return sw.Run(ctx, bar)

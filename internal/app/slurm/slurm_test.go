@@ -60,6 +60,11 @@ func TestSubmit(t *testing.T) {
 	if job, err := Submit(t.Context(), array); err != nil || job != (Job{"42", "west"}) {
 		t.Errorf("got %v, %v; want job 42 on west", job, err)
 	}
+	t.Setenv("SBATCH_WAIT", "1")
+	mock(t, "sbatch", `[ "$SBATCH_WAIT" ] || echo 43; exit 1`)
+	if job, err := Submit(t.Context(), array); err != nil || job.ID != "43" {
+		t.Errorf("got %v, %v; want job 43, whatever the status", job, err)
+	}
 	mock(t, "other", "")
 	if _, err := Submit(t.Context(), array); err == nil || !strings.Contains(err.Error(), "sbatch is not on the PATH") {
 		t.Errorf("got %v", err)
@@ -87,8 +92,34 @@ func TestArrayLimit(t *testing.T) {
 		`echo 'MaxArraySize = 500'; echo 'SchedulerParameters = a,max_array_tasks=30'`: 30,
 		`exit 1`: 1001,
 	} {
-		if mock(t, "scontrol", script); ArrayLimit(t.Context()) != want {
-			t.Errorf("%s: got %d; want %d", script, ArrayLimit(t.Context()), want)
+		if mock(t, "scontrol", script); ArrayLimit(t.Context(), "") != want {
+			t.Errorf("%s: got %d; want %d", script, ArrayLimit(t.Context(), ""), want)
+		}
+	}
+}
+
+func TestArrayLimitIsThatOfTheChosenClusters(t *testing.T) {
+	mock(t, "scontrol", `case $1 in --clusters=west) n=7;; --clusters=east) n=5;; *) n=900;; esac; echo "MaxArraySize = $n"`)
+	t.Setenv("SLURM_CLUSTERS", "")
+	for _, tc := range []struct {
+		variable, options string
+		want              int
+	}{
+		{"", "-p short --cluster-constraint=west", 900}, {"", "--clusters=west", 7}, {"", "--clusters west -p a", 7}, {"", "-M east,west", 5},
+		{"", "-Meast --cluster=west", 7}, {"east", "", 5}, {"east", "-Mwest", 7},
+	} {
+		t.Setenv("SBATCH_CLUSTERS", tc.variable)
+		if got := ArrayLimit(t.Context(), Clusters(strings.Fields(tc.options))); got != tc.want {
+			t.Errorf("%+v: got %d", tc, got)
+		}
+	}
+}
+
+func TestFind(t *testing.T) {
+	mock(t, "squeue", `printf 'CLUSTER: east\n7 /a b/job.sh.old\nCLUSTER: west\n8 /a b/job.sh\n'`)
+	for script, want := range map[string]Job{"/a b/job.sh": {"8", "west"}, "/job.sh": {}} {
+		if got, err := Find(t.Context(), script, "east,west"); err != nil || got != want {
+			t.Errorf("%s: got %v, %v; want %v", script, got, err, want)
 		}
 	}
 }

@@ -3,20 +3,15 @@ package sweep
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/malm-solver/malm/internal/app/slurm"
 	"github.com/malm-solver/malm/internal/output/render"
-	"github.com/malm-solver/malm/internal/system/outfile"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -42,119 +37,65 @@ type Cluster struct {
 	Say     func(format string, args ...any) // tells the user a line
 }
 
-// submission is one job array, as the folder records it.
-type submission struct {
-	Job   slurm.Job `json:"job"`   // empty until sbatch has answered
-	Tasks [][]int   `json:"tasks"` // the cases of each task, counted from 1
-}
-
-func (f *folder) submissionDir(n int) string { return filepath.Join(f.dir, "slurm", strconv.Itoa(n)) }
-func (f *folder) submissionPath(n int) string {
-	return filepath.Join(f.submissionDir(n), "job.json")
-}
-
-func (f *folder) readSubmission(n int) (sub submission, err error) {
-	data, err := os.ReadFile(f.submissionPath(n))
-	if err == nil {
-		err = json.Unmarshal(data, &sub)
-	}
-	return sub, err
-}
-
-// submissions returns how many there have been.
-func (f *folder) submissions() (n int) {
-	for {
-		if _, err := os.Stat(f.submissionDir(n + 1)); err != nil {
-			return n
-		}
-		n++
-	}
-}
-
-// RunOnSlurm solves the unfinished cases of a stored sweep as a job array, and waits
-// for it. If the folder's last array is still queued or running, it waits for that first.
-// If ctx ends, the array goes on without us.
+// RunOnSlurm solves the unfinished and the provisional cases of a stored sweep as a job array,
+// and waits for it. If the folder's last array is still queued or running, it waits for that
+// first. If ctx ends, the array goes on without us.
 func (s *Sweep) RunOnSlurm(ctx context.Context, c Cluster) error {
 	last := s.folder.submissions()
-	if sub, err := s.folder.readSubmission(last); err == nil && sub.Job.ID != "" && s.Done() < s.Cases() {
-		c.Say("checking on job %s, which was submitted earlier", sub.Job.ID)
-		if err := s.follow(ctx, c, last, sub); err != nil {
-			return err
-		}
+	err := s.pickUp(ctx, c, last)
+	if err == nil && ctx.Err() == nil {
+		err = s.reopen()
 	}
-	if s.Done() < s.Cases() && ctx.Err() == nil {
-		sub, err := s.submit(ctx, c, last+1)
-		if err != nil {
-			return err
-		}
-		if err := s.follow(ctx, c, last+1, sub); err != nil {
-			return err
+	if err == nil && ctx.Err() == nil && s.Done() < s.Cases() {
+		var sub submission
+		if sub, err = s.submit(ctx, c, last+1); err == nil {
+			err = s.follow(ctx, c, last+1, sub, true)
+		} else if errors.Is(err, errOvertaken) {
+			err = s.pickUp(ctx, c, last+1)
 		}
 	}
 	s.tidy()
-	return nil
+	return err
 }
 
-// pack deals cases out to tasks like cards, for neighbours on a grid tend to be equally hard.
-func pack(cases []int, mostTasks int) [][]int {
-	tasks := make([][]int, min(len(cases), mostTasks))
-	for i, c := range cases {
-		tasks[i%len(tasks)] = append(tasks[i%len(tasks)], c+1)
+// pickUp follows submission n, which another run has made, if it has a job.
+func (s *Sweep) pickUp(ctx context.Context, c Cluster, n int) error {
+	if s.Done() == s.Cases() {
+		return nil
 	}
-	return tasks
+	sub, err := s.recall(ctx, c, n)
+	if err != nil || sub.Job.ID == "" {
+		return cmp.Or(err, s.gather())
+	}
+	c.Say("checking on job %s, which was submitted earlier", sub.Job.ID)
+	return s.follow(ctx, c, n, sub, false)
 }
 
-func (s *Sweep) submit(ctx context.Context, c Cluster, n int) (sub submission, err error) {
-	ctx = context.WithoutCancel(ctx) // to stop sbatch half-way could leave a job that no record names
-	limit := slurm.ArrayLimit(ctx)
-	if limit < 1 {
-		return sub, errors.New("this cluster does not allow job arrays: its MaxArraySize is 0")
-	}
-	cases := s.unfinished()
-	sub.Tasks = pack(cases, min(cmp.Or(c.Tasks, defaultTasks), limit))
-	dir, script, err := s.folder.prepare(n, sub, c.Command(n))
-	if err != nil {
-		return sub, err
-	}
-	sub.Job, err = slurm.Submit(ctx, slurm.Array{Name: "malm-sweep", Tasks: len(sub.Tasks), Script: script, LogDir: dir, Options: c.Options})
-	if err != nil {
-		return sub, errors.Join(err, os.RemoveAll(dir))
-	}
-	err = writeJSON(s.folder.submissionPath(n), sub)
-	c.Say("submitted job %s: %s in %s", sub.Job.ID, render.Count(len(cases), "case"), render.Count(len(sub.Tasks), "task"))
-	return sub, err
+// pause returns how long to wait after so many polls.
+func pause(polls int) time.Duration {
+	const growth = 1.125
+	return time.Duration(min(float64(firstPoll)*math.Pow(growth, float64(polls)), float64(slowestPoll)))
 }
 
-// prepare writes what the tasks of submission n will read, and returns absolute paths.
-func (f *folder) prepare(n int, sub submission, command []string) (dir, script string, err error) {
-	here, err := os.Getwd()
-	if err != nil {
-		return "", "", err
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
 	}
-	if dir, err = filepath.Abs(f.submissionDir(n)); err != nil {
-		return "", "", err
-	}
-	if err := cmp.Or(os.MkdirAll(filepath.Dir(dir), 0o777), os.Mkdir(dir, 0o777)); err != nil {
-		return "", "", err
-	}
-	script = filepath.Join(dir, "job.sh")
-	return dir, script, cmp.Or(writeJSON(f.submissionPath(n), sub), outfile.Write(script, func(w io.Writer) error {
-		_, err := io.WriteString(w, slurm.Script(here, command))
-		return err
-	}))
 }
 
 // follow gathers the cases of an array until it has ended, and names the tasks that were lost.
-func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) error {
+// An array that is not fresh may have ended long ago.
+func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission, fresh bool) error {
 	states := map[int]slurm.State{} // the last that each task was seen in
 	began, lastActive := time.Now(), time.Time{}
-	for pause := firstPoll; ; pause = min(pause+pause/8, slowestPoll) {
+	for polls := 0; ; polls++ {
 		now, queueErr := sub.Job.States(ctx)
 		if err := s.gather(); err != nil {
 			return err
 		}
 		running, waiting := tally(now, states)
-		if running+waiting > 0 {
+		if running+waiting > 0 || polls == 0 && (fresh || len(now) > 0) {
 			lastActive = time.Now()
 		}
 		settled := time.Since(lastActive) > patience || !s.awaitsFiles(sub, states)
@@ -172,11 +113,12 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission) er
 			s.nameLost(c, n, sub, states)
 			return nil
 		}
-		c.Bar.Show(s.Done(), fmt.Sprintf("job %s: %d running, %d waiting", sub.Job.ID, running, waiting))
-		select {
-		case <-ctx.Done():
-		case <-time.After(pause):
+		note := fmt.Sprintf("job %s: %d running, %d waiting", sub.Job.ID, running, waiting)
+		if queueErr == nil && running+waiting == 0 {
+			note = fmt.Sprintf("job %s has ended; waiting for its files", sub.Job.ID)
 		}
+		c.Bar.Show(s.Done(), note)
+		sleep(ctx, pause(polls))
 	}
 }
 
@@ -200,10 +142,11 @@ func (s *Sweep) missing(task []int) []int {
 	return slices.DeleteFunc(slices.Clone(task), func(n int) bool { return n < 1 || n > len(s.rows) || s.rows[n-1].finished() })
 }
 
-// awaitsFiles reports whether a task has succeeded whose files do not show here yet.
+// awaitsFiles reports whether files do not show here yet of a task that has succeeded, or that
+// may have: Slurm can forget a task between two polls.
 func (s *Sweep) awaitsFiles(sub submission, states map[int]slurm.State) bool {
 	for task, cases := range sub.Tasks {
-		if states[task] == slurm.Completed && len(s.missing(cases)) > 0 {
+		if (states[task] == slurm.Completed || states[task] == "") && len(s.missing(cases)) > 0 {
 			return true
 		}
 	}
@@ -242,12 +185,10 @@ func (s *Sweep) RunTask(ctx context.Context, dir string, n int) (finished bool, 
 	if s.folder, err = openFolder(dir, s.manifest()); err != nil {
 		return false, err
 	}
-	var cases []int
-	for _, number := range s.missing(sub.Tasks[task]) {
-		if s.takeIn(number - 1); !s.rows[number-1].finished() { // a requeued task has done some already
-			cases = append(cases, number-1)
-		}
+	cases := s.missing(sub.Tasks[task])
+	for i := range cases {
+		cases[i]--
 	}
-	err = s.runCases(ctx, cases, min(cores, s.cores()), nil)
+	err = s.runCases(ctx, cases, min(cores, s.cores()), nil, s.runMissing) // a requeued task has done some already
 	return len(s.missing(sub.Tasks[task])) == 0, err
 }

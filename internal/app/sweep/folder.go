@@ -6,10 +6,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -18,91 +16,8 @@ import (
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
-// folderFormat is the version of a folder's layout, and of the way that cases are
-// numbered and started.
-const folderFormat = 1
-
-// manifest is everything that the results of a sweep depend on.
-type manifest struct {
-	Format  int               `json:"format"`
-	Inputs  []input           `json:"inputs"`            // the model first
-	Example string            `json:"example,omitempty"` // the name of a bundled model, whose file is the executable
-	Options map[string]string `json:"options"`
-	Grid
-}
-
-func (s *Sweep) manifest() manifest {
-	m := manifest{Format: folderFormat, Inputs: s.inputs, Options: map[string]string{}, Grid: s.Grid}
-	if name, bundled := strings.CutPrefix(s.base.File, "example:"); bundled {
-		m.Example = name
-	}
-	for _, given := range s.base.Options.Given() {
-		if name := optionKey(given.Name); name != "threads" { // results do not depend on it
-			m.Options[name] = given.Value
-		}
-	}
-	return m
-}
-
-// optionKey spells --max-iter and max_iter alike.
-func optionKey(name string) string {
-	return strings.ReplaceAll(strings.TrimLeft(strings.ToLower(name), "-"), "-", "_")
-}
-
-// difference says how a stored sweep differs from m, or returns "". Files count by
-// their contents, so a sweep and its model can be moved.
-func (m manifest) difference(stored manifest) string {
-	sameAxis := func(a, b Axis) bool { return a.Name == b.Name && slices.EqualFunc(a.Values, b.Values, sameSetting) }
-	sameFile := func(a, b input) bool { return a.Digest == b.Digest }
-	switch {
-	case m.Example != stored.Example:
-		return "another model"
-	case !sameFile(m.Inputs[0], stored.Inputs[0]):
-		return "another model, or " + m.Inputs[0].Path + " has changed since"
-	case !slices.EqualFunc(m.Axes, stored.Axes, sameAxis) || m.Starts != stored.Starts:
-		return "another grid: " + stored.commandLine()
-	case !maps.EqualFunc(m.Options, stored.Options, sameSetting):
-		var given []string
-		for _, name := range slices.Sorted(maps.Keys(stored.Options)) {
-			given = append(given, name+"="+stored.Options[name])
-		}
-		if given == nil {
-			return "other options: the defaults"
-		}
-		return "other options: " + strings.Join(given, " ")
-	}
-	for k, in := range m.Inputs {
-		if k >= len(stored.Inputs) || !sameFile(in, stored.Inputs[k]) {
-			return "other data, or " + in.Path + " has changed since"
-		}
-	}
-	if len(stored.Inputs) > len(m.Inputs) {
-		return "other data: " + stored.Inputs[len(m.Inputs)].Path
-	}
-	return ""
-}
-
-// sameSetting reports whether two values are the same text or the same number.
-func sameSetting(a, b string) bool {
-	x, isNumber := number(a)
-	y, isOtherNumber := number(b)
-	return a == b || isNumber && isOtherNumber && x == y
-}
-
-func (g Grid) commandLine() string {
-	var flags []string
-	for _, a := range g.Axes {
-		separator := "="
-		if a.isOption() {
-			separator = " "
-		}
-		flags = append(flags, a.flag()+separator+strings.ReplaceAll(listed(a.Values), ", ", ","))
-	}
-	return strings.Join(append(flags, "--starts "+strconv.Itoa(g.Starts)), " ")
-}
-
-// folder is where a sweep is stored. Every file in it is written atomically and has one
-// possible content, so processes share a folder without locks.
+// folder is where a sweep is stored. Every file in it is written atomically, and a case is as
+// good from one process as from another, so they share a folder without locks.
 type folder struct{ dir string }
 
 func (f *folder) manifestPath() string { return filepath.Join(f.dir, "sweep.json") }
@@ -119,7 +34,7 @@ func openFolder(dir string, m manifest) (*folder, error) {
 	}
 	stored, err := f.readManifest()
 	if errors.Is(err, fs.ErrNotExist) {
-		stored, err = m, f.create(m)
+		stored, err = f.create(m)
 	}
 	if err != nil {
 		return nil, err
@@ -153,27 +68,74 @@ func (f *folder) readManifest() (m manifest, err error) {
 	return m, nil
 }
 
-func (f *folder) create(m manifest) error {
-	if entries, _ := os.ReadDir(f.casesDir()); len(entries) > 0 {
-		return f.refuse("this folder has files in cases, but no sweep.json to say what they are")
+// create makes the folder, and returns its manifest: m, unless another process came first.
+func (f *folder) create(m manifest) (manifest, error) {
+	if entries, _ := os.ReadDir(f.casesDir()); len(entries) == 0 {
+		if err := os.MkdirAll(f.dir, 0o777); err != nil {
+			return m, fmt.Errorf("cannot make the folder for --dir: %w", err)
+		}
+		if err := outfile.WriteOnce(f.manifestPath(), asJSON(m)); err != nil {
+			return m, err
+		}
 	}
-	if err := os.MkdirAll(f.dir, 0o777); err != nil {
-		return fmt.Errorf("cannot make the folder for --dir: %w", err)
+	stored, err := f.readManifest()
+	if errors.Is(err, fs.ErrNotExist) {
+		err = f.refuse("this folder has files in cases, but no sweep.json to say what they are")
 	}
-	return writeJSON(f.manifestPath(), m)
+	return stored, err
 }
 
-func writeJSON(path string, v any) error {
-	return outfile.Write(path, func(w io.Writer) error {
+func asJSON(v any) func(io.Writer) error {
+	return func(w io.Writer) error {
 		e := json.NewEncoder(w)
 		e.SetIndent("", "  ")
 		return e.Encode(v)
-	})
+	}
 }
 
-func (f *folder) store(c int, r *result.Result) error {
-	return outfile.Write(f.casePath(c), r.WriteJSON)
+// store writes a case. Another sweep that ends meanwhile takes the half-written file for a
+// leftover, and removes it; but it does so once only.
+func (f *folder) store(c int, write func(io.Writer) error) (err error) {
+	const tries = 4
+	for range tries {
+		if err = outfile.Write(f.casePath(c), write); err == nil {
+			break
+		}
+	}
+	return err
 }
+
+// setAside moves a case out of the way of a second try.
+func (f *folder) setAside(c int) error {
+	dir := filepath.Join(f.dir, "earlier")
+	err := os.MkdirAll(dir, 0o777)
+	if err == nil {
+		err = os.Rename(f.casePath(c), filepath.Join(dir, filepath.Base(f.casePath(c))))
+	}
+	if errors.Is(err, fs.ErrNotExist) { // another sweep has just done it
+		return nil
+	}
+	return err
+}
+
+// A claim tells other sweeps to leave a case for last, and no more than that. So one that a
+// kill has left behind holds up nothing, and needs no clock or process to judge it by.
+
+func (f *folder) claimsDir() string { return filepath.Join(f.dir, "claims") }
+func (f *folder) claimPath(c int) string {
+	return filepath.Join(f.claimsDir(), strconv.Itoa(c+1))
+}
+
+// claim claims a case, and reports whether it was free. Where that cannot be told, it was.
+func (f *folder) claim(c int) bool {
+	file, err := os.OpenFile(f.claimPath(c), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err == nil {
+		_ = file.Close()
+	}
+	return !errors.Is(err, fs.ErrExist)
+}
+
+func (f *folder) release(c int) { _ = os.Remove(f.claimPath(c)) }
 
 func (f *folder) load(c int) (*result.Result, error) { return result.ReadFile(f.casePath(c)) }
 
@@ -188,6 +150,7 @@ func (f *folder) storedCases() (cases []int, err error) {
 }
 
 func (f *folder) removeLeftovers() {
+	_ = os.RemoveAll(f.claimsDir())
 	entries, _ := os.ReadDir(f.casesDir())
 	for _, e := range entries {
 		if outfile.IsLeftover(e.Name()) {

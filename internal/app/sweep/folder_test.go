@@ -2,14 +2,23 @@ package sweep
 
 import (
 	"context"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/malm-solver/malm/internal/app/modelfile"
+	"github.com/malm-solver/malm/internal/linalg/ldl"
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/output/result"
 )
 
 func TestResumeRunsOnlyWhatIsMissing(t *testing.T) {
@@ -102,4 +111,103 @@ func TestModelEditedDuringTheSweepStopsIt(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	expectText(t, s, "status", "solved pending pending")
+}
+
+// starved runs a sweep into the folder run, where case 2 lacks memory and case 3 time.
+func starved(t *testing.T, axis string) {
+	t.Helper()
+	s := plan(t, 1, axis)
+	must(t, s.base.Options.Set("--time-limit", "1000"))
+	s.solve = func(ctx context.Context, spec modelfile.Spec, run modelfile.Run) (*result.Result, error) {
+		switch spec.Sets[0].Value {
+		case "2":
+			return nil, &ldl.TooLargeError{Needed: 2e9, Available: 1e9}
+		case "3":
+			spec.Options.Settings.TimeLimit = time.Nanosecond
+			run.OnIteration = func(nlp.Iteration) { time.Sleep(time.Microsecond) }
+		}
+		return loadAndSolve(ctx, spec, run)
+	}
+	must(t, s.Store("run"))
+	must(t, s.Run(t.Context(), nil))
+	if s.Done() != s.Cases() || s.Provisional() != 2 {
+		t.Fatalf("want two provisional cases; got\n%s", written(t, s.WriteCSV))
+	}
+}
+
+func TestWhatTheMachineLackedIsTriedAgain(t *testing.T) {
+	for _, model := range []string{projection, "param a = 0; time t in [0, 1]; state x; control u; x' = u; x(0) = a; minimize integral(x^2 + u^2)"} {
+		inFolderWith(t, model)
+		starved(t, "a=1:4")
+		// The first release kept the time limit in the manifest.
+		text, err := os.ReadFile("run/sweep.json")
+		must(t, err)
+		save(t, "run/sweep.json", strings.Replace(string(text), `"options": {}`, `"options": {"time_limit": "1000"}`, 1))
+
+		resumed := plan(t, 1, "a=1:4")
+		var ran []string
+		before(resumed, func(spec modelfile.Spec) { ran = append(ran, spec.Sets[0].Value) })
+		must(t, resumed.base.Options.Set("--time-limit", "2000"))
+		must(t, resumed.Store("run"))
+		must(t, resumed.Run(t.Context(), nil))
+		expectText(t, resumed, "status", "solved solved solved solved")
+		if earlier, err := result.ReadFile("run/earlier/000003.json"); err != nil || earlier.Status != nlp.Limit || strings.Join(ran, " ") != "2 3" {
+			t.Errorf("ran %v, and kept %v, %v; want cases 2 and 3, and their first results kept", ran, earlier, err)
+		}
+	}
+}
+
+func TestTwoSweepsShareTheWork(t *testing.T) {
+	inFolderWith(t, projection)
+	first, second := plan(t, 1, "a=1:5"), plan(t, 1, "a=1:5")
+	must(t, first.Store("run"))
+	must(t, second.Store("run"))
+	// The second runs from start to end while the first is at case 2, as if that had been killed.
+	var ran []string
+	before(second, func(spec modelfile.Spec) { ran = append(ran, "second:"+spec.Sets[0].Value) })
+	before(first, func(spec modelfile.Spec) {
+		if ran = append(ran, "first:"+spec.Sets[0].Value); spec.Sets[0].Value == "2" {
+			must(t, second.Run(t.Context(), nil))
+		}
+	})
+	must(t, first.Run(t.Context(), nil))
+	if got := strings.Join(ran, " "); got != "first:1 first:2 second:3 second:4 second:5 second:2" || written(t, first.WriteCSV) != written(t, second.WriteCSV) {
+		t.Errorf("ran %s, and got\n%s\n%s", got, written(t, first.WriteCSV), written(t, second.WriteCSV))
+	}
+	if entries, err := os.ReadDir("run"); err != nil || len(entries) != 2 {
+		t.Errorf("got %v, %v; want sweep.json and cases alone", entries, err)
+	}
+}
+
+func TestStoringOutlastsTheTidyingOfAnotherSweep(t *testing.T) {
+	inFolderWith(t, projection)
+	s := plan(t, 1, "a=1")
+	must(t, s.Store("run"))
+	tidy := sync.OnceFunc(s.folder.removeLeftovers)
+	must(t, s.folder.store(0, func(w io.Writer) error {
+		tidy()
+		return failure(errors.New("a cause")).WriteJSON(w)
+	}))
+	_, err := s.folder.load(0)
+	must(t, err)
+}
+
+func TestOneOfTwoRivalSweepsGetsTheFolder(t *testing.T) {
+	inFolderWith(t, projection)
+	for round := range 20 {
+		var rivals sync.WaitGroup
+		var admitted atomic.Int32
+		for _, s := range []*Sweep{plan(t, 1, "a=1"), plan(t, 1, "a=2")} {
+			rivals.Go(func() {
+				if err := s.Store(strconv.Itoa(round)); err == nil {
+					admitted.Add(1)
+				} else if !strings.Contains(err.Error(), "another grid") {
+					t.Error(err)
+				}
+			})
+		}
+		if rivals.Wait(); admitted.Load() != 1 {
+			t.Fatalf("%d sweeps got the folder", admitted.Load())
+		}
+	}
 }

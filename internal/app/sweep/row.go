@@ -69,6 +69,16 @@ func (r *row) keep(name string, v float64) {
 // finished reports whether the case has run to its end. It accepts a nil row.
 func (r *row) finished() bool { return r != nil && r.status != nlp.Interrupted }
 
+// machineCauses are the words of a message that blames the machine and not the model. They are
+// all that a stored result has to tell the two apart.
+var machineCauses = []string{"the time limit", "memory", "cannot read the file", "no such file"}
+
+// provisional reports whether the case may end better with more time or memory, or on a
+// machine that can reach its files. It accepts a nil row.
+func (r *row) provisional() bool {
+	return r.finished() && !r.solved() && slices.ContainsFunc(machineCauses, func(cause string) bool { return strings.Contains(r.message, cause) })
+}
+
 // solved reports whether the case has a solution. It accepts a nil row.
 func (r *row) solved() bool { return r != nil && r.status.OK() }
 

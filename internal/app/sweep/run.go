@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -17,25 +18,71 @@ import (
 	"github.com/malm-solver/malm/internal/system/version"
 )
 
-// Run solves the unfinished cases on this machine's cores. If ctx ends, the cases under
-// way keep their best point, as interrupted. An error means that a result could not be
-// stored, or that an input changed.
+// Run solves the unfinished and the provisional cases on this machine's cores. If ctx ends,
+// the cases under way keep their best point, as interrupted. An error means that a result
+// could not be stored, or that an input changed.
 func (s *Sweep) Run(ctx context.Context, bar *render.Bar) error {
-	if err := s.runCases(ctx, s.unfinished(), s.cores(), bar); err != nil {
+	defer bar.Close()
+	if s.folder == nil {
+		return s.runCases(ctx, s.unfinished(), s.cores(), bar, s.runCase)
+	}
+	if err := s.reopen(); err != nil {
 		return err
+	}
+	_ = os.Mkdir(s.folder.claimsDir(), 0o777) // without it, sweeps only repeat each other's work
+	for _, run := range []runner{s.runUnclaimed, s.runMissing} {
+		if err := s.runCases(ctx, s.unfinished(), s.cores(), bar, run); err != nil {
+			return err
+		}
 	}
 	s.tidy()
 	return nil
 }
 
-// tidy clears away what killed runs left, once nothing can still be writing.
+// reopen makes the provisional cases unfinished.
+func (s *Sweep) reopen() error {
+	for c, r := range s.rows {
+		if r.provisional() {
+			if err := s.folder.setAside(c); err != nil {
+				return fmt.Errorf("cannot try case %d again: %w", c+1, err)
+			}
+			s.rows[c] = nil
+		}
+	}
+	return nil
+}
+
+// tidy clears away what killed runs left, once nothing that is still being written is needed.
 func (s *Sweep) tidy() {
-	if s.folder != nil && s.Done() == s.Cases() {
+	if s.Done() == s.Cases() {
 		s.folder.removeLeftovers()
 	}
 }
 
-func (s *Sweep) runCases(ctx context.Context, cases []int, cores int, bar *render.Bar) error {
+// runner is one of the ways to run a case.
+type runner func(ctx context.Context, c, threads int) error
+
+// runUnclaimed is runMissing, unless another sweep may be at work on the case.
+func (s *Sweep) runUnclaimed(ctx context.Context, c, threads int) error {
+	if !s.folder.claim(c) {
+		return nil
+	}
+	defer s.folder.release(c)
+	return s.runMissing(ctx, c, threads)
+}
+
+// runMissing is runCase, unless another process has stored the case.
+func (s *Sweep) runMissing(ctx context.Context, c, threads int) error {
+	if _, err := os.Stat(s.folder.casePath(c)); err == nil { // to load what is not there would list the folder for a hint
+		s.takeIn(c)
+	}
+	if s.rows[c].finished() {
+		return nil
+	}
+	return s.runCase(ctx, c, threads)
+}
+
+func (s *Sweep) runCases(ctx context.Context, cases []int, cores int, bar *render.Bar, run runner) error {
 	var next, done atomic.Int64
 	done.Store(int64(s.Done()))
 	workers := min(cores, len(cases))
@@ -43,10 +90,13 @@ func (s *Sweep) runCases(ctx context.Context, cases []int, cores int, bar *rende
 	for range workers {
 		group.Go(func() error {
 			for i := next.Add(1); i <= int64(len(cases)) && ctx.Err() == nil; i = next.Add(1) {
-				if err := s.runCase(ctx, cases[i-1], cores/workers); err != nil {
+				c := cases[i-1]
+				if err := run(ctx, c, cores/workers); err != nil {
 					return err
 				}
-				done.Add(1)
+				if s.rows[c].finished() {
+					done.Add(1)
+				}
 			}
 			return nil
 		})
@@ -61,7 +111,6 @@ func (s *Sweep) runCases(ctx context.Context, cases []int, cores int, bar *rende
 		case <-redraw.C:
 			bar.Show(int(done.Load()), "")
 		case err := <-ended:
-			bar.Close()
 			return err
 		}
 	}
@@ -78,7 +127,7 @@ func (s *Sweep) runCase(ctx context.Context, c, threads int) error {
 	if s.rows[c] = s.newRow(r); s.folder == nil || !s.rows[c].finished() {
 		return nil
 	}
-	return s.folder.store(c, r)
+	return s.folder.store(c, r.WriteJSON)
 }
 
 // outcome solves a case. Whatever goes wrong in that, a panic included, is its result.

@@ -90,6 +90,17 @@ func (s *Sweep) Cases() int { return len(s.rows) }
 // Done returns the number of cases that have run to their end, whatever their verdict.
 func (s *Sweep) Done() int { return len(s.rows) - len(s.unfinished()) }
 
+// Provisional returns how many of those lacked time, memory or a file, and so are tried again
+// by the next run on their folder.
+func (s *Sweep) Provisional() (n int) {
+	for _, r := range s.rows {
+		if r.provisional() {
+			n++
+		}
+	}
+	return n
+}
+
 func (s *Sweep) unfinished() (cases []int) {
 	for c, r := range s.rows {
 		if !r.finished() {

@@ -24,19 +24,38 @@ const tempPrefix = ".malm-tmp-"
 // Write replaces the file at path by what write produces. If anything fails, the old
 // file stays. A symbolic link keeps pointing at the file, and the file keeps its
 // permissions. A device or a pipe, such as /dev/stdout, is written directly.
-func Write(path string, write func(io.Writer) error) error { return put(path, write, true) }
+func Write(path string, write func(io.Writer) error) error { return put(path, write, true, os.Rename) }
 
 // WriteTransient is Write for a file that another program is about to read and that
 // need not outlast a power cut. It saves the wait for the disk, which takes milliseconds.
-func WriteTransient(path string, write func(io.Writer) error) error { return put(path, write, false) }
+func WriteTransient(path string, write func(io.Writer) error) error {
+	return put(path, write, false, os.Rename)
+}
 
-func put(path string, write func(io.Writer) error, durable bool) error {
+// WriteOnce is Write for a file that must stay as it is if it exists. Of several processes that
+// write it at once, one succeeds, on NFS too. That another did is no error: read the file to see.
+func WriteOnce(path string, write func(io.Writer) error) error {
+	return put(path, write, true, func(temp, path string) error {
+		if err := os.Link(temp, path); err == nil || errors.Is(err, fs.ErrExist) {
+			return nil
+		}
+		if _, err := os.Stat(path); err == nil { // the file system has no hard links
+			return nil
+		}
+		return os.Rename(temp, path)
+	})
+}
+
+// publisher gives a finished file its name.
+type publisher func(temp, path string) error
+
+func put(path string, write func(io.Writer) error, durable bool, publish publisher) error {
 	t, err := locate(path)
 	if err == nil {
 		if t.stream {
 			err = t.pour(write)
 		} else {
-			err = t.replace(write, durable)
+			err = t.replace(write, durable, publish)
 		}
 	}
 	return describe(path, err)
@@ -110,12 +129,12 @@ func (t target) openStream() (*os.File, error) {
 	return os.OpenFile(t.path, os.O_WRONLY|os.O_APPEND, 0)
 }
 
-func (t target) replace(write func(io.Writer) error, durable bool) error {
+func (t target) replace(write func(io.Writer) error, durable bool, publish publisher) error {
 	f, err := t.createTemp()
 	if err != nil {
 		return err
 	}
-	defer discard(f) // after the rename there is nothing left to remove
+	defer discard(f)
 	if t.info != nil {
 		_ = f.Chmod(t.info.Mode().Perm()) // some file systems have no permissions to keep
 	}
@@ -130,7 +149,7 @@ func (t target) replace(write func(io.Writer) error, durable bool) error {
 	if err := f.Close(); err != nil {
 		return err
 	}
-	return os.Rename(f.Name(), t.path)
+	return publish(f.Name(), t.path)
 }
 
 // createTemp makes a new file beside the target. Unlike os.CreateTemp, it leaves the
