@@ -7,8 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
-	"runtime"
-	"runtime/debug"
 	"runtime/pprof"
 	"strings"
 	"syscall"
@@ -44,32 +42,25 @@ func sameStream(a, b io.Writer) bool {
 	return os.SameFile(info(a), info(b))
 }
 
+// The heap that a solve is expected to need. Too much costs next to nothing.
 const (
-	// smallFile is the size below which a .nl file is solved before huge pages would pay.
-	smallFile = 64 << 10
-	// The part of the heap on huge pages has heapPerByte for each byte of the file, within limits.
-	heapPerByte         = 24
-	leastHeap, mostHeap = 128 << 20, 768 << 20
-	// firstPercent, as GOGC, puts the first collection at about 64 MB. Collecting sooner costs
-	// time and saves no memory, since most of a set-up stays in use; later gains nothing.
-	firstPercent = 1200
+	// A short .nl file needs leastHeap, and shortPerByte for each of its bytes, up to usualHeap.
+	// A file in the model language says little about its size.
+	leastHeap, usualHeap, shortPerByte = 12 << 20, 48 << 20, 64
+	// One of longFile bytes or more needs longPerByte for each, within limits.
+	longFile, longPerByte = 2 << 20, 24
+	longHeap, mostHeap    = 128 << 20, 768 << 20
 )
 
-// prepareHeap suits the heap to a process that solves a model and ends. Page faults and early
-// collections would otherwise take a third of its time. The usual pace of collection resumes
-// after the first, and a GOGC that the user has set is left alone.
+// prepareHeap suits the heap to a process that solves a model and ends.
 func (s *session) prepareHeap(file string) {
-	size := 0
-	if info, err := os.Stat(file); err == nil {
-		size = int(min(info.Size(), mostHeap/heapPerByte))
+	size := int64(usualHeap)
+	if info, err := os.Stat(file); err == nil && info.Size() >= longFile {
+		size = min(max(longPerByte*info.Size(), longHeap), mostHeap)
+	} else if err == nil && modelfile.IsNL(file) {
+		size = min(leastHeap+shortPerByte*info.Size(), usualHeap)
 	}
-	if size >= smallFile || !modelfile.IsNL(file) {
-		s.heap = memory.PrepareHeap(max(heapPerByte*size, leastHeap))
-	}
-	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(firstPercent)
-		runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
-	}
+	s.heap = memory.PrepareHeap(int(size))
 }
 
 // profileVariable names the file for a CPU profile of the run, for go tool pprof.

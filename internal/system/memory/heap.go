@@ -1,27 +1,100 @@
 package memory
 
 import (
+	"os"
 	"runtime"
 	"runtime/debug"
 	"unsafe"
 )
 
-// PrepareHeap puts the next size bytes of the heap on huge pages, on a Linux system that
-// gives them only on request. Where page faults are dear, as in a virtual machine, that
-// can halve the time of a short run. It runs the collector, so it is for the start of a
-// program and not for a library. The result must be kept alive while the heap is in use.
+// How the runtime and the system hand out memory. If a release changes them, that costs only time.
+const (
+	hugePage = 2 << 20
+	// heapStep is what the heap grows by at least, and the size at which GOGC=100 first collects.
+	heapStep = 4 << 20
+	heapPage = 8 << 10
+	// Each processor keeps cachedPages for objects of up to a quarter of that.
+	cachedPages = 64
+)
+
+const (
+	// mostStepped is the most room that is cheaper to gain in steps than by a collection.
+	mostStepped = 56 << 20
+	// firstCollection is the least heap at which to collect. To do so sooner costs time and saves no
+	// memory, since most of a set-up stays in use; later gains nothing.
+	firstCollection = 48 << 20
+	// addressShare is how many times over a resource limit must hold what is set aside, which
+	// leaves the rest for threads and for larger blocks.
+	addressShare = 4
+)
+
+// PrepareHeap suits the heap to a process that solves a model in about size bytes and ends, so it
+// is not for a library. Page faults and early collections would otherwise take a third of its time.
+//
+// It puts that much on huge pages, on a Linux system that gives them only on request, and puts off
+// the first collection. The usual pace resumes after that, and a GOGC that the user has set is left
+// alone. The result must be kept alive while the heap is in use.
 func PrepareHeap(size int) (keep any) {
-	if runtime.GOOS != "linux" {
-		return nil
+	usual, ownPace := debug.SetGCPercent(-1), os.Getenv("GOGC") == ""
+	first := firstCollection
+	switch {
+	case runtime.GOOS != "linux":
+	case ownPace && size <= mostStepped && int64(size)*int64(size)/(2*heapStep) <= addressRoom()/addressShare:
+		first = gainInSteps(size) + size
+	default:
+		keep = gainByCollection(int(max(0, min(int64(size), addressRoom()/addressShare))))
 	}
-	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // one collection is enough
-	// The heap hands out its lowest free address first. Use up what lies below the next
-	// huge page, without touching it; then mark a block beyond that, and free it.
-	const hugePage = 2 << 20
+	if !ownPace {
+		debug.SetGCPercent(usual)
+		return keep
+	}
+	debug.SetGCPercent(first / (heapStep / 100))
+	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	return keep
+}
+
+// The heap hands out its lowest free address first, and forgets any advice on what it has not yet
+// mapped. So both ways use up what lies below the next huge page, without touching it, and make the
+// heap map a free stretch beyond.
+
+// gainByCollection marks a block, and frees it.
+func gainByCollection(size int) (keep any) {
 	probe := make([]byte, hugePage)
-	filler := make([]byte, hugePage+-uintptr(unsafe.Pointer(unsafe.SliceData(probe)))%hugePage)
-	const share = 4 // of a resource limit, which leaves the rest for threads and for larger blocks
-	preferHugePages(make([]byte, max(0, min(int64(size), addressRoom()/share))))
+	filler := make([]byte, hugePage+-end(probe)%hugePage)
+	preferHugePages(make([]byte, size))
 	debug.FreeOSMemory() // unlike a plain collection, leaves the block known to be zero
 	return [][]byte{probe, filler}
+}
+
+// gainInSteps spares a short run the collector's start. A block that is a little too long for the
+// free stretch makes the heap grow by a whole number of steps, and so leaves it one step longer.
+// The blocks, whose total it returns, are garbage: a run that outgrows the stretch collects them, and has their room.
+func gainInSteps(size int) (spent int) {
+	var first, last []byte
+	take := func(n int) {
+		last, spent = make([]byte, n), spent+n
+		if first == nil {
+			first = last
+		}
+	}
+	for free := heapStep; free <= size; free += heapStep {
+		take(free + heapPage)
+	}
+	take(cachedPages*heapPage + int(-(end(last)+cachedPages*heapPage)%hugePage))
+	adviseHugePages(end(first)-uintptr(len(first)), spent+size+heapStep)
+	const pages = 5 // the fewest that the runtime takes as one object, and does not touch
+	for range cachedPages / pages {
+		take(pages * heapPage)
+	}
+	return spent
+}
+
+// end returns the address that follows a block.
+func end(b []byte) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(b))) + uintptr(len(b)) }
+
+// preferHugePages asks for them for a block that holds at least one whole.
+func preferHugePages(b []byte) {
+	if len(b) >= 2*hugePage {
+		adviseHugePages(end(b)-uintptr(len(b)), len(b))
+	}
 }

@@ -70,9 +70,6 @@ func status(key string) int64 {
 	return n << 10
 }
 
-func preferHugePages(b []byte) {
-	const hugePage = 2 << 20
-	if len(b) >= 2*hugePage {
-		_ = unix.Madvise(b, unix.MADV_HUGEPAGE) // a refusal costs only time
-	}
+func adviseHugePages(address uintptr, size int) {
+	_, _, _ = unix.RawSyscall(unix.SYS_MADVISE, address, uintptr(size), unix.MADV_HUGEPAGE) // a refusal costs only time
 }

@@ -4,4 +4,4 @@ package memory
 
 func addressRoom() int64 { return unlimited }
 
-func preferHugePages([]byte) {}
+func adviseHugePages(uintptr, int) {}
