@@ -19,8 +19,12 @@ type Front struct {
 	from   [MaxWidth / stripWindows / (maxLanes / 2)]int // the first source row of each strip
 }
 
-// Entry is an entry of A: its row in L, and its place among the values of A.
-type Entry struct{ Row, Source int32 }
+// Entries lists values that are added to some columns of L before they are factored.
+type Entries struct {
+	Row    []int32  // in L
+	Column []uint16 // among those columns
+	Source []int32  // the place among the values
+}
 
 // NewFront returns a Front for a matrix of order n with panels up to the given width.
 func NewFront(set Set, n, width int) *Front {
@@ -41,11 +45,11 @@ func (f *Front) Open(p *Panel) {
 	}
 }
 
-// Load sets entries of the target. Each lies in the corresponding one of its columns.
-func (f *Front) Load(entries []Entry, columns []uint8, values []float64) {
-	c, offset := f.target.Values, f.offset
-	for k, column := range columns[:len(entries)] {
-		c[offset[entries[k].Row]+int32(column)] = values[entries[k].Source]
+// Load adds entries to the target.
+func (f *Front) Load(e *Entries, values []float64) {
+	c, offset, columns, sources := f.target.Values, f.offset, e.Column[:len(e.Row)], e.Source[:len(e.Row)]
+	for k, row := range e.Row {
+		c[offset[row]+int32(columns[k])] += values[sources[k]]
 	}
 }
 

@@ -40,11 +40,11 @@ func eachSet(t *testing.T, trial func(f *Front, p *Panel, r *rand.Rand)) {
 			p := randomPanel(r, consecutive(w+r.IntN(2*w)), w)
 			f := NewFront(s, len(p.Rows), MaxWidth)
 			f.Open(p)
-			entries, columns := make([]Entry, len(p.Values)), make([]uint8, len(p.Values))
-			for at := range entries {
-				entries[at], columns[at] = Entry{int32(at / w), int32(at)}, uint8(at%w)
+			var e Entries
+			for at := range p.Values {
+				e.Row, e.Column, e.Source = append(e.Row, int32(at/w)), append(e.Column, uint16(at%w)), append(e.Source, int32(at))
 			}
-			f.Load(entries, columns, random(r, len(entries)))
+			f.Load(&e, random(r, len(e.Row)))
 			trial(f, p, r)
 		}
 	}

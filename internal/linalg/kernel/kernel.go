@@ -7,6 +7,7 @@
 package kernel
 
 //go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+//go:generate go run -C gen ./unroll ../unrolled.go
 
 const (
 	// MaxWidth is the most columns that a Panel may have. A packed strip of this

@@ -19,22 +19,30 @@ type frontal struct {
 	fronts [2][]kernel.Row
 	passed kernel.Row    // what the first task of a solve leaves for the second
 	done   atomic.Uint32 // the last pass in which the first task did what the second waits for
+
+	factoring, solving                 plan
+	factorOne, forwardOne, backwardOne func(worker, task int)
 }
 
 func newFrontal(st *state) *frontal {
 	n := len(st.x)
 	s := &frontal{frontalShape: st.thin, state: st, l: memory.Floats(len(st.thin.source))}
 	s.fronts[1] = make([]kernel.Row, min(n, slots))
-	if len(s.arms[0]) > 0 {
+	long := len(s.arms[0]) > 0
+	if long {
 		s.fronts[0] = make([]kernel.Row, slots)
 	}
+	const perColumn, perEntry = 3, 0.7 // nanoseconds in half a solve
+	s.factoring, s.solving = plan{2, long}, plan{2, long && perColumn*float64(n)+perEntry*float64(len(s.l)) > leastShared}
+	s.factorOne, s.forwardOne, s.backwardOne = s.factorArm, s.forward, s.backward
 	return s
 }
 
-func (s *frontal) plan(int) (factoring, solving plan) {
-	const perColumn, perEntry = 3, 0.7 // nanoseconds in half a solve
-	long := len(s.arms[0]) > 0
-	return plan{2, long}, plan{2, long && perColumn*float64(len(s.x))+perEntry*float64(len(s.l)) > leastShared}
+func (s *frontal) factor() { s.run(s.factoring, s.factorOne) }
+
+func (s *frontal) solve() {
+	s.run(s.solving, s.forwardOne)
+	s.run(s.solving, s.backwardOne)
 }
 
 func (s *frontal) columns(p stretch) kernel.Thin {
@@ -45,7 +53,7 @@ func (s *frontal) columns(p stretch) kernel.Thin {
 	}
 }
 
-func (s *frontal) factor(_, task int) {
+func (s *frontal) factorArm(_, task int) {
 	front, counts := s.fronts[task], Inertia{}
 	clear(front)
 	for _, p := range s.arms[task] {
@@ -80,7 +88,7 @@ func (s *frontal) eliminate(p stretch, front []kernel.Row, counts *Inertia) {
 	counts.add(columns.Inverse)
 }
 
-func (s *frontal) forward(task int) {
+func (s *frontal) forward(_, task int) {
 	var sums kernel.Row
 	s.substitute(s.arms[task], &sums)
 	if task == 0 {
@@ -102,7 +110,7 @@ func (s *frontal) substitute(stretches []stretch, sums *kernel.Row) {
 	}
 }
 
-func (s *frontal) backward(task int) {
+func (s *frontal) backward(_, task int) {
 	var known kernel.Row
 	if task == 0 {
 		s.substituteBack(s.joint, &known)

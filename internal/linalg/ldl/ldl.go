@@ -21,17 +21,13 @@ type Inertia struct{ Positive, Negative, Zero int }
 // LDL holds one factorisation. It serves one goroutine at a time.
 type LDL struct {
 	state
-	factoring, solving        plan
-	factor, forward, backward func(worker, task int)
+	l triangle
 }
 
-// triangle is L in one of its two storage forms. Each method does one task of a
-// pass, and waits for what it needs from the tasks before it.
+// triangle is L in one of its storage forms.
 type triangle interface {
-	plan(threads int) (factoring, solving plan)
-	factor(worker, task int) // L and inverse, from values
-	forward(task int)        // x = L⁻¹Pb
-	backward(task int)       // dst = PᵀL⁻ᵀD⁻¹x
+	factor() // L and inverse, from values
+	solve()  // dst, from b
 }
 
 // plan is the number of tasks in a pass, and whether they are worth sharing among threads.
@@ -46,16 +42,11 @@ func New(s *Symbolic, threads int) *LDL {
 	n := len(s.perm)
 	f := &LDL{state: state{Symbolic: s, set: kernel.Best(), inverse: make([]float64, n), x: make([]float64, n)}}
 	f.pool = parallel.New(threads)
-	var l triangle
 	if s.thin != nil {
-		l = newFrontal(&f.state)
+		f.l = newFrontal(&f.state)
 	} else {
-		l = newSupernodal(&f.state)
+		f.l = newListed(&f.state)
 	}
-	f.factoring, f.solving = l.plan(f.pool.Threads())
-	f.factor = l.factor
-	f.forward = func(_, task int) { l.forward(task) }
-	f.backward = func(_, task int) { l.backward(task) }
 	return f
 }
 
@@ -73,7 +64,8 @@ func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int)
 	f.values, f.maxNegative, f.cancel = values[:f.entries:len(values)], maxNegative, ctx.Done()
 	f.negatives.Store(0)
 	f.zeros.Store(0)
-	f.run(f.factoring, f.factor)
+	f.abandoned.Store(false)
+	f.l.factor()
 	negative, zero := int(f.negatives.Load()), int(f.zeros.Load())
 	if f.abandoned.Load() || negative > maxNegative {
 		return Inertia{}, false
@@ -84,6 +76,6 @@ func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int)
 // Solve sets dst to A⁻¹b; dst may be b.
 func (f *LDL) Solve(dst, b []float64) {
 	f.dst, f.b = dst[:len(f.x):len(dst)], b[:len(f.x):len(b)]
-	f.run(f.solving, f.forward)
-	f.run(f.solving, f.backward)
+	f.abandoned.Store(false)
+	f.l.solve()
 }

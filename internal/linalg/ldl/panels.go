@@ -1,18 +1,18 @@
 package ldl
 
 import (
-	"github.com/malm-solver/malm/internal/linalg/order"
-	"github.com/malm-solver/malm/internal/linalg/sparse"
-	"github.com/malm-solver/malm/internal/system/parallel"
+	"math/bits"
 )
 
-// panelShape is the structure of L as dense panels: supernodes, the wide ones cut up.
+// panelShape is the structure of the crown of L as dense panels: supernodes, the wide ones cut up.
 type panelShape struct {
 	panels  []panel // each subtree is consecutive; a last, empty one closes the ranges
 	rows    []int32 // of each supernode; its panels share them
 	updates []update
-	a       assembly
 	widest  int32
+
+	own, inherited assembly // the entries of A, and of the remainders of the bushes
+	above          []int32  // for each bush, the first panel whose subtree has all of it, or none
 }
 
 type panel struct {
@@ -32,15 +32,15 @@ type panel struct {
 // The updates of a panel are in the order of their sources, which fixes the rounding.
 type update struct{ source, from, inside int32 }
 
-// newPanelShape lays out the panels. Their rows and updates are left to complete,
+// newPanelShape lays out the panels from the given column on. Their rows and updates are left to complete,
 // so that the size of L can be checked first.
-func newPanelShape(nodes []supernode) *panelShape {
+func newPanelShape(nodes []supernode, first int32) *panelShape {
 	count := 1
 	for _, node := range nodes {
 		count += int((node.width-1)/node.panelWidth() + 1)
 	}
 	s := &panelShape{panels: make([]panel, 0, count)}
-	var p panel
+	p := panel{first: first}
 	for _, node := range nodes {
 		p.height = node.width + node.below
 		for step := node.panelWidth(); p.height > node.below; p.height -= p.width {
@@ -66,58 +66,90 @@ func (s *panelShape) updatesOf(t int) []update {
 	return s.updates[s.panels[t].updates:s.panels[t+1].updates]
 }
 
-func (s *panelShape) complete(p sparse.Pattern, g order.Graph, nodes []supernode, sym *Symbolic, pool *parallel.Pool) {
-	owner := make([]int32, len(sym.perm)) // the panel of each column
-	for t, p := range s.panels {
-		for j := range p.width {
-			owner[p.first+j] = int32(t)
-		}
-	}
-	pool.Run(2, func(_, item int) {
-		if item == 0 {
-			s.findRows(g, nodes, sym.perm)
-			s.findUpdates(owner)
-			s.countConstraints(sym)
-		} else {
-			s.a = newAssembly(p, s.panels, order.Inverse(sym.perm), owner)
-		}
-	})
+// entriesOf returns the number of values that are added to panel t before its updates.
+func (s *panelShape) entriesOf(t int) int32 {
+	t += len(s.above)
+	return s.own.start[t+1] - s.own.start[t] + s.inherited.start[t+1] - s.inherited.start[t]
 }
 
-// findRows adds each row, in ascending order, to the supernodes on the paths from its
-// entries in A up to its diagonal.
-func (s *panelShape) findRows(g order.Graph, nodes []supernode, perm []int32) {
-	type cursor struct {
-		next         int
-		last, parent int32
+// complete is given the entries of the panels.
+func (s *panelShape) complete(nodes []supernode, o *owners, sym *Symbolic) {
+	bushes := sym.short.bushes
+	s.above = make([]int32, len(bushes))
+	s.findRows(nodes)
+	s.findUpdates(o, int32(len(bushes)))
+	s.countConstraints(sym)
+	for b := range bushes {
+		s.above[b] = s.findAbove(&bushes[b], o)
 	}
-	rows, cursors := make([]int32, s.end().rows), make([]cursor, len(nodes))
-	nodeOf := make([]int32, len(perm)) // by vertex of g
-	at, column := 0, int32(0)
+}
+
+// findRows gives each supernode the rows of its entries and of its children, ascending.
+func (s *panelShape) findRows(nodes []supernode) {
+	s.rows = make([]int32, s.end().rows)
+	type child struct {
+		parent int32
+		below  []int32
+	}
+	var children []child // those whose parents are to come
+	found := rowSet{make([]uint64, s.end().first>>6+1), make([]uint64, s.end().first>>12+1)}
+	t := 0
 	for k, node := range nodes {
-		for range node.width {
-			rows[at], nodeOf[perm[column]] = column, int32(k)
-			at++
-			column++
+		first, rows, from := s.panels[t].first, s.rowsOf(&s.panels[t]), t
+		for s.panels[t].first < first+node.width {
+			t++
 		}
-		cursors[k] = cursor{at, none, node.parent}
-		at += int(node.below)
+		for _, a := range []*assembly{&s.own, &s.inherited} {
+			found.add(a.all.Row[a.start[len(s.above)+from]:a.start[len(s.above)+t]])
+		}
+		for ; len(children) > 0 && int(children[len(children)-1].parent) == k; children = children[:len(children)-1] {
+			found.add(children[len(children)-1].below)
+		}
+		found.take(rows, first)
+		children = append(children, child{node.parent, rows[node.width:]})
 	}
-	for i, v := range perm {
-		own := nodeOf[v]
-		for _, u := range g.Row(int(v)) {
-			for k := nodeOf[u]; k < own && cursors[k].last != int32(i); k = cursors[k].parent {
-				c := &cursors[k]
-				rows[c.next], c.last = int32(i), int32(i)
-				c.next++
+}
+
+// rowSet sorts rows in time nearly linear in their number.
+type rowSet struct {
+	words []uint64
+	used  []uint64 // a bit for each word that is not zero
+}
+
+func (s rowSet) add(rows []int32) {
+	for _, row := range rows {
+		s.words[row>>6] |= 1 << (row & 63)
+		s.used[row>>12] |= 1 << (row >> 6 & 63)
+	}
+}
+
+// take moves all members, none of which is below first, to rows, which has just that length.
+func (s rowSet) take(rows []int32, first int32) {
+	for at, group := 0, int(first>>12); at < len(rows); group++ {
+		for ; s.used[group] != 0; s.used[group] &= s.used[group] - 1 {
+			word := group<<6 + bits.TrailingZeros64(s.used[group])
+			for rest := s.words[word]; rest != 0; at, rest = at+1, rest&(rest-1) {
+				rows[at] = int32(word<<6 + bits.TrailingZeros64(rest))
 			}
+			s.words[word] = 0
 		}
 	}
-	s.rows = rows
+}
+
+// findAbove returns the first panel that has in its subtree the parents of all roots of b, or none.
+func (s *panelShape) findAbove(b *bush, o *owners) int32 {
+	if b.firstParent < s.panels[0].first {
+		return none
+	}
+	t, last := o.of[b.firstParent]-int32(len(s.above)), o.of[b.lastParent]-int32(len(s.above))
+	for t != none && t < last {
+		t = s.panels[t].parent
+	}
+	return t
 }
 
 // findUpdates lists the updates of each panel and sets its parent.
-func (s *panelShape) findUpdates(owner []int32) {
+func (s *panelShape) findUpdates(o *owners, bushes int32) {
 	panels := s.panels
 	// runs visits the updates from the last source to the first.
 	runs := func(visit func(target *panel, u update)) {
@@ -126,7 +158,7 @@ func (s *panelShape) findUpdates(owner []int32) {
 			rows := s.rowsOf(p)
 			p.parent = none
 			for end := p.height; end > p.width; {
-				p.parent = owner[rows[end-1]]
+				p.parent = o.of[rows[end-1]] - bushes
 				target, from := &panels[p.parent], end-1
 				for rows[from-1] >= target.first {
 					from--

@@ -14,10 +14,10 @@ type span struct {
 }
 
 const (
-	// leastShared is the least work, in nanoseconds, that gains from waking a thread.
-	leastShared = 150e3
+	// leastShared is the least work, in nanoseconds, that gains from a second thread.
+	leastShared = 40e3
 	// grain is the work below which handing a task to another thread costs too much.
-	grain = 20e3
+	grain = 10e3
 	// tasksPerThread is enough subtrees for the threads to end at about the same time.
 	tasksPerThread = 8
 )

@@ -28,7 +28,6 @@ type state struct {
 
 func (s *state) run(p plan, do func(worker, task int)) {
 	s.pass++
-	s.abandoned.Store(false)
 	var pool *parallel.Pool
 	if p.shared {
 		pool = s.pool
@@ -74,12 +73,13 @@ func (s *state) report(counts Inertia) {
 	s.zeros.Add(int32(counts.Zero))
 }
 
-// checkInertia abandons the factorisation if a finished subtree proves that there
-// will be too many negative pivots. It is given the negative pivots of the subtree,
-// and the number of constraints among the rows of its columns.
+// checkInertia abandons the factorisation if finished subtrees prove that there will be too many
+// negative pivots. It is given their negative pivots, and the number of constraints among the rows of
+// their columns. The same may be taken from both. The columns of a subtree have at least as many
+// negative pivots as constraints, so it is also safe to leave some out of both.
 //
 // The other constraints have no entry in those columns, and are negative definite
-// among themselves. With the subtree they make a block diagonal principal submatrix,
+// among themselves. With the subtrees they make a block diagonal principal submatrix,
 // and A has at least as many negative eigenvalues as that.
 func (s *state) checkInertia(negative, constraints int32) {
 	if int(negative-constraints)+s.constraints > s.maxNegative {

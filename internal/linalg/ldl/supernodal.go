@@ -9,18 +9,20 @@ import (
 	"github.com/malm-solver/malm/internal/system/memory"
 )
 
-// supernodal holds L as dense panels. It is left-looking: a panel gathers the updates
+// supernodal holds the crown of L as dense panels. It is left-looking: a panel gathers the updates
 // of earlier ones in a fixed order, and is written by one thread alone. It waits for
 // each source only when it gets to it, so the panels of one large front overlap like
 // a pipeline.
 type supernodal struct {
 	*panelShape
 	*state
-	l, d     []float64
+	l, d     []float64 // d is indexed from the first column of the crown
+	left     []float64 // the remainders of the bushes
 	workers  []worker
-	negative []int32 // pivots in the subtree of each panel
+	negative []int32 // pivots in the subtree of each panel, with the excess of the bushes under it
 
-	factoring, solving schedule
+	factoring, solving                 schedule
+	factorOne, forwardOne, backwardOne func(worker, task int)
 }
 
 // worker is one thread's scratch for a factorisation.
@@ -30,20 +32,40 @@ type worker struct {
 	_      [64]byte // keeps the next worker off this cache line
 }
 
-func newSupernodal(st *state) *supernodal {
+func newSupernodal(st *state, left []float64) *supernodal {
 	n, shape := len(st.x), st.wide
 	s := &supernodal{
 		panelShape: shape,
 		state:      st,
 		l:          memory.Floats(shape.end().values + kernel.Slack),
-		d:          make([]float64, n+kernel.Slack),
+		d:          make([]float64, n-int(shape.panels[0].first)+kernel.Slack),
+		left:       left,
 		workers:    make([]worker, st.pool.Threads()),
 		negative:   make([]int32, shape.count()),
 	}
 	for i := range s.workers {
 		s.workers[i].front = kernel.NewFront(s.set, n, int(shape.widest))
 	}
+	s.plan(st.pool.Threads())
+	s.factorOne, s.forwardOne, s.backwardOne = s.factorTask, s.forward, s.backward
 	return s
+}
+
+// factor is given the excess of negative pivots over constraints in each bush.
+func (s *supernodal) factor(excess []int32) {
+	clear(s.negative)
+	for b, t := range s.above {
+		if t != none {
+			s.negative[t] += excess[b]
+		}
+	}
+	s.run(plan{len(s.factoring.tasks), true}, s.factorOne)
+}
+
+// solve is given x with what the bushes add to it.
+func (s *supernodal) solve() {
+	s.run(plan{len(s.solving.tasks), true}, s.forwardOne)
+	s.run(plan{len(s.solving.tasks), true}, s.backwardOne)
 }
 
 // Rough times in nanoseconds, for sharing out the work.
@@ -55,7 +77,7 @@ const (
 	perEntry   = 0.25 // reading one value of L from memory
 )
 
-func (s *supernodal) plan(threads int) (factoring, solving plan) {
+func (s *supernodal) plan(threads int) {
 	work := make([]float64, s.count())
 	parent := func(t int32) int32 { return s.panels[t].parent }
 	for t := range work {
@@ -65,14 +87,13 @@ func (s *supernodal) plan(threads int) (factoring, solving plan) {
 	s.solving = newSchedule(threads, work, parent)
 	for t := range work {
 		p := &s.panels[t]
-		work[t] += perProduct * float64(p.height) * float64(p.width*p.width) / 2
+		work[t] += perRow*float64(s.entriesOf(t)) + perProduct*float64(p.height)*float64(p.width*p.width)/2
 		for _, u := range s.updatesOf(t) {
 			source := &s.panels[u.source]
 			work[t] += perUpdate + float64(source.height-u.from)*(perRow+perProduct*float64(source.width*u.inside))
 		}
 	}
 	s.factoring = newSchedule(threads, work, parent)
-	return plan{len(s.factoring.tasks), true}, plan{len(s.solving.tasks), true}
 }
 
 // view points b at the panel p. Returning b instead would cost more than a small panel's arithmetic.
@@ -80,7 +101,9 @@ func (s *supernodal) view(b *kernel.Panel, p *panel) {
 	b.Values, b.Rows, b.Width = s.l[p.values:][:int(p.width)*int(p.height)], s.rowsOf(p), int(p.width)
 }
 
-func (s *supernodal) factor(worker, item int) {
+func (s *supernodal) pivots(p *panel) []float64 { return s.d[p.first-s.panels[0].first:][:p.width] }
+
+func (s *supernodal) factorTask(worker, item int) {
 	task, counts := &s.factoring.tasks[item], Inertia{}
 	for t := task.lo; t < task.hi; t++ {
 		if s.stopped() || !s.factorPanel(&s.workers[worker], t, task.lo, &counts) {
@@ -94,10 +117,14 @@ func (s *supernodal) factor(worker, item int) {
 // factorPanel computes panel t and counts its pivots, unless the pass is abandoned.
 // The panels from first on are known to be done.
 func (s *supernodal) factorPanel(w *worker, t, first int32, counts *Inertia) bool {
-	p, negative := &s.panels[t], int32(0)
+	p, negative := &s.panels[t], s.negative[t]
 	s.view(&w.target, p)
 	w.front.Open(&w.target)
-	s.a.load(w.front, t, s.values)
+	var entries kernel.Entries
+	s.own.of(&entries, len(s.above)+int(t))
+	w.front.Load(&entries, s.values)
+	s.inherited.of(&entries, len(s.above)+int(t))
+	w.front.Load(&entries, s.left)
 	var block kernel.Panel
 	for _, u := range s.updatesOf(int(t)) {
 		source := &s.panels[u.source]
@@ -105,13 +132,13 @@ func (s *supernodal) factorPanel(w *worker, t, first int32, counts *Inertia) boo
 			return false
 		}
 		s.view(&block, source)
-		w.front.Subtract(&block, int(u.from), int(u.inside), s.d[source.first:][:source.width])
+		w.front.Subtract(&block, int(u.from), int(u.inside), s.pivots(source))
 		if source.parent == t {
 			negative += s.negative[u.source]
 		}
 	}
 	inverse := s.inverse[p.first:][:p.width]
-	w.front.Factor(s.d[p.first:][:p.width], inverse)
+	w.front.Factor(s.pivots(p), inverse)
 	s.negative[t] = negative + counts.add(inverse)
 	s.checkInertia(s.negative[t], p.constraints)
 	return true
@@ -119,12 +146,9 @@ func (s *supernodal) factorPanel(w *worker, t, first int32, counts *Inertia) boo
 
 // forward first gathers what panels outside the task contribute, and then lets each
 // panel in it contribute to the rest of it. So the sums are those of a single task.
-func (s *supernodal) forward(item int) {
+func (s *supernodal) forward(_, item int) {
 	task := &s.solving.tasks[item]
-	x, b, begin, end := s.x, s.b, s.panels[task.lo].first, s.panels[task.hi].first
-	for k, i := range s.perm[begin:end] {
-		x[int(begin)+k] = b[i]
-	}
+	x, end := s.x, s.panels[task.hi].first
 	var block kernel.Panel
 	for t := task.lo; t < task.hi && task.lo > 0; t++ {
 		for _, u := range s.updatesOf(int(t)) {
@@ -144,7 +168,7 @@ func (s *supernodal) forward(item int) {
 	s.solving.done[item].Store(s.pass)
 }
 
-func (s *supernodal) backward(item int) {
+func (s *supernodal) backward(_, item int) {
 	item = len(s.solving.tasks) - 1 - item
 	task := &s.solving.tasks[item]
 	x, dst, begin, end := s.x, s.dst, s.panels[task.lo].first, s.panels[task.hi].first

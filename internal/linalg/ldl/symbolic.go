@@ -3,6 +3,7 @@ package ldl
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/linalg/order"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
@@ -30,9 +31,10 @@ type Symbolic struct {
 	constraints int
 	entries     int // of A
 
-	// One of these is set.
-	thin *frontalShape
-	wide *panelShape
+	// Either the first is set, or the others.
+	thin  *frontalShape
+	short *bushShape
+	wide  *panelShape
 }
 
 // TooLargeError says that the factor does not fit in memory.
@@ -84,21 +86,33 @@ func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel
 }
 
 func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
-	t := order.Best(g, pool)
-	var nodes []supernode
-	nodes, s.perm = findSupernodes(t)
-	s.cost, s.wide = t.Cost, newPanelShape(nodes)
+	t := prune(order.Best(g, pool), pool)
+	nodes, crown := findSupernodes(t.crown())
+	s.cost, s.short, s.wide = t.Cost, newBushShape(t), newPanelShape(nodes, t.crownStart())
 	end := s.wide.end()
-	if err := s.checkFits(valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows+len(p.Index))); err != nil {
+	if err := s.checkFits(s.short.bytes() + valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows) + entryBytes*int64(len(p.Index))); err != nil {
 		return err
 	}
-	s.wide.complete(p, g, nodes, s, pool)
+	s.perm = make([]int32, p.Rows())
+	for k, column := range t.columns[:t.crownStart()] {
+		s.perm[k] = t.Perm[column]
+	}
+	copy(s.perm[t.crownStart():], crown)
+	first := slices.Clone(t.first)
+	for _, panel := range s.wide.panels[1:] {
+		first = append(first, panel.first)
+	}
+	o := newOwners(first)
+	s.wide.own = assembleMatrix(p, order.Inverse(s.perm), &o)
+	s.wide.inherited = s.short.complete(t, &s.wide.own, &o, s, pool)
+	s.wide.complete(nodes, &o, s)
 	return nil
 }
 
 const (
 	valueBytes = 8
 	indexBytes = 4
+	entryBytes = 10 // in kernel.Entries
 	rowBytes   = 48 // the vectors that a factorisation keeps beside L
 )
 
