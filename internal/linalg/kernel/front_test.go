@@ -30,11 +30,16 @@ func randomPanel(r *rand.Rand, rows []int32, width int) *Panel {
 
 func (p *Panel) at(i, j int) float64 { return p.Values[i*p.Width+j] }
 
+// available returns the instruction sets of this processor.
+func available() []Set {
+	return map[Set][]Set{Plain: {Plain}, AVX2: {Plain, AVX2}, AVX512: {Plain, AVX2, AVX512}, NEON: {Plain, NEON}}[Best()]
+}
+
 // eachSet runs trial many times for each instruction set of this processor, on a
 // front that is open on a random panel.
 func eachSet(t *testing.T, trial func(f *Front, p *Panel, r *rand.Rand)) {
 	t.Helper()
-	for s := Plain; s <= Best(); s++ {
+	for _, s := range available() {
 		r := rand.New(rand.NewPCG(3, uint64(s)))
 		for w := 1; w <= MaxWidth && !t.Failed(); w++ {
 			p := randomPanel(r, consecutive(w+r.IntN(2*w)), w)

@@ -1,6 +1,6 @@
 // Package kernel does the dense arithmetic of a supernodal LDLᵀ factorisation and
-// of its solves. The inner loops are in assembly for AVX2 and AVX-512, chosen at run
-// time; each has a twin in plain Go for other processors and for the purego build tag.
+// of its solves. The inner loops are in assembly for AVX2, AVX-512 and NEON, chosen at
+// run time; each has a twin in plain Go for other processors and for the purego build tag.
 //
 // Blocks are stored by rows. The entries of a row fill the lanes of a vector, so a
 // row may lie anywhere, and scattering an update over its target costs nothing.
@@ -8,6 +8,7 @@ package kernel
 
 //go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
 //go:generate go run -C gen ./unroll ../unrolled.go
+//go:generate go run -C gen ./neon ../vector_arm64.s
 
 const (
 	// MaxWidth is the most columns that a Panel may have. A packed strip of this
@@ -26,14 +27,15 @@ const (
 // Set is an instruction set.
 type Set int
 
-// The instruction sets, from the slowest. A processor that has one has those before it.
+// The instruction sets.
 const (
 	Plain Set = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-func (s Set) String() string { return [...]string{"plain", "AVX2", "AVX-512"}[s] }
+func (s Set) String() string { return [...]string{"plain", "AVX2", "AVX-512", "NEON"}[s] }
 
 // lanes returns the number of columns that the routines of s treat at once.
 func (s Set) lanes() int {

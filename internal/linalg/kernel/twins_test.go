@@ -1,5 +1,3 @@
-//go:build !purego
-
 package kernel
 
 import (
@@ -8,17 +6,13 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 )
 
 // eachVectorSet runs trial many times for each set of assembly that this processor has.
 func eachVectorSet(t *testing.T, trial func(t *testing.T, s Set, r *rand.Rand)) {
 	t.Helper()
-	for s := AVX2; s <= AVX512; s++ {
+	for _, s := range available()[1:] {
 		t.Run(s.String(), func(t *testing.T) {
-			if s > Best() {
-				t.Skip("this processor lacks the instructions")
-			}
 			r := rand.New(rand.NewPCG(1, uint64(s)))
 			for range 400 {
 				trial(t, s, r)
@@ -106,6 +100,24 @@ func TestDivideMatchesItsTwin(t *testing.T) {
 	})
 }
 
+// The threads of a solve split the rows of a panel in different ways.
+func TestSolveRoutinesRoundAlikeHoweverRowsAreSplit(t *testing.T) {
+	eachSet(t, func(f *Front, p *Panel, r *rand.Rand) {
+		n, cut := len(p.Rows), r.IntN(len(p.Rows))
+		x, wantX := twins(r, n)
+		v, wantV := twins(r, p.Width)
+		f.set.SubtractProduct(wantX, p, 0, n, v)
+		f.set.SubtractProduct(x, p, 0, cut, v)
+		f.set.SubtractProduct(x, p, cut, n, v)
+		f.set.SubtractTransposed(wantV, p, 0, n, x)
+		f.set.SubtractTransposed(v, p, cut, n, x)
+		f.set.SubtractTransposed(v, p, 0, cut, x)
+		if !slices.Equal(x, wantX) || !slices.Equal(v, wantV) {
+			t.Errorf("%v, width %d: a cut at row %d of %d changes the result", f.set, p.Width, cut, n)
+		}
+	})
+}
+
 func TestSolveRoutinesMatchTheirTwins(t *testing.T) {
 	eachVectorSet(t, func(t *testing.T, s Set, r *rand.Rand) {
 		t.Helper()
@@ -164,24 +176,14 @@ func TestThinRoutinesMatchTheirTwins(t *testing.T) {
 	})
 }
 
-// peakRate returns the floating-point operations a second of multiply-adds that
-// touch no memory: the best of several bursts, so that an interruption cannot lower it.
-func peakRate(s Set) float64 {
-	const rounds = 200_000
-	peak, best := map[Set]func(int){AVX2: peakAVX2, AVX512: peakAVX512}[s], 0.0
-	for range 50 {
-		begin := time.Now()
-		peak(rounds)
-		best = max(best, float64(rounds*heldVectors*2*s.lanes())/time.Since(begin).Seconds())
-	}
-	return best
-}
+// peakRate returns the most floating-point operations a second, where that can be measured.
+var peakRate func(Set) float64
 
 // BenchmarkUpdate times one full panel's update of another, packing included, and
 // counts only the operations on and below the diagonal.
 func BenchmarkUpdate(b *testing.B) {
 	const m, w = 1000, MaxWidth
-	for s := Plain; s <= Best(); s++ {
+	for _, s := range available() {
 		b.Run(s.String(), func(b *testing.B) {
 			r := rand.New(rand.NewPCG(1, 2))
 			source, d, f := randomPanel(r, consecutive(m), w), random(r, w), NewFront(s, m, w)
@@ -191,7 +193,7 @@ func BenchmarkUpdate(b *testing.B) {
 			}
 			rate := float64(b.N) * 2 * w * (m*w - w*(w-1)/2) / b.Elapsed().Seconds()
 			b.ReportMetric(rate/1e9, "Gflop/s")
-			if s != Plain {
+			if s != Plain && peakRate != nil {
 				b.ReportMetric(100*rate/peakRate(s), "%peak")
 			}
 		})
