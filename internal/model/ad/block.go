@@ -13,6 +13,7 @@ type block struct {
 	shape *shape
 	terms int32
 	level int32
+	isRun bool // of a quadratic form, with consecutive variables and positions in its second column
 
 	functions []int32   // what each term is added to; one entry if all share it
 	inputs    []int32   // for each input, its places in the point
@@ -70,7 +71,7 @@ const levelBytes = 4
 // usually the one that followed last time.
 func (r *grouper) group(level int32) *group {
 	if r.last == nil {
-		r.last, r.byKey, r.shapes = &group{}, map[string]*group{}, map[string]*shape{}
+		r.last, r.byKey = &group{}, map[string]*group{}
 	}
 	g := r.last.next
 	if g == nil || g.key != string(r.key) {
@@ -90,13 +91,18 @@ func (r *grouper) newGroup(level int32) *group {
 		clear(r.byKey)
 	}
 	g := &group{key: string(r.key), level: level}
-	spelling := g.key[:len(g.key)-levelBytes]
-	if g.shape = r.shapes[spelling]; g.shape == nil {
-		g.shape = r.shaper.compile(spelling, len(r.inputs), !r.noHessian)
-		r.shapes[spelling] = g.shape
-	}
+	g.shape = r.shapeOf(g.key[:len(g.key)-levelBytes], len(r.inputs))
 	r.byKey[g.key], r.groups = g, append(r.groups, g)
 	return g
+}
+
+func (r *grouper) shapeOf(spelling string, inputs int) *shape {
+	sh := r.shapes[spelling]
+	if sh == nil {
+		sh = r.shaper.compile(spelling, inputs, !r.noHessian)
+		r.shapes[spelling] = sh
+	}
+	return sh
 }
 
 // added counts the term that has just been appended to a group.
@@ -128,13 +134,18 @@ func (r *grouper) seal(g *group) {
 		b.functions = r.transpose(g, 0, 1)
 	}
 	b.inputs, b.slopes = r.transpose(g, 1, inputs), r.transpose(g, 1+inputs, slopes)
-	if slices.Equal(b.inputs, b.slopes) { // as in the objective
-		r.ints.giveBack(len(b.slopes))
-		b.slopes = b.inputs
-	}
+	r.shareSlopes(b)
 	r.sealNumbers(b, g)
 	r.full = push(r.full, b)
 	g.terms, g.indices, g.numbers = 0, g.indices[:0], g.numbers[:0]
+}
+
+// shareSlopes drops a block's slopes, the last table taken, if they are its inputs, as in the objective.
+func (r *grouper) shareSlopes(b *block) {
+	if slices.Equal(b.inputs, b.slopes) {
+		r.ints.giveBack(len(b.slopes))
+		b.slopes = b.inputs
+	}
 }
 
 func (r *grouper) transpose(g *group, first, columns int) []int32 {

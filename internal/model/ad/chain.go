@@ -18,6 +18,7 @@ type chain struct {
 	curves    []float64 // the lower triangle of W
 	gradients []float64 // of the intermediates
 
+	grams *grams // or nil
 	tiling
 	start  []int32 // of each variable's strips
 	strips []strip
@@ -36,8 +37,9 @@ type strip struct {
 
 // newChain fails at once if one entry of W alone would make the Hessian too large.
 func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) {
+	dense := findGrams(vars, curves, inner)
 	c := &chain{
-		tiling: newTiling(vars, curves, inner),
+		grams: dense, tiling: newTiling(vars, curves, inner, dense),
 		curves: make([]float64, len(curves.Index)), start: make([]int32, vars+2),
 	}
 	for k := range c.tiles {
@@ -86,6 +88,7 @@ func (c *chain) eachStrip(visit func(i int32, s strip)) {
 // extendRow adds the columns of row i of the product that lie before the diagonal, and
 // reports whether it has the diagonal entry.
 func (c *chain) extendRow(p *rowBuilder, i int32) (diagonal bool) {
+	diagonal = c.grams.extendRow(p, i)
 	for _, s := range c.strips[c.start[i]:c.start[i+1]] {
 		for _, j := range c.variables(&c.tiles[s.tile/2], int(1-s.tile%2))[:s.count] {
 			if j < i {
@@ -101,6 +104,9 @@ func (c *chain) extendRow(p *rowBuilder, i int32) (diagonal bool) {
 // prepare sets aside what addTo needs.
 func (c *chain) prepare(hessian sparse.Pattern, gradients []float64, pool *parallel.Pool) {
 	c.hessian, c.gradients, c.task = hessian, gradients, c.addRows
+	if c.grams != nil {
+		c.grams.prepare(c.curves, gradients, pool)
+	}
 	if len(c.strips) >= parallelWork {
 		c.pool = pool
 	}
@@ -120,6 +126,9 @@ func (c *chain) addTo(hessian []float64) {
 	}
 	c.values = hessian
 	c.pool.Run(pieces, c.task)
+	if c.grams != nil {
+		c.grams.addTo(hessian, c.hessian)
+	}
 }
 
 // addRows adds one piece. Each worker meets its rows from the last to the first, so what

@@ -62,26 +62,42 @@ func (s step) operands() int {
 // literals, and drops what is multiplied by a literal zero.
 type code struct {
 	steps []step
-	known map[step]value
+	known []value // a hash table with linear probing: 1 + a step, or 0
 }
 
 func (c *code) reset() {
-	if c.known == nil {
-		c.known = make(map[step]value)
-	}
-	clear(c.known)
+	const usualSlots = 256
+	c.known = append(c.known[:0], make([]value, usualSlots)...)
 	c.steps = c.steps[:0]
 	c.literal(0)
 	c.literal(1)
 }
 
 func (c *code) emit(s step) value {
-	v, ok := c.known[s]
-	if !ok {
-		v = value(len(c.steps))
-		c.steps, c.known[s] = append(c.steps, s), v
+	slot := c.find(s)
+	if *slot != 0 {
+		return *slot - 1
 	}
-	return v
+	c.steps = append(c.steps, s)
+	if *slot = value(len(c.steps)); 2*len(c.steps) > len(c.known) {
+		c.known = append(c.known[:0], make([]value, 4*len(c.known))...)
+		for v, s := range c.steps {
+			*c.find(s) = value(v + 1)
+		}
+	}
+	return value(len(c.steps) - 1)
+}
+
+// find returns the slot of a step, or the empty one where it would go.
+func (c *code) find(s step) *value {
+	const golden = 0x9e3779b97f4a7c15 // 2⁶⁴/φ spreads similar keys
+	key := uint64(s.op) ^ uint64(s.a)<<8 ^ uint64(s.b)<<28 ^ uint64(s.c)<<48
+	hash := (key*golden ^ s.detail ^ s.detail>>32) * golden
+	for k := int(hash >> 33); ; k++ {
+		if slot := &c.known[k&(len(c.known)-1)]; *slot == 0 || c.steps[*slot-1] == s {
+			return slot
+		}
+	}
 }
 
 func (c *code) literal(x float64) value {

@@ -22,15 +22,18 @@ func (e *evaluator) prepareHessian(isQP bool, b budget, pool *parallel.Pool) (sp
 	t.place(hessian, curves)
 
 	if len(e.inner.offsets) > 0 {
-		e.adjoints = make([]float64, len(t.diagonal))
+		e.sums[0].adjoints = make([]float64, len(t.diagonal))
 	}
-	var curveValues []float64
 	if e.chain != nil {
 		e.chain.prepare(hessian, e.innerGradients, pool)
-		curveValues = e.chain.curves
+		e.sums[0].curves = e.chain.curves
 	}
-	for _, s := range e.sheets() {
-		s.machine.adjoints, s.machine.curves = e.adjoints, curveValues
+	adjoints := len(e.sums[0].adjoints)
+	if !isQP {
+		e.apart = e.splitSeconds(len(hessian.Index) + len(curves.Index) + adjoints)
+	}
+	if e.apart > 0 {
+		e.sums[1] = seconds{make([]float64, len(hessian.Index)), make([]float64, len(curves.Index)), make([]float64, adjoints)}
 	}
 	if isQP {
 		e.unitHessian = make([]float64, len(hessian.Index))

@@ -90,8 +90,9 @@ type machine struct {
 	sign        float64
 
 	values, gradients, slopes []float64
-	adjoints                  []float64 // indexed as the point is
-	hessian, curves           []float64
+	seconds
+
+	where []int32 // of each variable in the gradient at hand
 }
 
 func (m *machine) run(b *block, p *program) {

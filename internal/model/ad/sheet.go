@@ -1,6 +1,8 @@
 package ad
 
 import (
+	"slices"
+
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/model/ad/vector"
 	"github.com/malm-solver/malm/internal/model/expr"
@@ -20,25 +22,22 @@ type sheet struct {
 	// levels is kept for intermediates only. One without terms has level 0, as variables
 	// do; a term has the highest level of its inputs, and its function a higher one.
 	levels []int32
-
-	machine machine
-	where   []int32 // of each variable in the gradient at hand
 }
 
-// prepare sets aside the memory that evaluations need.
-func (s *sheet) prepare(vars int, functions []expr.Function) {
+// newMachine returns a machine with room for the programs of some sheets.
+func newMachine(sheets [3]*sheet, vars int, functions []expr.Function) (m machine) {
 	registers, frames := 1, 0
-	for _, b := range s.blocks {
-		registers = max(registers, b.shape.value.registers, b.shape.first.registers, b.shape.second.registers)
-		frames = max(frames, b.shape.frameRegisters())
+	for _, s := range sheets {
+		for _, b := range s.blocks {
+			registers = max(registers, b.shape.value.registers, b.shape.first.registers, b.shape.second.registers)
+			frames = max(frames, b.shape.frameRegisters())
+		}
+		if len(s.slopes) > 0 && m.where == nil {
+			m.where = make([]int32, vars)
+		}
 	}
-	if len(s.blocks) > 0 {
-		s.machine = machine{registers: make([]vector.Register, registers), slopes: s.slopes}
-		s.machine.caller = caller{functions, make([]vector.Register, frames), make([]float64, frames)}
-	}
-	if len(s.slopes) > 0 {
-		s.where = make([]int32, vars)
-	}
+	m.registers, m.caller = make([]vector.Register, registers), caller{functions, make([]vector.Register, frames), make([]float64, frames)}
+	return m
 }
 
 // work estimates the cost of an evaluation, in terms.
@@ -52,56 +51,65 @@ func (s *sheet) work() int {
 }
 
 // values stores the value of each function.
-func (s *sheet) values(dst, point []float64) {
-	start, index := s.pattern.Start, s.pattern.Index
-	for i, sum := range s.offsets {
-		linear := s.linear[start[i]:start[i+1]]
-		for k, j := range index[start[i]:start[i+1]] {
-			sum += linear[k] * point[j]
+func (p *part) values(m *machine, dst []float64) {
+	start, index, linear, point := p.pattern.Start, p.pattern.Index, p.linear, m.point
+	linear = linear[:len(index)]
+	k := int(start[p.first])
+	for i := p.first; i < p.end; i++ {
+		sum := p.offsets[i]
+		for end := int(start[i+1]); k < end; k++ {
+			sum += linear[k] * point[index[k]]
 		}
 		dst[i] = sum
 	}
-	s.machine.point, s.machine.values = point, dst
-	for _, b := range s.blocks {
-		s.machine.run(b, &b.shape.value)
+	m.values = dst
+	for _, b := range p.blocks {
+		m.addValue(b)
 	}
 }
 
 // gradients stores the gradients in the order of the pattern, given those of the
 // intermediates. For the intermediates themselves, innerGradients is dst.
-func (s *sheet) gradients(dst, point []float64, inner sparse.Pattern, innerGradients []float64) {
-	copy(dst, s.linear)
-	clear(s.slopes)
-	s.machine.point, s.machine.gradients = point, dst
-	for _, b := range s.blocks {
-		s.machine.run(b, &b.shape.first)
+func (p *part) gradients(m *machine, dst []float64, inner sparse.Pattern, innerGradients []float64) {
+	first, end := p.pattern.Start[p.first], p.pattern.Start[p.end]
+	copy(dst[first:end], p.linear[first:end])
+	if len(p.slopes) > 0 {
+		clear(p.slopes[p.links.Start[p.first]:p.links.Start[p.end]])
 	}
-	if len(s.slopes) == 0 {
-		return
+	m.gradients, m.slopes = dst, p.slopes
+	for _, b := range p.blocks {
+		m.addFirst(b)
 	}
-	for i := range s.offsets {
-		first, end := s.links.Start[i], s.links.Start[i+1]
+	if len(p.slopes) > 0 {
+		p.chainSlopes(m.where, dst, inner, innerGradients)
+	}
+}
+
+// chainSlopes adds the gradient of each intermediate, times the derivative by it.
+func (p *part) chainSlopes(where []int32, dst []float64, inner sparse.Pattern, innerGradients []float64) {
+	for i := p.first; i < p.end; i++ {
+		first, end := p.links.Start[i], p.links.Start[i+1]
 		if first == end {
 			continue
 		}
-		for k := s.pattern.Start[i]; k < s.pattern.Start[i+1]; k++ {
-			s.where[s.pattern.Index[k]] = k
+		for k := p.pattern.Start[i]; k < p.pattern.Start[i+1]; k++ {
+			where[p.pattern.Index[k]] = k
 		}
 		for link := first; link < end; link++ {
-			u, slope := s.links.Index[link], s.slopes[link]
-			for k := inner.Start[u]; k < inner.Start[u+1]; k++ {
-				dst[s.where[inner.Index[k]]] += vector.Product(slope, innerGradients[k])
+			u, slope := p.links.Index[link], p.slopes[link]
+			variables := inner.Row(int(u))
+			for k, g := range innerGradients[inner.Start[u]:][:len(variables)] {
+				dst[where[variables[k]]] += vector.Product(slope, g)
 			}
 		}
 	}
 }
 
-// addSecond adds the second derivatives of the terms by their inputs, each weighted by sign
+// addSecond adds the second derivatives of some terms by their inputs, each weighted by sign
 // times its function's multiplier, and their first derivatives by the intermediates.
-func (s *sheet) addSecond(hessian, point []float64, sign float64, multipliers []float64) {
-	m := &s.machine
-	m.point, m.hessian, m.sign, m.multipliers = point, hessian, sign, multipliers
-	for k := len(s.blocks) - 1; k >= 0; k-- { // an intermediate's multiplier comes from higher levels
-		m.run(s.blocks[k], &s.blocks[k].shape.second)
+func (m *machine) addSecond(blocks []*block, sign float64, multipliers []float64) {
+	m.sign, m.multipliers = sign, multipliers
+	for _, b := range slices.Backward(blocks) { // an intermediate's multiplier comes from higher levels
+		m.run(b, &b.shape.second)
 	}
 }

@@ -35,7 +35,7 @@ type summand struct {
 }
 
 func newSplitter(a *analysis, inner *sheet, functions, entries int, o Options) *splitter {
-	s := &splitter{analysis: a, inner: inner, grouper: grouper{noHessian: o.NoHessian}}
+	s := &splitter{analysis: a, inner: inner, grouper: grouper{noHessian: o.NoHessian, shapes: map[string]*shape{}}}
 	s.sheet = &sheet{offsets: make([]float64, functions)}
 	if !a.budget.allows(entries) {
 		entries = surelyFit
@@ -122,19 +122,32 @@ func (s *splitter) addSum(t summand) {
 			t = first
 			continue
 		}
-		if len(s.pending) == 0 {
+		var ok bool
+		if t, ok = s.next(); !ok {
 			return
 		}
-		top := &s.pending[len(s.pending)-1]
-		if t = *top; t.done > 0 {
-			operands := s.graph.Operands(t.id)
-			t.id, t.done = operands[t.done], 0
-			if top.done++; int(top.done) < len(operands) {
-				continue
-			}
-		}
-		s.pending = s.pending[:len(s.pending)-1]
 	}
+}
+
+// next returns the next summand that is pending, if there is one.
+func (s *splitter) next() (summand, bool) {
+	for len(s.pending) > 0 {
+		top := &s.pending[len(s.pending)-1]
+		t := *top
+		if t.done == 0 {
+			s.pending = s.pending[:len(s.pending)-1]
+			return t, true
+		}
+		operands := s.graph.Operands(t.id)[t.done:]
+		run := s.addRun(operands, t.scale)
+		if top.done += int32(max(run, 1)); max(run, 1) == len(operands) {
+			s.pending = s.pending[:len(s.pending)-1]
+		}
+		if run == 0 {
+			return summand{scale: t.scale, id: operands[0]}, true
+		}
+	}
+	return summand{}, false
 }
 
 // open returns the first operand of a linear node, with its scale, and leaves the others

@@ -69,16 +69,17 @@ func (r recent) slot(a, b int32) *int32 {
 	return &r[uint64(hash)*uint64(len(r))>>32]
 }
 
-func newTiling(vars int, curves, inner sparse.Pattern) tiling {
+// newTiling leaves out what goes to the grams.
+func newTiling(vars int, curves, inner sparse.Pattern, dense *grams) tiling {
 	l := tiling{inner: inner, members: memory.Make[member](len(curves.Index))}
-	tileOf := l.findTiles(int32(vars), curves)
+	tileOf := l.findTiles(int32(vars), curves, dense)
 	var total int32
 	for k := range l.tiles {
 		t := &l.tiles[k]
 		t.first, t.end, total = total, total, total+t.end
 	}
 	for u := range curves.Rows() {
-		for k := curves.Start[u]; k < curves.Start[u+1]; k++ {
+		for k, end := curves.Start[u], tiledEnd(curves, int32(u), dense); k < end; k++ {
 			m := member{k, [2]int32{inner.Start[u], int32(len(inner.Index))}}
 			if v := int(curves.Index[k]) - vars; v >= 0 {
 				m.gradient[1] = inner.Start[v]
@@ -91,12 +92,20 @@ func newTiling(vars int, curves, inner sparse.Pattern) tiling {
 	return l
 }
 
+// tiledEnd returns the end of a row of second derivatives, less its diagonal if a gram takes that.
+func tiledEnd(curves sparse.Pattern, u int32, dense *grams) int32 {
+	if dense.takes(u) {
+		return curves.Start[u+1] - 1
+	}
+	return curves.Start[u+1]
+}
+
 // findTiles returns the tile of each second derivative, and leaves their counts in end.
-func (l *tiling) findTiles(vars int32, curves sparse.Pattern) []int32 {
+func (l *tiling) findTiles(vars int32, curves sparse.Pattern, dense *grams) []int32 {
 	like := representatives(l.inner)
 	tileOf, open := make([]int32, len(curves.Index)), newRecent(len(curves.Index))
 	for u := range int32(curves.Rows()) {
-		for k := curves.Start[u]; k < curves.Start[u+1]; k++ {
+		for k, end := curves.Start[u], tiledEnd(curves, u, dense); k < end; k++ {
 			t := tile{intermediate: [2]int32{like[u], noIntermediate}}
 			if v := curves.Index[k]; v < vars {
 				t.variable[0] = v

@@ -37,16 +37,29 @@ func fillPlain(dst *Register, x float64, n int) {
 }
 
 // Gather stores src[index[i]] in entry i.
-func Gather(dst *Register, src []float64, index []int32) {
+//
+//go:noinline
+func Gather(dst *Register, src []float64, index []int32) { // inlined in a long switch, its loop would spill
 	out := dst[:len(index)]
+	for ; len(index) >= 4 && len(out) >= 4; index, out = index[4:], out[4:] {
+		out[0], out[1], out[2], out[3] = src[index[0]], src[index[1]], src[index[2]], src[index[3]]
+	}
 	for i, j := range index {
 		out[i] = src[j]
 	}
 }
 
 // ScatterAdd adds entry i to dst[index[i]]. An index may repeat.
+//
+//go:noinline
 func ScatterAdd(dst []float64, index []int32, a *Register) {
 	in := a[:len(index)]
+	for ; len(index) >= 4 && len(in) >= 4; index, in = index[4:], in[4:] {
+		dst[index[0]] += in[0]
+		dst[index[1]] += in[1]
+		dst[index[2]] += in[2]
+		dst[index[3]] += in[3]
+	}
 	for i, j := range index {
 		dst[j] += in[i]
 	}
