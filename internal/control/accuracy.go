@@ -58,7 +58,11 @@ func (ef *effort) isFinal(s *stage) bool {
 func (ef *effort) finalTol(s *stage) float64 {
 	const hard, least = 1e-9, 1e-12 // below the first, the margin is cut from a hundredfold to tenfold
 	allowed := min(ef.settings.Accuracy, ef.tolerance(s)/s.after.Cost)
-	return cmp.Or(ef.settings.NLP.Tol, max(allowed/100, min(allowed/10, hard), least))
+	tol := max(allowed/100, min(allowed/10, hard), least)
+	if len(s.trajectory.Plan.Switches) > 0 {
+		tol = sharpTol(tol)
+	}
+	return cmp.Or(ef.settings.NLP.Tol, tol)
 }
 
 // conflictLevel is the relative violation beyond which a constraint counts as missed.

@@ -46,6 +46,14 @@ func (ef *effort) stopped() ending {
 	return exhausted
 }
 
+// work returns the iterations so far, each weighed by the variables of its mesh.
+func (ef *effort) work() (sum float64) {
+	for _, pass := range ef.history {
+		sum += float64(pass.Iterations) * float64(pass.Variables)
+	}
+	return sum
+}
+
 // record adds a stage to the history.
 func (ef *effort) record(s *stage) {
 	pass := ef.passOf(s)
@@ -58,7 +66,7 @@ func (ef *effort) record(s *stage) {
 func (ef *effort) passOf(s *stage) Pass {
 	pass := Pass{
 		Transcription: Radau, Elements: s.trajectory.Elements(), Degree: s.scheme.Degree, Variables: s.variables, Rows: s.rows,
-		Omega: ef.settings.Omega, Status: s.status, Iterations: s.iterations,
+		Switches: len(s.trajectory.Plan.Switches), Omega: ef.settings.Omega, Status: s.status, Iterations: s.iterations,
 		Cost: s.Cost, CostError: s.costError(), StateError: s.stateError, Residual: norm(s.PathExcess),
 	}
 	if s.marched {

@@ -123,10 +123,10 @@ func (sq *sequence) demands(s *stage) []estimate.Demand {
 
 // polishing reports whether the mesh is still refined for the sake of the controls' shape.
 // That is worth a few cheap meshes only: a control that the cost leaves undetermined, or that
-// chatters, is never resolved.
+// chatters, is never resolved. Moving nodes start from a mesh that has had its polish.
 func (sq *sequence) polishing(s *stage) bool {
 	const spare = 40
-	return !s.isLaborious() && (sq.polished == 0 || sq.polished <= maxPolished && s.trajectory.Elements() < 2*sq.enough+spare)
+	return !s.isLaborious() && len(s.trajectory.Plan.Switches) == 0 && (sq.polished == 0 || sq.polished <= maxPolished && s.trajectory.Elements() < 2*sq.enough+spare)
 }
 
 // afterFailedCheck returns the next mesh when bisection has shown an error that the

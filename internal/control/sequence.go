@@ -65,6 +65,7 @@ type temper struct {
 	hasty      bool    // another attempt is waiting
 	switchable bool    // one of those is collocation, from where this one has got to
 	toBeat     float64 // if positive, the sequence is of no use unless its penalty is below this
+	mostWork   float64 // if positive, it ends once the whole solve has done so much
 }
 
 func (ef *effort) newSequence(pl *problem.Plan, transcription string, t temper) *sequence {
@@ -83,7 +84,11 @@ func (ef *effort) newSequence(pl *problem.Plan, transcription string, t temper) 
 
 // solveFrom returns the last stage of the sequence.
 func (sq *sequence) solveFrom(from start) (*stage, ending, error) {
-	q := sq.firstRequest(from)
+	return sq.solveOn(sq.firstRequest(from))
+}
+
+// solveOn is solveFrom, given the first request.
+func (sq *sequence) solveOn(q request) (*stage, ending, error) {
 	sq.room = max(mesh.MaxRefined, refinedPerFirst*q.From.Elements())
 	var before *stage
 	for {
@@ -133,7 +138,7 @@ func (sq *sequence) judge(s *stage) ending {
 	switch {
 	case s.status == nlp.Interrupted:
 		return interrupted
-	case sq.hasty && s.after.Degenerate():
+	case sq.hasty && s.after.Degenerate(), sq.meshes > 1 && s.hasLostSwitch():
 		return broken
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate
@@ -147,7 +152,7 @@ func (sq *sequence) judge(s *stage) ending {
 		return stalled
 	case sq.isBroken(s):
 		return broken
-	case sq.meshes == maxMeshes || sq.idle > maxIdle || sq.failedChecks > maxFailedChecks,
+	case sq.meshes == maxMeshes || sq.idle > maxIdle || sq.failedChecks > maxFailedChecks, sq.mostWork > 0 && sq.work() > sq.mostWork,
 		!fixed && sq.isFull(s):
 		return inaccurate
 	}

@@ -1,6 +1,8 @@
 package control
 
 import (
+	"cmp"
+
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model"
@@ -29,12 +31,17 @@ type Solution struct {
 	History                []Pass         // one for each mesh
 	*trajectory.Trajectory                // states, controls and costates
 
-	last *stage
+	last  *stage
+	blunt *Solution // the one before the switches were given moving nodes, if they were
 }
 
+// onStillNodes returns the solution whose transcription has no unknowns but the problem's.
+func (s *Solution) onStillNodes() *Solution { return cmp.Or(s.blunt, s) }
+
 // Model returns the last transcription, in the user's units and with readable names.
-// It starts at the solution.
+// It starts at the solution. No node of it moves with a switch.
 func (s *Solution) Model() *model.Model {
+	s = s.onStillNodes()
 	tr := transcription.New(transcription.Spec{From: s.last.trajectory, Sizes: s.last.Sizes, PathOmega: s.last.PathOmega}, s.last.scheme, true)
 	if s.last.duals != nil {
 		tr.Centre(s.last.duals)
@@ -54,6 +61,7 @@ type PointRow struct {
 type Pass struct {
 	Transcription    string // Penalty, Radau or Simulation
 	Elements, Degree int
+	Switches         int     // the nodes that move with a switch of a control
 	Variables, Rows  int     // of the transcription
 	Omega            float64 // of the path equations; 0 for collocation
 	Status           nlp.Status

@@ -48,7 +48,7 @@ func Solve(ctx context.Context, p *problem.Problem, settings Settings) (*Solutio
 	if ef.isInDoubt(end) {
 		return ef.settleDoubt(starts, s, end)
 	}
-	return ef.conclude(s, end), nil
+	return ef.finish(s, end), nil
 }
 
 // isInDoubt reports whether a search may have ended because the constraints cannot be met.
@@ -80,7 +80,7 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 	if err != nil {
 		return nil, err
 	}
-	return ef.conclude(s, end), nil
+	return ef.finish(s, end), nil
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in

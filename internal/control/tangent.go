@@ -67,6 +67,7 @@ func CheckFit(p *problem.Problem, omega float64) error {
 
 // Errors returns those of a fit, which was solved with the given settings.
 func (s *Solution) Errors(ctx context.Context, settings Settings) (*Errors, error) {
+	s = s.onStillNodes()
 	if err := CheckFit(s.Plan.Problem, settings.Omega); err != nil {
 		return nil, err
 	}
@@ -90,6 +91,7 @@ func (s *Solution) Errors(ctx context.Context, settings Settings) (*Errors, erro
 // Sensitivities differentiates the cost and the static unknowns of a solution, which was found with the
 // given settings, with respect to each param. Its only error is that of ctx.
 func (s *Solution) Sensitivities(ctx context.Context, settings Settings, params []Param) ([]tangent.Sensitivity, error) {
+	s = s.onStillNodes()
 	tr, at, err := s.finite(ctx, settings)
 	if err != nil {
 		var none []tangent.Sensitivity

@@ -18,7 +18,7 @@ func (ef *effort) solution(pl *problem.Plan, s *stage) *Solution {
 	sol := &Solution{
 		Cost: s.Cost, Penalty: s.Penalty, CostError: pass.CostError, StateError: pass.StateError, Residual: pass.Residual,
 		Iterations: ef.iterations, Pass: pass, History: ef.history,
-		Statics: slices.Clone(t.Statics), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t, last: s,
+		Statics: slices.Clone(t.Statics[:len(pl.Statics)]), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t, last: s,
 	}
 	for k, r := range pl.Points {
 		sol.Points = append(sol.Points, PointRow{r.Name, s.PointValues[k], r.Lower, r.Upper, r.Omega, 0})
@@ -110,6 +110,11 @@ func (s *Solution) figures() string {
 		parts = append(parts, fmt.Sprintf("an estimated relative error of %.1e in the states", s.StateError))
 	}
 	text := strings.Join(append(parts, fmt.Sprintf("residual %.2g, on %s of degree %d", s.Residual, count(s.Elements(), "element"), s.Pass.Degree)), ", ")
+	if n := s.Pass.Switches; n == 1 {
+		text += " with a node on 1 switch"
+	} else if n > 1 {
+		text += fmt.Sprintf(" with nodes on %d switches", n)
+	}
 	if s.Pass.Transcription == Radau {
 		text += " by Radau collocation"
 	}

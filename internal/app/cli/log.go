@@ -18,6 +18,9 @@ func logMesh(log *solvelog.Log, number int, p control.Pass) {
 	if p.Transcription != control.Penalty {
 		status += " (" + p.Transcription + ")"
 	}
+	if p.Switches > 0 {
+		status += fmt.Sprintf(", moving nodes: %d", p.Switches)
+	}
 	log.EndTable(fmt.Sprintf("%4d %9d %7d %8s %11d %17.10g %11s %9.1e  %s", number, p.Elements, p.Degree,
 		orDash("%.1e", p.Omega), p.Iterations, p.Cost, orDash("%.1e", p.CostError), p.Residual, status))
 }

@@ -125,3 +125,33 @@ func Halved(mesh []float64, marks []bool) []float64 {
 	}
 	return finer
 }
+
+// Relieved returns a mesh with a node at each break and switch, in place of a fine one that was graded towards the
+// switches. It has every second node of that, but none that is nearer to a switch than the elements beside it are long.
+func Relieved(fine, breaks, switches []float64) []float64 {
+	const widestRelief = 0.02 // further out, the equations may need the nodes
+	nodes, breaks := []float64{0}, slices.Concat(breaks, switches)
+	slices.Sort(breaks)
+	for k, end := range breaks[1:] {
+		start := breaks[k]
+		first, last := sort.SearchFloat64s(fine, start+Shortest), sort.SearchFloat64s(fine, end-Shortest)
+		longest := 0.0
+		for i := first; i <= last; i++ {
+			longest = max(longest, min(fine[i], end)-max(fine[i-1], start))
+		}
+		from, to, relief := start, end, min(longest, widestRelief)
+		if _, found := slices.BinarySearch(switches, start); found {
+			from += relief
+		}
+		if _, found := slices.BinarySearch(switches, end); found {
+			to -= relief
+		}
+		for i := first + first%2; i < last; i += 2 {
+			if fine[i] >= from && fine[i] <= to {
+				nodes = append(nodes, fine[i])
+			}
+		}
+		nodes = append(nodes, end)
+	}
+	return nodes
+}

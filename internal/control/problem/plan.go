@@ -373,12 +373,12 @@ func (pl *Plan) ReadAtStart(f *Formula) (symbols []int) {
 	return slices.Compact(symbols)
 }
 
-// Angles returns the controls that the equations read, and only through their sines and cosines.
+// Angles returns the controls that the equations and integrals read, and only through their sines and cosines.
 func (pl *Plan) Angles() (controls []int) {
 	inside, outside := make([]bool, len(pl.Variables)), make([]bool, len(pl.Variables))
 	var buffer [2]expr.ID
-	for _, r := range pl.Paths {
-		for _, id := range r.Nodes {
+	for _, f := range pl.FunctionsOfTime() {
+		for _, id := range f.Nodes {
 			op := pl.Graph.Node(id).Op
 			for _, a := range pl.operands(id, &buffer) {
 				if v, ok := pl.VariableOf(a); ok && (op == expr.Sin || op == expr.Cos) {

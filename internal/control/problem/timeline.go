@@ -30,9 +30,11 @@ type timeline struct {
 	Free   bool      // some knot depends on the unknowns
 	Breaks []float64 // where the solution may have a corner: knots, most point values, corners of data
 
-	Listed   []float64   // the positions of the listed times
-	Cuts     [][]float64 // of each variable: where it may jump, though it is otherwise continuous or held
-	required []float64   // the nodes of every mesh, if there are phases or held controls
+	Switches    []float64   // the positions of the knots that move with a switch of a control; see WithSwitches
+	Saturations [][]float64 // with those, of each variable between each two breaks: the bound at which it is fixed, or NaN
+	Listed      []float64   // the positions of the listed times
+	Cuts        [][]float64 // of each variable: where it may jump, though it is otherwise continuous or held
+	required    []float64   // the nodes of every mesh, if there are phases or held controls
 }
 
 type knot struct {

@@ -17,6 +17,9 @@ const (
 	// What a jump of a control's whole size costs, over the cost and the square of its element's share of
 	// the horizon. The extra points of the penalty do most of the work, and a junction stays sharper.
 	collocationDamping, penaltyDamping = 5e-3, 1e-5
+	// With a node on each switch the controls are smooth elsewhere, so a high price takes nothing from them. It
+	// keeps the node on the junction with a singular arc, which the cost alone hardly does.
+	sharpDamping = 0.05
 )
 
 // damper is a row of addDamping, with its element.
@@ -25,7 +28,8 @@ type damper struct {
 	terms        []model.Term
 }
 
-// addDamping adds soft rows that give a price to the roughness of the controls in Spec.Damped, and to their jumps.
+// addDamping adds soft rows that give a price to the roughness of the controls in Spec.Damped, and to their jumps;
+// once switches have nodes of their own, to their kinks as well.
 //
 // Where the cost hardly depends on a control, as on a singular arc, the errors of the mesh decide it, and it
 // rings. The price falls with the square of the element's length, like the cost of a misplaced switch.
@@ -33,6 +37,9 @@ func (b *builder) addDamping() {
 	isBreak, damping := mesh.Marks(b.plan.Breaks, b.From.Nodes), penaltyDamping
 	if b.Collocated {
 		damping = collocationDamping
+	}
+	if len(b.plan.Switches) > 0 {
+		damping = sharpDamping
 	}
 	for e := range b.elements {
 		for _, v := range b.Damped {
@@ -54,7 +61,12 @@ func (b *builder) addDamping() {
 				add(b.From.Share(e), terms)
 			}
 			if e > 0 && !isBreak[e] && !f.Continuous && f.Degree >= dampedOrder {
-				add(min(b.From.Share(e-1), b.From.Share(e)), append(b.roomFor(2), term(e, 0, 1), term(e-1, f.Degree, -1)))
+				share := min(b.From.Share(e-1), b.From.Share(e))
+				add(share, append(b.roomFor(2), term(e, 0, 1), term(e-1, f.Degree, -1)))
+				if len(b.plan.Switches) > 0 {
+					before, after := share/b.From.Share(e-1), share/b.From.Share(e)
+					add(share, append(b.roomFor(4), term(e, 1, after), term(e, 0, -after), term(e-1, f.Degree, -before), term(e-1, f.Degree-1, before)))
+				}
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package transcription
 
 import (
 	"math"
+	"slices"
 
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
@@ -104,11 +105,12 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 			}
 		}
 	}
-	for k, unit := range tr.staticUnits {
-		p.Z[tr.static(k)] = m.statics[k] * tr.costGain * unit
+	integrals := len(tr.staticUnits) - len(pl.Unknowns)
+	for k, z := range padded(m.statics, len(pl.Statics), len(tr.staticUnits), integrals) {
+		p.Z[tr.static(k)] = z * tr.costGain * tr.staticUnits[k]
 	}
-	for k, gain := range tr.staticGains {
-		p.Lambda[tr.staticRow(k)] = m.Rows[k] * tr.costGain / gain
+	for k, lambda := range padded(m.Rows, len(pl.Points), len(tr.staticGains), integrals) {
+		p.Lambda[tr.staticRow(k)] = lambda * tr.costGain / tr.staticGains[k]
 	}
 	for _, d := range tr.dampers {
 		for _, t := range d.terms {
@@ -116,6 +118,15 @@ func (tr *Transcription) WarmStart(m *Multipliers) nlp.Point {
 		}
 	}
 	return p
+}
+
+// padded returns n multipliers of static unknowns or rows. Those of the user come first, and those of the
+// integrals last. The ones between belong to the timeline, and are 0 if that has gained switches.
+func padded(values []float64, user, n, integrals int) []float64 {
+	if len(values) == n {
+		return values
+	}
+	return slices.Concat(values[:user], make([]float64, n-user-integrals), values[len(values)-integrals:])
 }
 
 // balanceSlack gives the samples of a path inequality the multipliers that balance

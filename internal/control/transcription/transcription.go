@@ -113,6 +113,9 @@ func (tr *Transcription) addCoefficients(symbols []float64) {
 		tr.eachCoefficient(k, func(e, j, v int) {
 			value, unit := curves[k].On(e - tr.fields[k].first)[j], tr.units[k]
 			tr.Lower[v], tr.Upper[v], tr.Start[v] = f.Lower/unit, f.Upper/unit, vec.Clamp(value, f.Lower, f.Upper)/unit
+			if bound, fixed := tr.From.Plan.Saturation(k, tr.From.Nodes[e]); fixed {
+				tr.Lower[v], tr.Upper[v], tr.Start[v] = bound/unit, bound/unit, bound/unit
+			}
 			point := float64(j+1-f.Shared()) / float64(f.Degree+2-2*f.Shared())
 			tr.Names.Vars[v] = tr.name(f.Name, e, point)
 			if f.Continuous && j == 0 && e > 0 && v != tr.coefficient(k, e-1, f.Degree) && tr.readable {
