@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -17,17 +18,21 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// A figure is a row of panels under a title.
+// A figure is rows of panels under a title.
 type figure struct {
 	title  string
 	panels []panel
+	rows   int // 0 means 1
 }
 
 type panel struct {
+	title          string
 	xLabel, yLabel string
 	logX, logY     bool
 	curves         []curve
 }
+
+func (p *panel) add(c curve) { p.curves = append(p.curves, c) }
 
 type curve struct {
 	label  string // in the first panel, puts it in the legend
@@ -51,21 +56,23 @@ const (
 
 // save writes the figure into a folder and returns its path.
 func (f figure) save(folder string, number int) (string, error) {
-	row := make([]*plot.Plot, len(f.panels))
+	plots := make([]*plot.Plot, len(f.panels))
 	for k, p := range f.panels {
 		var err error
-		if row[k], err = p.plot(); err != nil {
+		if plots[k], err = p.plot(); err != nil {
 			return "", fmt.Errorf("figure %d: %w", number, err)
 		}
 	}
-	svg := vgsvg.New(vg.Length(max(leastWidth, len(row)*panelWidth)), titleHeight+panelHeight)
+	rows := max(1, f.rows)
+	columns := len(plots) / rows
+	svg := vgsvg.New(vg.Length(max(leastWidth, columns*panelWidth)), vg.Length(titleHeight+rows*panelHeight))
 	page := draw.New(svg)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	f.drawHeading(page, row[0].Title.TextStyle)
-	tiles := draw.Tiles{Rows: 1, Cols: len(row), PadX: 2 * margin, PadTop: titleHeight, PadBottom: margin, PadLeft: margin, PadRight: margin}
-	for k, canvas := range plot.Align([][]*plot.Plot{row}, tiles, page)[0] {
-		row[k].Draw(canvas)
+	f.drawHeading(page, plots[0].Title.TextStyle)
+	tiles := draw.Tiles{Rows: rows, Cols: columns, PadX: 2 * margin, PadY: margin, PadTop: titleHeight, PadBottom: margin, PadLeft: margin, PadRight: margin}
+	for k, canvas := range slices.Concat(plot.Align(slices.Collect(slices.Chunk(plots, columns)), tiles, page)...) {
+		plots[k].Draw(canvas)
 	}
 	var file bytes.Buffer
 	if _, err := svg.WriteTo(&file); err != nil {
@@ -80,6 +87,7 @@ func (f figure) drawHeading(page draw.Canvas, style text.Style) {
 	const sample = 2 * margin // the length of a curve's line in the legend
 	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
 	at := vg.Point{X: margin, Y: page.Max.Y - margin}
+	style.Font.Size = 13
 	page.FillText(style, at, f.title)
 	style.Font.Size, at.Y = 11, at.Y-titleHeight/2+margin/2
 	for _, c := range f.panels[0].curves {
@@ -109,9 +117,9 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 
 func (p panel) plot() (*plot.Plot, error) {
 	out := plot.New()
-	out.X.Label.Text, out.Y.Label.Text = p.xLabel, p.yLabel
+	out.Title.Text, out.X.Label.Text, out.Y.Label.Text = p.title, p.xLabel, p.yLabel
 	for style, size := range map[*text.Style]font.Length{
-		&out.Title.TextStyle: 13, &out.X.Label.TextStyle: 11, &out.Y.Label.TextStyle: 11,
+		&out.Title.TextStyle: 11, &out.X.Label.TextStyle: 11, &out.Y.Label.TextStyle: 11,
 		&out.X.Tick.Label: 9, &out.Y.Tick.Label: 9,
 	} {
 		style.Font.Variant, style.Font.Size = "Sans", size

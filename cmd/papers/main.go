@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 
 	"github.com/alecthomas/kong"
 )
@@ -17,8 +18,8 @@ type command struct {
 	Out         string   `default:"figures" placeholder:"DIR" help:"Folder for the SVG files (default: figures)."`
 	Only        string   `enum:"tables,figures,all" default:"all" placeholder:"PART" help:"Do only the tables, or only the figures."`
 	MaxElements int      `default:"4096" placeholder:"N" help:"Leave out the meshes of more than N elements."`
-	Models      string   `xor:"runs" type:"existingdir" placeholder:"DIR" help:"For figures 5 and 6: a folder of .nl models with equalities only, which each method then solves."`
-	Runs        []string `xor:"runs" type:"existingfile" sep:"none" placeholder:"FILE" help:"For figures 5 and 6: one solver's results, as CSV with the columns name, verdict and seconds. Repeat it for each solver."`
+	Models      string   `xor:"runs" type:"existingdir" placeholder:"DIR" help:"For figures 7 and 8: a folder of .nl models with equalities only, which each method then solves."`
+	Runs        []string `xor:"runs" type:"existingfile" sep:"none" placeholder:"FILE" help:"For figures 7 and 8: one solver's results, as CSV with the columns name, verdict and seconds. Repeat it for each solver."`
 }
 
 func main() {
@@ -61,19 +62,18 @@ func (c command) drawFigures(ctx context.Context, w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	notes := "Figures 5 and 6 compare solvers on a set of problems: give --models or --runs.\n"
+	notes := "Figures 7 and 8 compare solvers on a set of problems: give --models or --runs.\n"
 	if len(records) > 0 {
 		figures, notes = append(figures, profileFigures(records)...), tally(records)
 	}
+	var listing strings.Builder // printed last, so that a closed pipe costs no figure
 	for k, f := range figures {
 		path, err := f.save(c.Out, k+1)
 		if err != nil {
 			return err
 		}
-		if _, err := fmt.Fprintf(w, "%s  %s\n", path, f.title); err != nil {
-			return err
-		}
+		fmt.Fprintf(&listing, "%s  %s\n", path, f.title)
 	}
-	_, err = io.WriteString(w, notes)
+	_, err = io.WriteString(w, listing.String()+notes)
 	return err
 }

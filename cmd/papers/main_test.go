@@ -64,7 +64,7 @@ func TestFigures(t *testing.T) {
 	if got, want := output(t, command{Only: "figures", Out: out, Models: models}), "Solved, of 2: haleqo 1 ncl 1 auto 1\n"; !strings.Contains(got, want) {
 		t.Errorf("no %q in:\n%s", want, got)
 	}
-	for number := 1; number <= 6; number++ {
+	for number := 1; number <= 8; number++ {
 		raw, err := os.ReadFile(filepath.Join(out, fmt.Sprintf("figure%d.svg", number)))
 		if err != nil {
 			t.Fatal(err)
@@ -74,6 +74,27 @@ func TestFigures(t *testing.T) {
 		}
 		if err := xml.Unmarshal(raw, &svg); err != nil || len(svg.Paths) < 10 {
 			t.Errorf("figure %d has %d paths, error %v", number, len(svg.Paths), err)
+		}
+	}
+}
+
+// The eigenvalues of CT are ((1 − γ) ± √((1 − γ)² − 4σy))/2. At γ = 0, those of DT have the
+// modulus (1 − Δt + σy·Δt²)^(−1/2).
+func TestEigenvalueFigures(t *testing.T) {
+	tr := &tracer{ctx: t.Context()}
+	continuous, discrete := tr.continuousEigenvalues().panels[0].curves[1:], tr.discreteEigenvalues().panels[0].curves[1:]
+	for k := range 2 * len(sigmas) {
+		sigma, sign := sigmas[k/2], float64(2*(k%2)-1)
+		for _, p := range continuous[k].points {
+			// Where the two meet, an error in the map shows as its square root.
+			if want := (1 - p.X + sign*math.Sqrt(max(0, (1-p.X)*(1-p.X)-4*sigma))) / 2; !(math.Abs(p.Y-want) <= 1e-3) {
+				t.Fatalf("CT with σy = %g and γ = %g: got %g; want %g", sigma, p.X, p.Y, want)
+			}
+		}
+		for _, p := range discrete[k].points {
+			if want := 1 / math.Sqrt(1-p.X+sigma*p.X*p.X); !(math.Abs(p.Y-want) <= 1e-7) {
+				t.Fatalf("DT with σy = %g and Δt = %g: got %g; want %g", sigma, p.X, p.Y, want)
+			}
 		}
 	}
 }
@@ -90,7 +111,7 @@ func TestPerformanceProfile(t *testing.T) {
 		}
 		records = append(records, record{"solver", seconds})
 	}
-	curves := profileFigures(records)[0].panels[0].curves
+	curves := profileFigures(records)[1].panels[0].curves
 	want := []plotter.XYs{
 		{{X: 1}, {X: 1, Y: 0.25}, {X: 4, Y: 0.5}, {X: 8, Y: 0.5}},
 		{{X: 1}, {X: 1, Y: 0.25}, {X: 1, Y: 0.5}, {X: 3, Y: 0.75}, {X: 8, Y: 0.75}},

@@ -34,7 +34,7 @@ func (r record) solvedIn(cost func(name string) float64) []float64 {
 	return costs
 }
 
-// profileFigures returns figures 5 and 6.
+// profileFigures returns figures 7 and 8.
 func profileFigures(records []record) []figure {
 	best := fastest(records)
 	var ratios, times [][]float64
@@ -43,10 +43,10 @@ func profileFigures(records []record) []figure {
 		times = append(times, r.solvedIn(func(name string) float64 { return r.seconds[name] }))
 	}
 	return []figure{
-		{fmt.Sprintf("Performance profiles on %d problems", len(best)),
-			[]panel{profile("time, relative to the fastest solver", records, ratios, len(best))}},
-		{fmt.Sprintf("Time profiles on %d problems", len(best)),
-			[]panel{profile("time in seconds", records, times, len(best))}},
+		{title: fmt.Sprintf("Time profiles on %d problems", len(best)),
+			panels: []panel{profile("time in seconds", records, times, len(best))}},
+		{title: fmt.Sprintf("Performance profiles on %d problems", len(best)),
+			panels: []panel{profile("time, relative to the fastest solver", records, ratios, len(best))}},
 	}
 }
 
