@@ -28,6 +28,10 @@ type Options struct {
 	// TimeLimit is the longest that one solve may take. 0 means no limit.
 	TimeLimit time.Duration
 
+	// MaxCalls is the most times that one solve may call each function of a [Problem],
+	// finite differences included. 0 means no limit. It has no effect on a Model.
+	MaxCalls int
+
 	// Threads is the most cores that one solve may use. 0 means all. Results do not
 	// depend on it.
 	Threads int
@@ -47,6 +51,9 @@ type Options struct {
 func (o Options) check() error {
 	if !(o.Tol >= 0 && o.Tol < 1) { // negated so that NaN is refused
 		return fmt.Errorf("Options.Tol is %g; want 0 < Tol < 1, or 0 for the default", o.Tol)
+	}
+	if o.MaxCalls < 0 {
+		return fmt.Errorf("Options.MaxCalls is %d; want a positive number, or 0 for no limit", o.MaxCalls)
 	}
 	return symbol.CheckOptions(o.Omega, o.settings())
 }

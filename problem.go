@@ -17,7 +17,11 @@ import (
 // The functions are called one at a time, and only at points within Lower and Upper.
 // They may return NaN where they are undefined; the solver then takes a shorter step.
 // They must not keep their slices. The derivatives receive dst filled with zeros. A
-// panic in any of them ends the solve with an error.
+// panic in any of them ends the solve with an error. The context and the limits are checked
+// before each call; after a stop, Objective and Constraints are called once more, at the result.
+//
+// Finite differences are suited to any noise or rounding in the functions. A result that
+// the noise keeps from the tolerance is at best [Acceptable], and its message gives the noise.
 type Problem struct {
 	// Guess is where the search starts. Its length n is the number of variables.
 	Guess []float64

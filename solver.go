@@ -12,6 +12,7 @@ import (
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/solve/blackbox"
 )
 
 // Solver solves one compiled problem many times, as its numbers change. Derivatives,
@@ -26,7 +27,9 @@ type Solver struct {
 	callbacks *callback.Instance
 	guess     []float64
 
-	path    *solve.Solver
+	path interface {
+		Solve(context.Context, nlp.Point) (*solve.Answer, error)
+	}
 	options Options
 	guard   *callback.Guard
 	busy    sync.Mutex
@@ -79,14 +82,14 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 // newSolver completes s with its path.
 func newSolver(s *Solver) (*Solver, error) {
 	o := solve.Options{Method: string(s.options.Method), Omega: s.options.Omega, Settings: s.options.settings()}
-	if s.callbacks != nil || s.options.Log != nil || s.options.OnIteration != nil {
+	if s.options.Log != nil || s.options.OnIteration != nil {
 		o.Settings.OnIteration = s.observe
 	}
 	var err error
 	if s.model != nil {
 		s.path, err = solve.New(s.model.Model, o)
 	} else {
-		s.path, err = solve.NewForFunctions(s.callbacks.Problem, o)
+		s.path, err = blackbox.New(s.callbacks, o, s.options.MaxCalls)
 	}
 	if err = cmp.Or(s.guard.Take(), err); err != nil {
 		return nil, packageError(err)

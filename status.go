@@ -14,10 +14,10 @@ type Status int
 const (
 	Failed       Status = iota // the method broke down, or the model cannot be evaluated
 	Solved                     // the optimality conditions hold to the tolerance
-	Acceptable                 // they hold to 100 times the tolerance, and progress has stopped
+	Acceptable                 // they hold to 100 times the tolerance or to within a Problem's noise, and progress has stopped
 	Inconsistent               // the hard constraints cannot be met; the point violates them least
 	Unbounded                  // the objective improves without bound
-	Limit                      // the iterations or the time ran out
+	Limit                      // the iterations, the calls or the time ran out
 	Interrupted                // the context or the iteration callback ended the solve
 )
 

@@ -53,7 +53,7 @@ PUBLIC void FreeIpoptProblem(IpoptProblem p) {
   if (p && may_enter(NULL)) {
     fenv_t hosts;
     enter(&hosts);
-    conclude(__func__, &hosts, malmFree(p));
+    if (!conclude(__func__, &hosts, malmFree(p))) return;
   }
   free(p);
 }

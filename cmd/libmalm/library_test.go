@@ -77,14 +77,19 @@ func TestProgramsThatUseTheLibrary(t *testing.T) {
 	cases := compile(t, "testdata/cases.c", "cc", "-Wall", "-Werror")
 
 	for name, want := range map[string][]string{
-		"forms": nil, "differences": nil, "scaling": nil, "warm": nil, "target": nil, "codes": nil, "threads": nil, "signals": nil, "arithmetic": nil,
+		"forms": nil, "noise": nil, "differences": nil, "scaling": nil, "warm": nil, "target": nil, "codes": nil, "threads": nil, "signals": nil, "arithmetic": nil,
 		"iterates": {"malm: GetIpoptCurrentIterate: there is an iterate only during the intermediate callback"},
 		"forks":    {"malm: IpoptSolve: the library cannot be used after fork"},
+		"limits": {
+			"n is 2147483647 and m is 1; the limit is 20000000", "m must be 0 or more", "nele_hess is 2147483647; the limit is 100000000", "neither may be negative",
+			"there are no constraints", "x_L or x_U is NULL", "eval_f or eval_grad_f is NULL", "eval_g or eval_jac_g is NULL", "the keyword is NULL", "the file name is NULL",
+			"at (0, -1), outside", "at (0, 2147483647), outside", "the guess is NaN", "needs over 12.8 GB of memory",
+		},
 		"refusals": {
 			"CreateIpoptProblem: n must be 1 or more", "g_L or g_U is NULL", "index_style is 2", `variable "x[0]"`, "x is NULL", "the problem is NULL",
 			`did you mean "max_iter"?`, "tol must be a number above 0", "the value is NULL", "absent/log.txt", "x_scaling[0] is NaN",
 			"eval_jac_g put entry 0 of its pattern at (0, 4), outside the 1×4 matrix", "haleqo takes equalities only",
-			"eval_h returned false when asked for its pattern", "eval_h returned false at every point", "being solved already", "n or m is not",
+			"eval_h returned false when asked for its pattern", "eval_h returned false at every point", "being solved already", "n or m is not", "FreeIpoptProblem: this problem is being solved",
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

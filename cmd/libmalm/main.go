@@ -64,8 +64,11 @@ func malmCreate(p C.IpoptProblem, lower, upper, rowLower, rowUpper *C.double) *C
 //export malmFree
 func malmFree(p C.IpoptProblem) *C.char {
 	return refusal(func() error {
-		cgo.Handle(p.handle).Delete()
-		return nil
+		err := problemOf(p).CheckIdle()
+		if err == nil {
+			cgo.Handle(p.handle).Delete()
+		}
+		return err
 	})
 }
 

@@ -44,6 +44,7 @@ type Solution struct {
 	Subproblems int       // of a published method: how often it set out to minimise its subproblem
 	OnKink      bool      // with a success: X is on a corner of abs, min, max or a norm, where no gradient can confirm it
 	OutOfTime   bool      // with Limit: it was the time that ran out
+	OutOfCalls  bool      // with Limit: it was the calls of a user's function
 
 	// The errors at X in the method's units and in the user's, and the method's factor for the objective.
 	Scaled, Unscaled Errors

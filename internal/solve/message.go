@@ -31,6 +31,8 @@ func Message(s *nlp.Solution) string {
 		limit := "iteration"
 		if s.OutOfTime {
 			limit = "time"
+		} else if s.OutOfCalls {
+			limit = "call"
 		}
 		text = fmt.Sprintf("reached the %s limit after %s; the best point has %s", limit, steps, full)
 	case nlp.Interrupted:

@@ -5,12 +5,14 @@
  * with Ipopt's signs the circle's multiplier is 4, and those of the bounds are 2 and 3.7. */
 #define _GNU_SOURCE
 #include <fenv.h>
+#include <limits.h>
 #include <math.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -179,6 +181,35 @@ static void differences(void) {
   }
 }
 
+static bool rounded_value(int n, double *x, bool new_x, double *f, void *calls) {
+  ++*(int *)calls;
+  return *f = round(1e4 * (square(x[0] - 1) + square(x[1] - x[0]))) / 1e4, true;
+}
+
+static bool slow_value(int n, double *x, bool new_x, double *f, void *calls) {
+  usleep(30000);
+  return rounded_value(n, x, new_x, f, calls);
+}
+
+/* Solves by the library's own differences with one option set, and returns the number of calls. */
+static int estimated(Eval_F_CB f, char *option, char *value, int status, double *x) {
+  int calls = 0;
+  IpoptProblem p = CreateIpoptProblem(2, (double[]){-9, -9}, (double[]){9, 9}, 0, NULL, NULL, 0, 0, 0, f, NULL, (Eval_Grad_F_CB)abort, NULL, NULL);
+  CHECK(AddIpoptIntOption(p, "print_level", 0) && AddIpoptStrOption(p, option, value));
+  CHECK(AddIpoptStrOption(p, "gradient_approximation", "finite-difference-values"));
+  CHECK(IpoptSolve(p, x, NULL, NULL, NULL, NULL, NULL, &calls) == status);
+  FreeIpoptProblem(p);
+  return calls;
+}
+
+static void noise(void) {
+  double x[] = {-2, 3};
+  CHECK(estimated(rounded_value, "max_calls", "20", Maximum_Iterations_Exceeded, x) <= 20);
+  CHECK(estimated(slow_value, "max_wall_time", "0.05", Maximum_WallTime_Exceeded, x) <= 3);
+  estimated(rounded_value, "max_calls", "0", Solved_To_Acceptable_Level, x);
+  CHECK(fabs(x[0] - 1) < 0.01 && fabs(x[1] - 1) < 0.01);
+}
+
 static void scaling(void) {
   state s = usual();
   s.sign = -1;
@@ -256,6 +287,7 @@ static void codes(void) {
 static void reenter(state *s) {
   CHECK(IpoptSolve(s->problem, s->x, NULL, NULL, NULL, NULL, NULL, s) == Invalid_Problem_Definition);
   CHECK(!GetIpoptCurrentIterate(s->problem, false, N - 1, s->x, NULL, NULL, 0, NULL, NULL));
+  FreeIpoptProblem(s->problem);
   settle(usual());
 }
 
@@ -290,6 +322,36 @@ static void refusals(void) {
   CHECK(outcome(with("max_iter", "3", create(1, 0, 0, pattern_only))) == Invalid_Number_Detected);
   s = usual(), s.at_iterate = reenter;
   settle(s);
+}
+
+static IpoptProblem sized(int n, int m, int jacobian_entries, int hessian_entries) {
+  double bounds[N] = {0};
+  return CreateIpoptProblem(n, bounds, bounds, m, bounds, bounds, jacobian_entries, hessian_entries, 0, objective,
+                            constraints, gradient, jacobian, hessian);
+}
+
+static void limits(void) {
+  CHECK(!sized(INT_MAX, 1, 3, 7) && !sized(N, INT_MAX, 3, 7) && !sized(N, -1, 3, 7));
+  CHECK(!sized(N, 1, INT_MAX, 7) && !sized(N, 1, 3, INT_MAX) && !sized(N, 1, INT_MIN, 7) && !sized(N, 0, 3, 7));
+  double one = 1;
+  CHECK(!CreateIpoptProblem(1, NULL, &one, 0, NULL, NULL, 0, 0, 0, objective, NULL, gradient, NULL, NULL));
+  CHECK(!CreateIpoptProblem(1, &one, &one, 0, NULL, NULL, 0, 0, 0, NULL, NULL, gradient, NULL, NULL));
+  CHECK(!CreateIpoptProblem(1, &one, &one, 1, &one, &one, 1, 0, 0, objective, constraints, gradient, NULL, NULL));
+  CHECK(!AddIpoptIntOption(NULL, "max_iter", 1) && !SetIntermediateCallback(NULL, progress));
+  CHECK(!SetIpoptProblemScaling(NULL, 1, NULL, NULL) && !OpenIpoptOutputFile(NULL, "log.txt", 5));
+  CHECK(!GetIpoptCurrentIterate(NULL, false, 0, NULL, NULL, NULL, 0, NULL, NULL));
+  CHECK(!GetIpoptCurrentViolations(NULL, false, 0, NULL, NULL, NULL, NULL, NULL, 0, NULL, NULL));
+  state s = usual();
+  CHECK(!AddIpoptNumOption(s.problem, NULL, 1) && !OpenIpoptOutputFile(s.problem, NULL, 5));
+  for (int k = 0; k < 3; k++) {
+    s.wrong_index = (int[]){-2, INT_MAX - 1, INT_MIN}[k];
+    CHECK(solve(&s) == Invalid_Problem_Definition);
+  }
+  s.wrong_index = 0, s.x[1] = NAN;
+  CHECK(solve(&s) == Invalid_Problem_Definition);
+  CHECK(!setrlimit(RLIMIT_AS, &(struct rlimit){8000000000, 8000000000}));
+  s = usual(), s.problem = sized(N, 1, 100000000, 100000000);
+  CHECK(solve(&s) == Insufficient_Memory);
 }
 
 static void logs(void) {
@@ -375,6 +437,6 @@ static void version(void) {
 
 int main(int argc, char **argv) {
   CASE(forms); CASE(differences); CASE(scaling); CASE(warm); CASE(target); CASE(iterates); CASE(codes); CASE(refusals);
-  CASE(logs); CASE(threads); CASE(signals); CASE(arithmetic); CASE(forks); CASE(version);
+  CASE(limits); CASE(noise); CASE(logs); CASE(threads); CASE(signals); CASE(arithmetic); CASE(forks); CASE(version);
   return 2;
 }

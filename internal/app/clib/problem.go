@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/malm-solver/malm/internal/input/options"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Shape is what CreateIpoptProblem says of a problem, apart from its callbacks.
@@ -39,11 +40,24 @@ type Problem struct {
 	current atomic.Pointer[Iterate] // during the intermediate callback only
 }
 
+// Limits on a problem, which are those of a .nl file.
+const (
+	maxSize    = 20_000_000  // variables; constraints
+	maxEntries = 100_000_000 // of the Jacobian; of the Hessian
+)
+
+// A solve takes at least so much memory before its factors, which are predicted apart.
+const bytesPerSize, bytesPerEntry = 400, 64
+
 // New returns a problem with its own copy of the bounds, whose log goes to console.
 func New(s Shape, console io.Writer) (*Problem, error) {
 	switch {
 	case s.JacobianEntries < 0 || s.HessianEntries < 0:
 		return nil, fmt.Errorf("nele_jac is %d and nele_hess is %d; neither may be negative", s.JacobianEntries, s.HessianEntries)
+	case max(len(s.Lower), len(s.RowLower)) > maxSize:
+		return nil, fmt.Errorf("n is %d and m is %d; the limit is %d for each", len(s.Lower), len(s.RowLower), maxSize)
+	case max(s.JacobianEntries, s.HessianEntries) > maxEntries:
+		return nil, fmt.Errorf("nele_jac is %d and nele_hess is %d; the limit is %d for each", s.JacobianEntries, s.HessianEntries, maxEntries)
 	case s.JacobianEntries > 0 && len(s.RowLower) == 0:
 		return nil, fmt.Errorf("nele_jac is %d, but there are no constraints", s.JacobianEntries)
 	case s.FirstIndex != 0 && s.FirstIndex != 1:
@@ -53,6 +67,33 @@ func New(s Shape, console io.Writer) (*Problem, error) {
 		*bounds = slices.Clone(*bounds)
 	}
 	return &Problem{shape: s, console: console, objectiveScale: 1}, nil
+}
+
+// checkMemory refuses a solve that cannot fit.
+func (p *Problem) checkMemory(o *options.Options) error {
+	const surelyFit = 64 << 20 // to ask the system would slow down small solves
+	n, m := p.Size()
+	entries := p.shape.JacobianEntries
+	if p.shape.HasHessian && !o.Settings.LimitedMemory {
+		entries += p.shape.HessianEntries
+	}
+	needed := bytesPerSize*float64(n+m) + bytesPerEntry*float64(entries)
+	if needed <= surelyFit {
+		return nil
+	}
+	if available := float64(memory.Available()); needed > available {
+		return codedError{fmt.Errorf("the problem needs over %s of memory, and %s is available", memory.Format(needed), memory.Format(available)), outOfMemory}
+	}
+	return nil
+}
+
+// CheckIdle refuses the freeing of a problem that is being solved.
+func (p *Problem) CheckIdle() error {
+	if !p.solving.TryLock() {
+		return errors.New("this problem is being solved; free it when IpoptSolve has returned")
+	}
+	p.solving.Unlock()
+	return nil
 }
 
 // Size returns the numbers of variables and of constraints.

@@ -13,6 +13,7 @@ import (
 	"github.com/malm-solver/malm/internal/model/callback"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/solve/blackbox"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -60,6 +61,9 @@ type run struct {
 // prepare asks the host for its patterns, and begins the log.
 func (r *run) prepare(start []float64) error {
 	o := &r.options
+	if err := r.checkMemory(o); err != nil {
+		return err
+	}
 	functions, err := r.functions(r.host, o, start)
 	if err != nil {
 		return err
@@ -98,7 +102,7 @@ func (r *run) solve(arrays Arrays) (Code, error) {
 	settings := o.Settings
 	r.deadline = settings.Deadline()
 	settings.OnIteration, settings.Timing = r.observe, new(stopwatch.Timing)
-	solver, err := solve.NewForFunctions(r.instance.Problem, solve.Options{Method: o.Method, Omega: o.Omega, Settings: settings})
+	solver, err := blackbox.New(r.instance, solve.Options{Method: o.Method, Omega: o.Omega, Settings: settings}, o.MaxCalls)
 	if err != nil {
 		return refusalCode(err, invalidOption), err
 	}

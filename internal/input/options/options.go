@@ -26,8 +26,9 @@ type Options struct {
 	WarmStart      string  // "yes", "no", or "" or "auto" to go by what the file holds
 	Infinite       infinite.From
 
-	// What the C library does about a program's derivatives.
+	// What the C library does about a program's functions.
 	EstimateGradient, EstimateJacobian, TestDerivatives bool
+	MaxCalls                                            int // of each of its callbacks; 0 for no limit
 
 	Elements, Degree   int
 	FirstElements      int

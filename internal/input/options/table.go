@@ -56,6 +56,7 @@ func (o *Options) table() []entry {
 		{"nlp_upper_bound_inf", IpoptModels, horizon(&o.Infinite.Upper, "a number above 0", 1), "1e19", "an upper bound this high counts as none"},
 		{"gradient_approximation", CLibrary, estimation(&o.EstimateGradient), "exact", "where the C library takes the objective's gradient from"},
 		{"jacobian_approximation", CLibrary, estimation(&o.EstimateJacobian), "exact", "the same for the Jacobian"},
+		{"max_calls", CLibrary, integer("a whole number, 0 or more", 0, math.Inf(1), func(n int) { o.MaxCalls = n }), "0", "most calls of each callback by the C library; 0 means no limit"},
 		{"derivative_test", CLibrary, choice(&o.TestDerivatives, []string{"none", "first-order", "second-order", "only-second-order"},
 			false, true, true, true), "none", "the last three all make the C library check every derivative at the start"},
 

@@ -3,11 +3,13 @@ package callback
 import (
 	"math"
 	"math/big"
+	"slices"
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
 // box holds what is known of each variable's range and size.
@@ -26,6 +28,12 @@ func (b *box) typical(j int) float64 {
 	}
 	return min(size, max(least, math.Sqrt(math.Abs(b.guess[j]))))
 }
+
+// size returns what the steps of variable j are relative to at the value x.
+func (b *box) size(j int, x float64) float64 { return max(math.Abs(x), b.typical(j)) }
+
+// clip returns the value nearest to x that variable j may take.
+func (b *box) clip(j int, x float64) float64 { return min(max(x, b.lower[j]), b.upper[j]) }
 
 // prober differentiates a vector function along a direction, within bounds.
 type prober struct {
@@ -69,7 +77,7 @@ const (
 // by h and 2h, away from the nearer bound. For a fixed variable h is 0.
 func (p *prober) step(j int) (m move, central bool) {
 	x, below, above := p.x[j], p.x[j]-p.lower[j], p.upper[j]-p.x[j]
-	h := p.relativeStep * max(math.Abs(x), p.typical(j))
+	h := p.relativeStep * p.size(j, x)
 	central = h > 0 && h <= min(below, above)
 	if central {
 		h = max(min(h, nearBound*min(below, above)), mostShortening*h)
@@ -87,7 +95,7 @@ func (p *prober) along(moves []move, central bool) []float64 {
 	}
 	fd.Jacobian(p.slope, func(dst, t []float64) {
 		for _, m := range moves {
-			p.trial[m.j] = min(max(p.x[m.j]+t[0]*m.h, p.lower[m.j]), p.upper[m.j])
+			p.trial[m.j] = p.clip(m.j, p.x[m.j]+t[0]*m.h)
 		}
 		p.f(dst, p.trial)
 	}, []float64{0}, &fd.JacobianSettings{Formula: formula, Step: 1, OriginValue: p.origin})
@@ -104,14 +112,19 @@ type differences struct {
 	columns [][]entry
 	groups  [][]int
 	moves   []move
+	halted  func() bool
+
+	noise []float64 // the level of each output; nil if all are 0
+	wide  []width   // of each variable
 }
 
-func newDifferences(f func(dst, x []float64), pattern sparse.Pattern, b *box) *differences {
+func newDifferences(f func(dst, x []float64), pattern sparse.Pattern, b *box, halted func() bool) *differences {
 	columns := columnsOf(pattern, len(b.lower))
 	return &differences{
 		prober:  newProber(f, pattern.Rows(), b),
 		columns: columns,
 		groups:  groupColumns(columns, pattern.Rows()),
+		halted:  halted,
 	}
 }
 
@@ -146,16 +159,29 @@ func (d *differences) estimate(dst, x []float64) {
 	clear(dst)
 	d.standAt(x)
 	for _, group := range d.groups {
-		d.estimateGroup(dst, group, true)
-		d.estimateGroup(dst, group, false)
+		if d.halted() {
+			vec.Fill(dst, math.NaN())
+			return
+		}
+		for _, central := range [...]bool{true, false} {
+			d.estimateGroup(dst, group, central, false)
+			if d.noise != nil {
+				d.estimateGroup(dst, group, central, true)
+			}
+		}
 	}
 }
 
-// estimateGroup stores those columns of a group that take a central difference, or the others.
-func (d *differences) estimateGroup(dst []float64, group []int, central bool) {
+// estimateGroup stores those columns of a group that take a central difference, or the others,
+// in the rows that have noise, or in the others.
+func (d *differences) estimateGroup(dst []float64, group []int, central, noisy bool) {
+	wanted, step := func(e entry) bool { return d.isNoisy(e) == noisy }, d.step
+	if noisy {
+		step = func(j int) (move, bool) { return d.wideStep(j, d.x[j]) }
+	}
 	d.moves = d.moves[:0]
 	for _, j := range group {
-		if m, c := d.step(j); c == central && m.h != 0 {
+		if m, c := step(j); c == central && m.h != 0 && slices.ContainsFunc(d.columns[j], wanted) {
 			d.moves = append(d.moves, m)
 		}
 	}
@@ -165,7 +191,11 @@ func (d *differences) estimateGroup(dst []float64, group []int, central bool) {
 	slope := d.along(d.moves, central)
 	for _, m := range d.moves {
 		for _, e := range d.columns[m.j] {
-			dst[e.slot] = slope[e.row] / m.h
+			if wanted(e) {
+				dst[e.slot] = slope[e.row] / m.h
+			}
 		}
 	}
 }
+
+func (d *differences) isNoisy(e entry) bool { return d.noise != nil && d.noise[e.row] > 0 }

@@ -16,17 +16,19 @@ import (
 const unassigned = 0x7ffd_0000_0000_0001
 
 // evaluator calls a user's functions. They get copies of their inputs, so they cannot
-// corrupt a solve; and after a fault everything is NaN, so the solve soon ends.
+// corrupt a solve; and after a fault or at a limit everything is NaN, so the solve soon ends.
 type evaluator struct {
 	user  Problem
 	names nlp.Names
 	sign  float64 // of the objective
 	box   *box
 	guard Guard
+	meter meter
 
 	x, weights                    []float64
 	jacobianLayout, hessianLayout *layout
 	gradient, jacobian            *differences // nil where the user supplies derivatives
+	flat                          []bool       // the variables along which the last differences of the objective were 0
 }
 
 // newEvaluator returns the evaluator of user, and stores its patterns in p.
@@ -52,23 +54,28 @@ func newEvaluator(user Problem, p *nlp.Problem, guess []float64) (*evaluator, er
 	}
 	if user.Objective != nil && user.Gradient == nil {
 		objective := func(dst, x []float64) { dst[0] = e.objective(x) }
-		e.gradient = newDifferences(objective, denseLayout(1, n, false).pattern, e.box)
+		e.flat = make([]bool, n)
+		e.gradient = newDifferences(objective, denseLayout(1, n, false).pattern, e.box, e.halted)
 	}
 	if m > 0 && user.Jacobian == nil {
-		e.jacobian = newDifferences(e.constraints, p.Jacobian, e.box)
+		e.jacobian = newDifferences(e.constraints, p.Jacobian, e.box, e.halted)
 	}
 	return e, nil
 }
 
 // call runs the user's function f on a copy of x and on dst, which is zeroed first
 // and is NaN if f does not return.
-func (e *evaluator) call(name string, f func(dst, x []float64), dst, x []float64) {
+func (e *evaluator) call(which function, f func(dst, x []float64), dst, x []float64) {
 	clear(dst)
 	copy(e.x, x)
-	if f != nil && !e.guard.Call(name, func() { f(slices.Clip(dst), e.x) }) {
+	if f != nil && (!e.meter.admit(which) || !e.guard.Call(functionNames[which], func() { f(slices.Clip(dst), e.x) })) {
 		vec.Fill(dst, math.NaN())
+		e.meter.halt()
 	}
 }
+
+// halted reports whether no further call will be made.
+func (e *evaluator) halted() bool { return e.meter.stop != NotStopped || e.guard.Failed() }
 
 // objective returns the objective as written.
 func (e *evaluator) objective(x []float64) float64 {
@@ -76,7 +83,7 @@ func (e *evaluator) objective(x []float64) float64 {
 		return 0
 	}
 	value := math.NaN()
-	e.call("Objective", func(_, x []float64) { value = e.user.Objective(x) }, nil, x)
+	e.call(objectiveFunction, func(_, x []float64) { value = e.user.Objective(x) }, nil, x)
 	return value
 }
 
@@ -84,7 +91,7 @@ func (e *evaluator) constraints(c, x []float64) {
 	if len(c) == 0 {
 		return
 	}
-	e.call("Constraints", func(dst, x []float64) {
+	e.call(constraintsFunction, func(dst, x []float64) {
 		vec.Fill(dst, math.Float64frombits(unassigned))
 		e.user.Constraints(dst, x)
 	}, c, x)
@@ -103,15 +110,18 @@ func (e *evaluator) Values(c, x []float64) float64 {
 func (e *evaluator) FirstDerivatives(gradient, jacobian, x []float64) {
 	if e.gradient != nil {
 		e.gradient.estimate(gradient, x)
+		for j, g := range gradient {
+			e.flat[j] = g == 0
+		}
 	} else {
-		e.call("Gradient", e.user.Gradient, gradient, x)
+		e.call(gradientFunction, e.user.Gradient, gradient, x)
 	}
 	floats.Scale(e.sign, gradient)
 
 	if e.jacobian != nil {
 		e.jacobian.estimate(jacobian, x)
 	} else {
-		e.call("Jacobian", e.user.Jacobian, e.jacobianLayout.values, x)
+		e.call(jacobianFunction, e.user.Jacobian, e.jacobianLayout.values, x)
 		e.jacobianLayout.compress(jacobian)
 	}
 }
@@ -119,6 +129,6 @@ func (e *evaluator) FirstDerivatives(gradient, jacobian, x []float64) {
 // SecondDerivatives implements nlp.Evaluator.
 func (e *evaluator) SecondDerivatives(hessian, x []float64, sigma float64, lambda []float64) {
 	floats.ScaleTo(e.weights, -1, lambda)
-	e.call("Hessian", func(dst, x []float64) { e.user.Hessian(dst, x, e.sign*sigma, e.weights) }, e.hessianLayout.values, x)
+	e.call(hessianFunction, func(dst, x []float64) { e.user.Hessian(dst, x, e.sign*sigma, e.weights) }, e.hessianLayout.values, x)
 	e.hessianLayout.compress(hessian)
 }
