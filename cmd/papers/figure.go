@@ -49,7 +49,7 @@ const guide = -1
 const (
 	panelHeight = 280
 	panelWidth  = 290
-	leastWidth  = 520
+	leastWidth  = 560
 	titleHeight = 52 // with the legend
 	margin      = 12
 )
@@ -126,10 +126,10 @@ func (p panel) plot() (*plot.Plot, error) {
 	}
 	out.X.Tick.Marker, out.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.logX {
-		out.X.Scale, out.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		out.X.Scale, out.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 3}
 	}
 	if p.logY {
-		out.Y.Scale, out.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+		out.Y.Scale, out.Y.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: 3}
 	}
 	for _, c := range p.curves {
 		if err := c.addTo(out); err != nil {
