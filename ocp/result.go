@@ -32,6 +32,9 @@ type Result struct {
 
 	// Phases holds the times given to [Problem.Phases], as solved; nil if there is only one phase.
 	Phases []float64
+	// Switches holds the times at which a control jumps, other than those that the problem names. It is
+	// nil if there are none, on a fixed mesh, and where they could not be placed without a loss of accuracy.
+	Switches []float64
 	// Mesh holds the ends of the elements, from the start time to the end time.
 	Mesh []float64
 	// Conflicts lists, if the status is Inconsistent, the constraints that the closest
@@ -46,7 +49,7 @@ func newResult(p *problem.Problem, s *control.Solution) Result {
 	r := Result{
 		Status: malm.Status(s.Status), Objective: s.Cost, ObjectiveError: s.CostError, Residual: s.Residual,
 		Violation: s.Violation, Iterations: s.Iterations, Mesh: slices.Clone(s.Mesh), problem: p, solution: s,
-		Phases: s.Phases(), StateError: s.StateError, Transcription: Transcription(s.Pass.Transcription),
+		Phases: s.Phases(), Switches: s.Switches(), StateError: s.StateError, Transcription: Transcription(s.Pass.Transcription),
 	}
 	for _, c := range s.Conflicts {
 		r.Conflicts = append(r.Conflicts, malm.Conflict(c))

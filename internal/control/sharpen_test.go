@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"github.com/malm-solver/malm/internal/control"
@@ -14,17 +13,9 @@ import (
 
 var bothTranscriptions = []string{control.Penalty, control.Radau}
 
-// switchTimes returns those of the moving nodes.
-func switchTimes(s *control.Solution) (times []float64) {
-	for _, position := range s.Plan.Switches {
-		times = append(times, s.Times[slices.Index(s.Nodes, position)])
-	}
-	return times
-}
-
 func checkSwitches(t *testing.T, s *control.Solution, want []float64, tolerance float64) {
 	t.Helper()
-	got := switchTimes(s)
+	got := s.Switches()
 	if len(got) != len(want) || s.Pass.Switches != len(want) || len(s.Statics) != len(s.Plan.Statics) {
 		t.Fatalf("got switches at %v, want %v: %s", got, want, s.Message)
 	}
@@ -81,7 +72,7 @@ func TestSwitchesOfGoddardsRocket(t *testing.T) {
 func TestTheRocketHasNoSpike(t *testing.T) {
 	for _, transcription := range bothTranscriptions {
 		s := solve(t, load(t, example("rocket")), control.Settings{Transcription: transcription}, nlp.Solved)
-		times, thrust := switchTimes(s), variable(s, 3)
+		times, thrust := s.Switches(), variable(s, 3)
 		if len(times) != 2 {
 			t.Fatalf("got switches at %v", times)
 		}
@@ -127,7 +118,7 @@ func TestChatteringKeepsItsAnswer(t *testing.T) {
 		// The first switch is where x = 1 − t²/2 meets the curve x = 0.4446236 v².
 		near(t, "the control before the first switch", s.Value(2, math.Sqrt(1/0.9446236)-1e-3), -1, 1e-2)
 		near(t, "the control after it", s.Value(2, math.Sqrt(1/0.9446236)+1e-3), 1, 1e-2)
-		if times := switchTimes(s); len(times) > 2 {
+		if times := s.Switches(); len(times) > 2 {
 			near(t, "the ratio of two arcs", (times[2]-times[1])/(times[1]-times[0]), 0.2421, 2e-3)
 		}
 	}

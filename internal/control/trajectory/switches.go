@@ -3,6 +3,7 @@ package trajectory
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
@@ -46,4 +47,12 @@ func (t *Trajectory) Variation(z *Sizes) (sum float64) {
 		}
 	}
 	return sum
+}
+
+// Switches returns the times of the nodes that move with a switch of a control, or nil if there are none.
+func (t *Trajectory) Switches() (times []float64) {
+	for _, position := range t.Plan.Switches {
+		times = append(times, t.Times[sort.SearchFloat64s(t.Nodes, position)])
+	}
+	return times
 }

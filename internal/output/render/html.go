@@ -35,10 +35,11 @@ func HTML(w io.Writer, r *result.Result) error {
 		estimateSection(r, fit.Errors, pageRows),
 		correlationSection(r, fit.Errors, pageRows/6),
 		seriesSection(r.Control),
-	}, traceSections(r), []Section{
+		trackSection(r.Control),
 		variables,
 	}, sensitivitySections(r, pageRows), []Section{
 		activeSection(r, pageRows/3),
+	}, traceSections(r), []Section{
 		constraintSection(r, pageRows/2),
 		costateSection(r),
 		meshSection(r.Control),

@@ -4,7 +4,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/malm-solver/malm/internal/control"
 	"github.com/malm-solver/malm/internal/output/chart"
 	"github.com/malm-solver/malm/internal/output/result"
 )
@@ -24,15 +23,15 @@ func constraintArcs(c *result.Control) (arcs []arc) {
 		first, spans := rest[0], []string(nil)
 		total := 0.0
 		for ; len(rest) > 0 && !rest[0].Bound && rest[0].Name == first.Name && rest[0].Upper == first.Upper; rest = rest[1:] {
-			spans, total = append(spans, spanText(rest[0])), total+rest[0].Multiplier
+			spans, total = append(spans, spanText(c, rest[0].From, rest[0].To)), total+rest[0].Multiplier
 		}
 		arcs = append(arcs, arc{first.Name, limit{first.Limit, first.Upper}.String(), multiplierText(total), whenText(c, spans)})
 	}
 	return arcs
 }
 
-func spanText(a control.Arc) string {
-	from, to := Number(a.From, spanDigits), Number(a.To, spanDigits)
+func spanText(c *result.Control, start, end float64) string {
+	from, to := Number(start, timeDigits(c, spanDigits)), Number(end, timeDigits(c, spanDigits))
 	if from == to {
 		return from
 	}
@@ -77,11 +76,10 @@ func dividers(c *result.Control) []float64 {
 	return c.Phases[1 : len(c.Phases)-1]
 }
 
-// traceSections plots one quantity against another, the path constraints against their limits, and the named expressions.
-func traceSections(r *result.Result) []Section {
-	c := r.Control
+// trackSection plots one quantity against another.
+func trackSection(c *result.Control) Section {
 	if c == nil {
-		return nil
+		return Section{}
 	}
 	tracks := Section{Title: "Plots"}
 	for _, t := range c.Tracks {
@@ -89,6 +87,15 @@ func traceSections(r *result.Result) []Section {
 			Title: t.YName, Note: "against " + t.XName, XLabel: t.XName,
 			Series: []chart.Series{{Mark: chart.Track, X: t.X, Y: t.Y}, {Name: "start", Mark: chart.Dots, Colour: controlColour, X: t.X[:1], Y: t.Y[:1]}},
 		})
+	}
+	return tracks
+}
+
+// traceSections plots the path constraints against their limits, and the named expressions.
+func traceSections(r *result.Result) []Section {
+	c := r.Control
+	if c == nil {
+		return nil
 	}
 	plots := func(traces []result.Trace) (all []chart.Plot) {
 		for _, t := range traces {
@@ -103,5 +110,5 @@ func traceSections(r *result.Result) []Section {
 		}
 		return all
 	}
-	return []Section{tracks, {Title: "Path constraints", Plots: plots(c.Limits)}, {Title: "Named expressions", Plots: plots(c.Expressions)}}
+	return []Section{{Title: "Path constraints", Plots: plots(c.Limits)}, {Title: "Named expressions", Plots: plots(c.Expressions)}}
 }

@@ -29,7 +29,7 @@ func seriesSection(c *result.Control) Section {
 	if c == nil {
 		return Section{}
 	}
-	s := Section{Title: "Trajectories"}
+	s := Section{Title: "Trajectories", Note: strings.Join(eventNotes(c), "; ")}
 	plots := map[string]*chart.XY{}
 	for _, series := range c.Series {
 		kind, colour := "control", controlColour
@@ -116,7 +116,11 @@ func meshSection(c *result.Control) Section {
 		return ""
 	}
 	for i, m := range c.Refinements {
-		s.Table.Add("", Grouped(i+1), m.Transcription, Grouped(m.Elements), Grouped(m.Degree), positive(m.Omega), Grouped(m.Iterations),
+		by := m.Transcription
+		if m.Switches > 0 {
+			by += ", " + Count(m.Switches, "moving node")
+		}
+		s.Table.Add("", Grouped(i+1), by, Grouped(m.Elements), Grouped(m.Degree), positive(m.Omega), Grouped(m.Iterations),
 			Number(m.Objective, ObjectiveDigits), positive(m.CostError), Number(m.Residual, ErrorDigits))
 	}
 	return s

@@ -99,9 +99,26 @@ func TestArcsOnBounds(t *testing.T) {
 		for _, at := range time {
 			s.Value = append(s.Value, f(at))
 		}
-		if got := strings.Join(spansAt(time, s, 0), "|"); got != want {
+		if got := strings.Join(spansAt(&result.Control{Time: time}, s, 0), "|"); got != want {
 			t.Errorf("got %q; want %q", got, want)
 		}
+	}
+}
+
+func TestAControlThatGrazesItsBoundTouchesItOnce(t *testing.T) {
+	c, s := &result.Control{Time: counting(0, 1001)}, result.Series{Lower: -1, Upper: 1}
+	for _, at := range c.Time {
+		s.Value = append(s.Value, math.Cos((at-416)/500))
+	}
+	if got := strings.Join(spansAt(c, s, 1), "|"); got != "416" {
+		t.Errorf("got %q; want 416", got)
+	}
+}
+
+func TestTimesKeepTheirDigitsOnALateHorizon(t *testing.T) {
+	c := &result.Control{Time: []float64{2020, 2022}, Switches: []float64{2020.123456789}}
+	if got := spanText(c, 2020.123, 2021.456) + "; " + eventNotes(c)[0]; got != "2020.12 to 2021.46; a control switches at 2020.1235" {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -15,9 +15,6 @@ import (
 // trajectoryDigits is enough to recognise a trajectory by, in four columns that fit a terminal.
 const trajectoryDigits = 6
 
-// mostListedPhases is how many times between phases fit in a heading.
-const mostListedPhases = 4
-
 // trajectorySection sums up each state and control in a row.
 func trajectorySection(c *result.Control, sparklines bool) Section {
 	if c == nil || len(c.Time) == 0 {
@@ -39,17 +36,44 @@ func trajectorySection(c *result.Control, sparklines bool) Section {
 		t.Add("", append(cells, shape)...)
 	}
 	t.AddMore(len(c.Series) - shown)
-	note := fmt.Sprintf("%s from %s to %s, %s", c.TimeName, Number(c.Time[0], ValueDigits), Number(c.Time[last], ValueDigits), meshText(c))
-	if inner := dividers(c); len(inner) > 0 && len(inner) <= mostListedPhases {
-		times := make([]string, len(inner))
-		for k, time := range inner {
-			times[k] = Number(time, trajectoryDigits)
+	note := fmt.Sprintf("%s from %s to %s, %s", c.TimeName, Number(c.Time[0], timeDigits(c, ValueDigits)), Number(c.Time[last], timeDigits(c, ValueDigits)), meshText(c))
+	return Section{Title: "Trajectories", Note: strings.Join(append([]string{note}, eventNotes(c)...), "; "), Table: t}
+}
+
+// eventNotes says when phases meet and controls switch, or if that is too often for a heading, how often.
+func eventNotes(c *result.Control) (notes []string) {
+	const mostListed, switchDigits = 4, 5
+	list := func(times []float64, digits int) string {
+		texts := make([]string, len(times))
+		for k, time := range times {
+			texts[k] = Number(time, timeDigits(c, digits))
 		}
-		note += "; phases meet at " + strings.Join(times, ", ")
-	} else if c.Phases != nil {
-		note += "; " + Count(len(c.Phases)-1, "phase")
+		return strings.Join(texts, ", ")
 	}
-	return Section{Title: "Trajectories", Note: note, Table: t}
+	if n := len(c.Phases) - 2; n > mostListed {
+		notes = append(notes, Count(n+1, "phase"))
+	} else if n > 0 {
+		notes = append(notes, "phases meet at "+list(c.Phases[1:n+1], trajectoryDigits))
+	}
+	if n := len(c.Switches); n > mostListed {
+		notes = append(notes, Grouped(n)+" switches")
+	} else if n > 0 {
+		notes = append(notes, "a control switches at "+list(c.Switches, switchDigits))
+	}
+	return notes
+}
+
+// timeDigits returns the digits in which a time shows as much of the horizon as so many would, if that began at 0.
+func timeDigits(c *result.Control, digits int) int {
+	const most = 15
+	if len(c.Time) == 0 {
+		return digits
+	}
+	first, last := c.Time[0], c.Time[len(c.Time)-1]
+	if offset := max(-first, last) / (last - first); offset > 1 {
+		return int(min(float64(digits)+math.Round(math.Log10(offset)), most))
+	}
+	return digits
 }
 
 // denoised returns 0 for a value that would not show in the digits given to the largest value
@@ -114,7 +138,7 @@ func activeArcs(c *result.Control) (arcs []arc) {
 	arcs = constraintArcs(c)
 	for _, s := range c.Series {
 		for _, l := range []limit{{s.Lower, false}, {s.Upper, true}} {
-			spans := spansAt(c.Time, s, l.at)
+			spans := spansAt(c, s, l.at)
 			if spans == nil || s.Lower == s.Upper {
 				continue
 			}
@@ -125,7 +149,8 @@ func activeArcs(c *result.Control) (arcs []arc) {
 }
 
 // spansAt describes the stretches of time that s spends on a bound.
-func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
+func spansAt(c *result.Control, s result.Series, bound float64) (spans []string) {
+	time := c.Time
 	if len(time) == 0 || !vec.IsFinite(bound) {
 		return nil
 	}
@@ -150,8 +175,28 @@ func spansAt(time []float64, s result.Series, bound float64) (spans []string) {
 			shortest = shortestEndArc * (time[last] - time[0])
 		}
 		if time[i]-time[from] > shortest {
-			spans = append(spans, Number(time[from], spanDigits)+" to "+Number(time[i], spanDigits))
+			spans = append(spans, spanOrTouch(c, s.Value[from:i+1], time[from:i+1], bound, gap))
 		}
 	}
 	return spans
+}
+
+// spanOrTouch describes some samples within a gap of a bound. If their distance from it is a parabola that comes from
+// the edge of the gap and goes back there, they touch it at one time.
+func spanOrTouch(c *result.Control, values, time []float64, bound, gap float64) string {
+	const edge, halfway = 0.25, 0.2 // a parabola is a quarter as far from its vertex halfway there
+	last := len(time) - 1
+	off := func(share float64) float64 {
+		return math.Abs(values[min(last, sort.SearchFloat64s(time, time[0]+share*(time[last]-time[0])))] - bound)
+	}
+	if ends := min(off(0), off(1)); ends > edge*gap && max(off(0.25), off(0.75)) > halfway*ends {
+		nearest := 0
+		for i, v := range values {
+			if math.Abs(v-bound) < math.Abs(values[nearest]-bound) {
+				nearest = i
+			}
+		}
+		return spanText(c, time[nearest], time[nearest])
+	}
+	return spanText(c, time[0], time[last])
 }

@@ -28,7 +28,8 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 
 	samples := sol.Samples()
 	c := &Control{
-		TimeName: p.TimeName, Time: samples.Times, Active: sol.Arcs(), Phases: samples.Phases, Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
+		TimeName: p.TimeName, Time: samples.Times, Active: sol.Arcs(), Phases: samples.Phases, Switches: sol.Switches(),
+		Mesh: sol.Mesh, MeshResidual: sol.MeshErrors, CostError: sol.CostError, StateError: sol.StateError,
 		Degree: sol.Pass.Degree, Omega: sol.Pass.Omega, Transcription: sol.Pass.Transcription,
 	}
 	for _, v := range p.Variables {
@@ -47,7 +48,7 @@ func NewControl(p *problem.Problem, sol *control.Solution) *Result {
 // NewRefinement sums up a pass.
 func NewRefinement(p control.Pass) Refinement {
 	return Refinement{
-		Transcription: p.Transcription, Elements: p.Elements, Degree: p.Degree, Iterations: p.Iterations,
+		Transcription: p.Transcription, Elements: p.Elements, Degree: p.Degree, Iterations: p.Iterations, Switches: p.Switches,
 		Omega: p.Omega, Objective: p.Cost, Residual: p.Residual, CostError: p.CostError,
 	}
 }

@@ -66,8 +66,8 @@ type stored struct {
 		Bound, Upper                bool
 		Limit, From, To, Multiplier number
 	}
-	Phases []number
-	Mesh   struct {
+	Phases, Switches []number
+	Mesh             struct {
 		Degree          float64
 		Omega           number
 		Nodes, Residual []number
@@ -170,6 +170,9 @@ func (s *stored) control() (*Control, error) {
 	}
 	if len(s.Phases) > 0 {
 		c.Phases = floats(s.Phases)
+	}
+	if len(s.Switches) > 0 {
+		c.Switches = floats(s.Switches)
 	}
 	if !slices.IsSorted(c.Time) || !slices.IsSorted(c.Phases) || !slices.IsSorted(c.Mesh) {
 		return nil, errors.New("the times of the trajectory and the nodes of the mesh must not decrease")

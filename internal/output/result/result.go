@@ -75,6 +75,7 @@ type Control struct {
 	Tracks              []Track
 
 	Phases        []float64 // the listed times, with both ends; nil if there is only one phase
+	Switches      []float64 // the times at which a control jumps, and has a node that moved there
 	Mesh          []float64 // the times at which elements meet, with both ends
 	MeshResidual  []float64 // each element's share of the residual: the squares add up to its square
 	Degree        int
@@ -117,9 +118,9 @@ type Data struct {
 
 // Refinement sums up the solve on one mesh.
 type Refinement struct {
-	Transcription                         string
-	Elements, Degree, Iterations          int
-	Omega, Objective, Residual, CostError float64
+	Transcription                          string
+	Elements, Degree, Iterations, Switches int
+	Omega, Objective, Residual, CostError  float64
 }
 
 // New returns the result of a static solve. It shares the slices of p and sol. The

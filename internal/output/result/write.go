@@ -102,6 +102,9 @@ func (c *Control) encode(e *encoder) {
 	if c.Phases != nil {
 		e.key("phases").numbers(c.Phases)
 	}
+	if c.Switches != nil {
+		e.key("switches").numbers(c.Switches)
+	}
 	e.key("mesh").object(func() {
 		e.key("degree").integer(c.Degree)
 		e.key("omega").number(c.Omega)
