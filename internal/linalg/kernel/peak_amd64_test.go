@@ -18,4 +18,3 @@ func measurePeak(s Set) float64 {
 	}
 	return best
 }
-

@@ -3,10 +3,8 @@ package kkt
 import (
 	"context"
 
-	"github.com/malm-solver/malm/internal/linalg/ldl"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/system/memory"
-	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
 // Stable factors need no shift, but for rows that depend on each other: their pivots are
@@ -26,8 +24,7 @@ func (s *System) Stabilise() bool {
 		return false
 	}
 	if s.pivoted == nil {
-		defer s.timing.Since(stopwatch.Ordering, s.timing.Now())
-		s.pivoted = ldl.NewPivoted(s.pattern, memory.Available()/2)
+		s.pivoted = s.factors.Pivoted(s.pattern, memory.Available()/2)
 	}
 	s.pivoted.Forget()
 	s.stable, s.Shift = true, Shift{Top: leastShift}

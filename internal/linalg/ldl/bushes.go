@@ -1,6 +1,7 @@
 package ldl
 
 import (
+	"context"
 	"math"
 	"math/bits"
 	"slices"
@@ -62,21 +63,31 @@ func newBushShape(p *pruning) *bushShape {
 }
 
 // bytes returns a bound on the memory that the bushes take, given the sizes from newBushShape.
-func (s *bushShape) bytes() int64 {
-	return (valueBytes+2)*int64(s.entries) + 2*int64(s.updates) + (valueBytes+entryBytes+indexBytes)*int64(s.remainders)
+func (s *bushShape) bytes(threads int) int64 {
+	const (
+		perThread    = 2 << 20                                // a kernel.Work and a bushBuilder
+		perRemainder = valueBytes + indexBytes + 3*entryBytes // lists that grow take about three times their size
+	)
+	return (valueBytes+2)*int64(s.entries) + 2*int64(s.updates) + perRemainder*int64(s.remainders) + perThread*int64(threads)
 }
 
 // complete lays out each bush, and returns the entries of their remainders that belong to panels.
-func (s *bushShape) complete(p *pruning, a *assembly, o *owners, sym *Symbolic, pool *parallel.Pool) assembly {
+// It stops if ctx ends.
+func (s *bushShape) complete(ctx context.Context, p *pruning, a *assembly, o *owners, sym *Symbolic, pool *parallel.Pool) assembly {
 	builders := make([]bushBuilder, pool.Threads())
 	counts := make([]int32, len(o.first)+1)
 	s.remainders = 0
 	for g, lo := range s.generations[:len(s.generations)-1] {
 		bushes := s.bushes[lo:s.generations[g+1]]
 		pool.Run(len(bushes), func(worker, i int) {
-			a.of(&bushes[i].own, lo+i)
-			builders[worker].build(&bushes[i], p, sym)
+			if ctx.Err() == nil {
+				a.of(&bushes[i].own, lo+i)
+				builders[worker].build(&bushes[i], p, sym)
+			}
 		})
+		if ctx.Err() != nil {
+			return assembly{}
+		}
 		for i := range bushes {
 			s.bequeath(&bushes[i], o, counts)
 		}

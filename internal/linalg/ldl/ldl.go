@@ -61,16 +61,13 @@ func (f *LDL) Factor(values []float64) Inertia {
 // negative pivots. It gives up as soon as there are certain to be more, or ctx ends.
 // Then ok is false, the inertia is empty, and f holds no factorisation.
 func (f *LDL) FactorUpTo(ctx context.Context, values []float64, maxNegative int) (inertia Inertia, ok bool) {
-	f.values, f.maxNegative, f.cancel = values[:f.entries:len(values)], maxNegative, ctx.Done()
-	f.negatives.Store(0)
-	f.zeros.Store(0)
-	f.abandoned.Store(false)
+	f.values, f.maxNegative = values[:f.entries:len(values)], maxNegative
+	f.begin(ctx.Done())
 	f.l.factor()
-	negative, zero := int(f.negatives.Load()), int(f.zeros.Load())
-	if f.abandoned.Load() || negative > maxNegative {
+	if inertia = f.inertia(len(f.x)); f.abandoned.Load() || inertia.Negative > maxNegative {
 		return Inertia{}, false
 	}
-	return Inertia{len(f.x) - negative - zero, negative, zero}, true
+	return inertia, true
 }
 
 // Solve sets dst to A⁻¹b; dst may be b.

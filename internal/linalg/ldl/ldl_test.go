@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,7 +30,7 @@ func bothForms(t *rapid.T, test func(a *matrix, f *LDL, r *rand.Rand)) {
 	g := order.NewGraph(a.Pattern)
 	chosen, err := Analyse(a.Pattern, Options{Constraints: constraints})
 	panels := &Symbolic{constraints: constraints, entries: len(a.Index)}
-	if err := errors.Join(err, panels.usePanels(a.Pattern, g, nil)); err != nil {
+	if err := errors.Join(err, panels.usePanels(context.Background(), a.Pattern, g, nil)); err != nil {
 		t.Fatal(err)
 	}
 	original := slices.Clone(a.values)
@@ -134,6 +136,31 @@ func TestResultsDoNotDependOnThreads(t *testing.T) {
 	})
 }
 
+func TestPivotedResultsDoNotDependOnThreads(t *testing.T) {
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		for i := a.Rows() - a.constraints; i < a.Rows(); i++ {
+			*a.diagonal(i) *= 1e-9 // so that pivots are paired and delayed
+		}
+		b := a.times(randomVector(newRand(), a.Rows()))
+		var first []float64
+		for _, threads := range []int{1, 3} {
+			f, x := New(a.analyse(t, threads), threads).Pivoted(a.Pattern, math.MaxInt32), make([]float64, len(b))
+			if got, ok := f.Factor(t.Context(), a.values); !ok || got != (Inertia{a.Rows() - a.constraints, a.constraints, 0}) {
+				t.Fatalf("with %d threads the inertia is %v, %v", threads, got, ok)
+			}
+			if f.Solve(x, b); !floats.EqualApprox(a.times(x), b, 1e-8) {
+				t.Errorf("with %d threads the residual is %g", threads, floats.Distance(a.times(x), b, math.Inf(1)))
+			}
+			if first == nil {
+				first = x
+			} else if !slices.Equal(x, first) {
+				t.Errorf("%d threads round differently from one", threads)
+			}
+		}
+	})
+}
+
 func TestNothingAllocates(t *testing.T) {
 	shapes(t, func(t *testing.T, a *matrix) {
 		t.Helper()
@@ -164,6 +191,73 @@ func TestCancellationStopsAFactorisation(t *testing.T) {
 		t.Helper()
 		if n := pivotsComputed(ctx, t, a, 2); n > 0 {
 			t.Errorf("%d pivots were computed", n)
+		}
+	})
+}
+
+// countdown is a context that ends after it has been asked so many times.
+type countdown struct {
+	context.Context
+	left atomic.Int64
+}
+
+func (c *countdown) Err() error {
+	if c.left.Add(-1) < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestCancellationStopsAnAnalysisAtAnyPoint(t *testing.T) {
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		ctx := &countdown{Context: t.Context()}
+		analyse := func(looks int64) error {
+			ctx.left.Store(looks)
+			_, err := AnalyseContext(ctx, a.Pattern, Options{Constraints: a.constraints})
+			return err
+		}
+		if err := analyse(math.MaxInt32); err != nil {
+			t.Fatal(err)
+		}
+		looks := math.MaxInt32 - ctx.left.Load()
+		if looks < int64(a.Rows()/2000) {
+			t.Errorf("only %d looks in %d rows", looks, a.Rows())
+		}
+		for _, after := range []int64{0, looks / 3, looks * 2 / 3, looks * 9 / 10} {
+			if err := analyse(after); !errors.Is(err, context.Canceled) {
+				t.Errorf("cancelled at look %d of %d, the error is %v", after, looks, err)
+			}
+		}
+	})
+}
+
+// Under a limit an analysis is refused, or it and its factors take about what there was.
+func TestMemoryIsPredictedBeforeItIsTaken(t *testing.T) {
+	defer func(usual func() int64, certain int64) { available, certainToFit = usual, certain }(available, certainToFit)
+	certainToFit = 0
+	allocated := func() int64 {
+		var m runtime.MemStats
+		runtime.ReadMemStats(&m)
+		return int64(m.TotalAlloc)
+	}
+	shapes(t, func(t *testing.T, a *matrix) {
+		t.Helper()
+		const scratch = 1 << 20 // of a fixed size
+		for limit, refused := int64(1000), true; refused; {
+			before := allocated()
+			available = func() int64 { return limit - (allocated() - before) }
+			s, err := Analyse(a.Pattern, Options{Threads: 1, Constraints: a.constraints})
+			var tooLarge *TooLargeError
+			if refused = errors.As(err, &tooLarge); !refused {
+				New(s, 1)
+			}
+			if taken := allocated() - before; taken > limit+limit/10+scratch {
+				t.Fatalf("%d bytes are taken of %d; the error is %v", taken, limit, err)
+			}
+			if refused {
+				limit += tooLarge.Needed - tooLarge.Available + 1000
+			}
 		}
 	})
 }
@@ -201,6 +295,7 @@ func benchmarkShapes(b *testing.B, run func(b *testing.B, a *matrix, threads int
 	}{
 		{"bratu3d", gridMatrix(newRand(), 23, 23, 23)},
 		{"bratu2d", gridMatrix(newRand(), 198, 198, 1)},
+		{"network", networkMatrix(newRand(), 20_000)},
 		{"chain", chainMatrix(newRand(), 200_000, 2, 0)},
 		{"tiny", chainMatrix(newRand(), 10, 2, 0)},
 	} {

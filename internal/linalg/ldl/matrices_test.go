@@ -95,6 +95,49 @@ func chainMatrix(r *rand.Rand, steps, states, parameters int) *matrix {
 	})
 }
 
+// networkMatrix is a power grid that is nearly a tree. A bus has two variables and a balance, and
+// a line has a flow and an equation that ties it to the buses at its ends.
+func networkMatrix(r *rand.Rand, buses int) *matrix {
+	var lines [][2]int
+	at := make([][]int, buses)
+	for bus := 1; bus < buses; bus++ {
+		for range 1 + bus%2 {
+			other := max(0, bus-1-r.IntN(1+r.IntN(200)))
+			at[bus], at[other], lines = append(at[bus], len(lines)), append(at[other], len(lines)), append(lines, [2]int{bus, other})
+		}
+	}
+	variables := 2*buses + len(lines)
+	return newMatrix(r, variables, buses+len(lines), func(i int, add func(int)) {
+		switch i -= variables; {
+		case i >= buses:
+			for _, bus := range lines[i-buses] {
+				add(2 * bus)
+				add(2*bus + 1)
+			}
+			add(2*buses + i - buses)
+		case i >= 0:
+			add(2 * i)
+			for _, line := range at[i] {
+				add(2*buses + line)
+			}
+		}
+	})
+}
+
+// combMatrix is a dense block with three long bands on it. They have short columns, in trees too tall for one bush.
+func combMatrix(r *rand.Rand, block, band int) *matrix {
+	return newMatrix(r, 3*band+block, 0, func(i int, add func(int)) {
+		first := max(i-4, i/band*band)
+		if i >= 3*band {
+			first = 3 * band
+			add(band - 1 + i%3*band)
+		}
+		for j := first; j < i; j++ {
+			add(j)
+		}
+	})
+}
+
 func (a *matrix) dense() *mat.SymDense {
 	d := mat.NewSymDense(a.Rows(), nil)
 	for i := range a.Rows() {
@@ -143,6 +186,8 @@ func shapes(t *testing.T, test func(t *testing.T, a *matrix)) {
 		{"thin chain", chainMatrix(newRand(), 30000, 1, 0)},
 		{"chain with parameters", chainMatrix(newRand(), 10000, 2, 2)},
 		{"wide chain", chainMatrix(newRand(), 200, 24, 1)},
+		{"network", networkMatrix(newRand(), 2000)},
+		{"comb", combMatrix(newRand(), 80, 3000)},
 		{"plane", gridMatrix(newRand(), 50, 40, 1)},
 		{"box", gridMatrix(newRand(), 17, 16, 15)},
 		{"random", randomMatrix(newRand(), 700, 300, 0.01)},

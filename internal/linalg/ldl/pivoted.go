@@ -2,18 +2,13 @@ package ldl
 
 import (
 	"context"
-	"math"
 	"slices"
+	"sync/atomic"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/malm-solver/malm/internal/linalg/kernel"
 	"github.com/malm-solver/malm/internal/linalg/order"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 )
-
-// equilibrations is the number of Ruiz's sweeps. Each halves the logarithm of a row's
-// distance from size 1, and a factorisation starts from the scales of the one before.
-const equilibrations = 4
 
 // Pivots that wait can pile up until one front is nearly the whole matrix. A factorisation is given
 // up when it takes delayCost times the work foreseen, beyond freeWork, a fraction of a second.
@@ -22,251 +17,217 @@ const (
 	freeWork  = 3e8
 )
 
-func frontWork(rows, below int) float64 { return float64(rows) * float64(rows) * float64(rows-below) }
+func frontWork(rows, below int) int64 { return int64(rows) * int64(rows) * int64(rows-below) }
 
 // Pivoted is a factorisation that is stable for any symmetric matrix: the multifrontal
 // method with threshold pivoting of Duff and Reid, "The multifrontal solution of indefinite
 // sparse symmetric linear equations". D has blocks of order 1 and 2, and a pivot that is too
-// small waits for a later front. That makes it several times slower than LDL, on one
-// thread, and its storage grows as needed.
+// small waits for a later front. That makes it several times slower than LDL, and its
+// storage grows as needed.
 type Pivoted struct {
+	passes
+	scaling
+	*frontShape // nil until the first factorisation
+
 	pattern sparse.Pattern
-	nodes   []supernode
-	perm    []int32
-	entries []placed // of A, front by front
-	first   []int32  // of each front's entries
-	limit   int      // on the numbers stored
-	budget  float64  // for the work of one factorisation
+	hint    []int32 // an order to use, or nil
+	limit   int64   // on the numbers stored
+	budget  int64   // for the work of one factorisation
 
-	scale, largest []float64
-	front          front
-	pending        stack // the Schur complements that wait for their parents
+	schedule      schedule
+	factorOne     func(worker, task int)
+	fronts        []front    // of each thread
+	stores        []store    // of each task
+	done          []finished // of each node
+	stored, spent atomic.Int64
 
-	// The factors, front by front.
-	done    []finished
-	rows    []int32
-	columns []float64
+	values  []float64
+	x, work []float64 // in pivot order; during a factorisation x holds the scales
+}
+
+// finished is what a front leaves.
+type finished struct {
+	rows    []int32 // those of its pivots, then the delayed ones, then those below
 	pivots  []pivot
-	x, work []float64
+	columns []float64 // of L·D, whole, for each pivot
+
+	// Its remainder is on the stack of a store: the lower triangle of the rows below, and then the
+	// delayed columns, all by columns from the diagonal down.
+	store     *store
+	remainder int
 }
 
-// placed is an entry of A: its row and column, and its position among the values.
-type placed struct{ row, column, at int32 }
-
-// finished says how many rows and pivots of the factors belong to a front.
-type finished struct{ rows, pivots int32 }
-
-// stack holds lower triangles, by columns, with their rows.
-type stack struct {
-	blocks []remainder
-	rows   []int32
-	values []float64
-}
-
-// remainder is what a front leaves to its parent. Its first rows are the delayed ones.
-type remainder struct{ parent, rows, delayed int32 }
-
-// NewPivoted analyses the pattern p of a lower triangle, which must hold every diagonal
-// entry. Factor gives up rather than use more than the given number of bytes.
+// NewPivoted returns room to factor matrices whose lower triangle has the pattern p, which must hold
+// every diagonal entry. Factor gives up rather than use more than the given number of bytes.
 func NewPivoted(p sparse.Pattern, bytes int64) *Pivoted {
-	n := p.Rows()
-	f := &Pivoted{
-		pattern: p, limit: int(bytes / valueBytes), budget: freeWork, front: front{place: make([]int32, n)},
-		scale: slices.Repeat([]float64{1}, n), largest: make([]float64, n), x: make([]float64, n), work: make([]float64, n),
-	}
-	f.nodes, f.perm = findSupernodes(order.Best(order.NewGraph(p), nil))
-	nodeOf, rest := make([]int32, n), f.perm
-	for s, node := range f.nodes {
-		for _, v := range rest[:node.width] {
-			nodeOf[v] = int32(s)
-		}
-		rest = rest[node.width:]
-		f.budget += delayCost * frontWork(int(node.width+node.below), int(node.below))
-	}
-	f.first, f.entries = make([]int32, len(f.nodes)+2), make([]placed, len(p.Index))
-	for i := range n {
-		for _, j := range p.Row(i) {
-			f.first[min(nodeOf[i], nodeOf[j])+2]++
-		}
-	}
-	for s := range f.nodes {
-		f.first[s+2] += f.first[s+1]
-	}
-	for i := range int32(n) {
-		for k := p.Start[i]; k < p.Start[i+1]; k++ {
-			next := &f.first[min(nodeOf[i], nodeOf[p.Index[k]])+1]
-			f.entries[*next] = placed{i, p.Index[k], k}
-			*next++
-		}
-	}
-	return f
+	return &Pivoted{pattern: p, limit: bytes / valueBytes}
 }
 
-// Factor factors the matrix with the given values, in the order of the analysed pattern.
-// It reports false, and holds no factorisation, if ctx ends, the room or the budget runs out, or an entry
-// is not finite.
-func (f *Pivoted) Factor(ctx context.Context, values []float64) (inertia Inertia, ok bool) {
-	if !f.equilibrate(values) {
-		return Inertia{}, false
+// Pivoted is NewPivoted for factors that stand in for f. They use its threads and, if p has
+// as many rows as the pattern of f, its order.
+func (f *LDL) Pivoted(p sparse.Pattern, bytes int64) *Pivoted {
+	stable := NewPivoted(p, bytes)
+	if stable.pool = f.pool; p.Rows() == len(f.perm) {
+		stable.hint = f.perm
 	}
-	f.done, f.rows, f.columns, f.pivots = f.done[:0], f.rows[:0], f.columns[:0], f.pivots[:0]
-	f.pending = stack{f.pending.blocks[:0], f.pending.rows[:0], f.pending.values[:0]}
-	own, spent := f.perm, 0.0
-	for s, node := range f.nodes {
-		const between = 64 // fronts between two looks at the context, unless they are large
-		if (s%between == 0 || node.below > between) && ctx.Err() != nil || !f.assemble(int32(s), own[:node.width], values) {
-			return Inertia{}, false
-		}
-		if spent += frontWork(len(f.front.rows), int(node.below)); spent > f.budget {
-			return Inertia{}, false
-		}
-		own = own[node.width:]
-		f.front.eliminate(node.parent == none)
-		f.store(node.parent, &inertia)
-	}
-	return inertia, true
+	return stable
 }
 
-// equilibrate scales the matrix so that the largest entry of each row is near 1, which
-// is what a threshold takes for granted.
-func (f *Pivoted) equilibrate(values []float64) bool {
-	for range equilibrations {
-		clear(f.largest)
-		for _, e := range f.entries {
-			a := math.Abs(values[e.at]) * f.scale[e.row] * f.scale[e.column]
-			f.largest[e.row], f.largest[e.column] = max(f.largest[e.row], a), max(f.largest[e.column], a)
-		}
-		if !(floats.Sum(f.largest) <= math.MaxFloat64) {
-			f.Forget()
-			return false
-		}
-		for i, a := range f.largest {
-			if a > 0 {
-				f.scale[i] /= math.Sqrt(a)
-			}
-		}
+// analyse reports false if ctx ends or there is no room.
+func (f *Pivoted) analyse(ctx context.Context) bool {
+	n := f.pattern.Rows()
+	room := f.limit - analysisBytes(f.pattern)/valueBytes
+	if room < 0 {
+		return false
 	}
+	g := order.NewGraph(f.pattern)
+	var t *order.Tree
+	if f.hint != nil {
+		t = order.NewTree(ctx, g, f.hint)
+	} else {
+		t = order.Best(ctx, g, f.pool, func(bytes int64) bool { return bytes/valueBytes <= room })
+	}
+	if t == nil {
+		return false
+	}
+	if f.frontShape = newFrontShape(f.pattern, t, room); f.frontShape == nil {
+		return false
+	}
+	f.limit, f.scaling = room, scaling{slices.Repeat([]float64{1}, n), make([]uint64, n)}
+	f.x, f.done, f.fronts = make([]float64, n), make([]finished, len(f.nodes)), make([]front, f.pool.Threads())
+	f.plan()
 	return true
+}
+
+func (f *Pivoted) plan() {
+	const perFront, perValue, perProduct = 300, 2, 0.1 // nanoseconds
+	work := make([]float64, len(f.nodes))
+	f.budget = freeWork
+	for k, node := range f.nodes {
+		size := int(node.width + node.below)
+		f.budget += delayCost * frontWork(size, int(node.below))
+		work[k] = perFront + perValue*float64(size*size) + perProduct*float64(frontWork(size, int(node.below)))
+	}
+	f.schedule = newSchedule(f.pool.Threads(), work, func(k int32) int32 { return f.nodes[k].parent })
+	f.stores, f.factorOne = make([]store, len(f.schedule.tasks)), f.factorTask
+	for i, task := range f.schedule.tasks {
+		f.stores[i].expect(f.nodes[task.lo:task.hi])
+	}
 }
 
 // Forget makes the next factorisation independent of earlier ones.
-func (f *Pivoted) Forget() {
-	for i := range f.scale {
-		f.scale[i] = 1
+func (f *Pivoted) Forget() { f.reset() }
+
+// Factor factors the matrix with the given values, in the order of its pattern. The first call analyses that.
+// It reports false, and holds no factorisation, if ctx ends, the room or the budget runs out, or an entry
+// is not finite.
+func (f *Pivoted) Factor(ctx context.Context, values []float64) (inertia Inertia, ok bool) {
+	if f.frontShape == nil && !f.analyse(ctx) || !f.equilibrate(f.pattern, values) {
+		return Inertia{}, false
 	}
+	for k, i := range f.perm {
+		f.x[k] = f.scale[i]
+	}
+	f.values = values
+	f.stored.Store(0)
+	f.spent.Store(0)
+	f.begin(ctx.Done())
+	if f.run(plan{len(f.schedule.tasks), true}, f.factorOne); f.abandoned.Load() {
+		return Inertia{}, false
+	}
+	return f.inertia(len(f.x)), true
 }
 
-// assemble gathers in the front the entries of A and the remainders of the children of
-// node s, whose own columns are given. It reports whether there was room.
-func (f *Pivoted) assemble(s int32, own []int32, values []float64) bool {
-	w, st, entries := &f.front, &f.pending, f.entries[f.first[s]:f.first[s+1]]
-	w.open(own)
-	children, rows := len(st.blocks), len(st.rows)
-	for ; children > 0 && st.blocks[children-1].parent == s; children-- {
-		child := st.blocks[children-1]
-		rows -= int(child.rows)
-		w.include(st.rows[rows:][:child.delayed]...)
-	}
-	w.summed = len(w.rows)
-	w.include(st.rows[rows:]...)
-	for _, e := range entries {
-		w.include(e.row, e.column)
-	}
-	const copies = 4 // the front, what it leaves, and the room that append keeps spare
-	if size := len(w.rows); copies*size*size+2*(len(f.columns)+len(st.values)) > f.limit {
-		w.close()
-		return false
-	}
-	w.zero()
-	for _, e := range entries {
-		w.add(e.row, e.column, values[e.at]*f.scale[e.row]*f.scale[e.column])
-	}
-	for _, child := range slices.Backward(st.blocks[children:]) {
-		size := int(child.rows)
-		rows, count := len(st.rows)-size, len(st.values)-size*(size+1)/2
-		w.addTriangle(st.rows[rows:], st.values[count:])
-		st.rows, st.values = st.rows[:rows], st.values[:count]
-	}
-	st.blocks = st.blocks[:children]
-	w.close()
-	return true
-}
-
-// store keeps the eliminated columns of the front, and leaves the rest to its parent.
-func (f *Pivoted) store(parent int32, inertia *Inertia) {
-	w, st := &f.front, &f.pending
-	size, count := len(w.rows), len(w.pivots)
-	if count > 0 {
-		f.done = append(f.done, finished{int32(size), int32(count)})
-		f.rows, f.pivots = append(f.rows, w.rows...), append(f.pivots, w.pivots...)
-	}
-	for k, p := range w.pivots {
-		f.columns = append(f.columns, w.column(k)[k+1:]...)
-		switch {
-		case p.sign > 0:
-			inertia.Positive++
-		case p.sign < 0:
-			inertia.Negative++
-		default:
-			inertia.Zero++
-		}
-	}
-	if count < size {
-		st.blocks = append(st.blocks, remainder{parent, int32(size - count), int32(w.summed - count)})
-		st.rows = append(st.rows, w.rows[count:]...)
-		for k := count; k < size; k++ {
-			st.values = append(st.values, w.column(k)[k:]...)
-		}
-	}
-}
-
-// Solve sets dst to A⁻¹b; dst may be b. The row and column of a zero pivot are left out.
-//
-// A stored column u is one of L·D, so a step forward is y = D⁻¹x, x −= u·y, and a step
-// back is x = D⁻¹(x − uᵀx).
-func (f *Pivoted) Solve(dst, b []float64) {
-	floats.MulTo(f.x, b, f.scale)
-	rows, columns, pivots := 0, 0, 0
-	for _, d := range f.done {
-		index, ps := f.rows[rows:][:d.rows], f.pivots[pivots:][:d.pivots]
-		x := f.gather(index)
-		for k, p := range ps {
-			if y := p.solve(x, k); y != 0 {
-				floats.AddScaled(x[k+1:], -y, f.columns[columns:][:len(x)-k-1])
+func (f *Pivoted) factorTask(worker, item int) {
+	const between = 1 << 18 // the work between two looks at the limits, but for one large front
+	task, w, st := &f.schedule.tasks[item], &f.fronts[worker], &f.stores[item]
+	st.reset()
+	w.set, w.passes, w.fetched = kernel.Best(), &f.passes, nil
+	var counts Inertia
+	var work, held int64
+	for k := task.lo; k < task.hi; k++ {
+		node, delayed := &f.nodes[k], 0
+		for c := node.child; c != none; c = f.nodes[c].sibling {
+			if c < task.lo && !f.await(f.schedule.flag(c)) {
+				return
 			}
-			columns += len(x) - k - 1
+			delayed += len(f.delayed(c))
 		}
-		f.scatter(index, x)
-		rows, pivots = rows+len(index), pivots+len(ps)
-	}
-	for _, d := range slices.Backward(f.done) {
-		rows, pivots = rows-int(d.rows), pivots-int(d.pivots)
-		index := f.rows[rows:][:d.rows]
-		x := f.gather(index)
-		for k := int(d.pivots) - 1; k >= 0; k-- {
-			columns -= len(x) - k - 1
-			x[k] -= floats.Dot(x[k+1:], f.columns[columns:][:len(x)-k-1])
-			switch p := f.pivots[pivots+k]; p.partner {
-			case 0:
-				x[k] = p.solve(x, k)
-			case 1: // both members of the pair are now ready
-				x[k], x[k+1] = p.solve(x, k), f.pivots[pivots+k+1].solve(x, k+1)
+		size := int(node.width+node.below) + delayed
+		if work += frontWork(size, int(node.below)); work > between || k == task.lo || k+1 == task.hi {
+			if !f.charge(work, st.size()-held, size) {
+				return
 			}
+			work, held = 0, st.size()
 		}
-		f.scatter(index[:d.pivots], x)
+		f.assemble(w, st, k, delayed)
+		if !w.eliminate(node.parent == none) {
+			return
+		}
+		st.keep(&f.done[k], w, &counts)
 	}
-	floats.MulTo(dst, f.x, f.scale)
+	f.report(counts)
+	f.schedule.done[item].Store(f.pass)
 }
 
-func (f *Pivoted) gather(index []int32) []float64 {
-	for k, i := range index {
-		f.work[k] = f.x[i]
+// charge adds to the work done and the numbers stored, and reports whether a front of the given size may follow.
+func (f *Pivoted) charge(work, stored int64, size int) bool {
+	const copies = 4 // the front, what it leaves, and the room that growth keeps spare
+	front := copies * int64(size) * int64(size) * int64(len(f.fronts))
+	if f.spent.Add(work) > f.budget || 2*f.stored.Add(stored)+front > f.limit {
+		f.abandoned.Store(true)
 	}
-	return f.work[:len(index)]
+	return !f.stopped()
 }
 
-func (f *Pivoted) scatter(index []int32, x []float64) {
-	for k, i := range index {
-		f.x[i] = x[k]
+// delayed returns the rows that node k could not eliminate.
+func (f *Pivoted) delayed(k int32) []int32 {
+	d := &f.done[k]
+	return d.rows[len(d.pivots) : len(d.rows)-int(f.nodes[k].below)]
+}
+
+// fetch returns the entries of A in node k, which follows the last that w had in this task. They lie
+// all over memory, so those of many nodes are read in one loop, whose loads overlap.
+func (f *Pivoted) fetch(w *front, k int32) []float64 {
+	const batch = 1024
+	from, count := f.entries.start[k], f.entries.start[k+1]-f.entries.start[k]
+	if int(count) > len(w.fetched) {
+		sources := f.entries.all.Source[from:]
+		sources = sources[:min(len(sources), max(batch, int(count)))]
+		fetched, values := slices.Grow(w.buffer[:0], len(sources))[:len(sources)], f.values
+		for i, source := range sources {
+			fetched[i] = values[source]
+		}
+		w.buffer, w.fetched = fetched, fetched
 	}
+	values := w.fetched[:count]
+	w.fetched = w.fetched[count:]
+	return values
+}
+
+// assemble gathers in w the entries of A and the remainders of the children of node k, which delay the given number of rows.
+func (f *Pivoted) assemble(w *front, st *store, k int32, delayed int) {
+	node := &f.nodes[k]
+	rows, width := f.rows[node.rows:][:node.width+node.below], int(node.width)
+	st.open(w, len(rows)+delayed, width+delayed)
+	w.own = node.width
+	copy(w.rows, rows[:width])
+	copy(w.rows[w.summed:], rows[width:])
+
+	var e kernel.Entries
+	f.entries.of(&e, int(k))
+	scale, values := f.x, f.fetch(w, k)
+	for i, row := range e.Row {
+		column := int(e.Column[i])
+		w.columns[column*len(w.rows)+int(w.shifted(row))] = values[i] * scale[rows[row]] * scale[rows[column]]
+	}
+	top := len(st.stack)
+	for c := node.child; c != none; c = f.nodes[c].sibling {
+		child, late := &f.done[c], f.delayed(c)
+		w.add(child.store.stack[child.remainder:], f.nodes[c].belowIn(f.inFront), width, len(late))
+		if width += copy(w.rows[width:], late); child.store == st {
+			top = child.remainder
+		}
+	}
+	st.stack = st.stack[:top]
 }

@@ -11,22 +11,40 @@ import (
 // state is what the tasks of a pass share, whichever way L is stored.
 type state struct {
 	*Symbolic
+	passes
 	set     kernel.Set
 	inverse []float64 // of each pivot; 0 for one that counts as zero
 	x       []float64 // the solution in pivot order
 
+	// The arguments of the call in progress.
+	values, dst, b []float64
+	maxNegative    int
+}
+
+// passes runs the tasks of a factorisation or a solve, and lets them wait for each other and give up together.
+type passes struct {
 	pool             *parallel.Pool
 	pass             uint32       // counts the passes; a flag that holds it means "done"
 	negatives, zeros atomic.Int32 // pivots so far
 	abandoned        atomic.Bool
-
-	// The arguments of the call in progress.
-	values, dst, b []float64
-	maxNegative    int
-	cancel         <-chan struct{}
+	cancel           <-chan struct{}
 }
 
-func (s *state) run(p plan, do func(worker, task int)) {
+// begin starts a factorisation.
+func (s *passes) begin(cancel <-chan struct{}) {
+	s.cancel = cancel
+	s.negatives.Store(0)
+	s.zeros.Store(0)
+	s.abandoned.Store(false)
+}
+
+// inertia returns that of a finished factorisation of order n.
+func (s *passes) inertia(n int) Inertia {
+	negative, zero := int(s.negatives.Load()), int(s.zeros.Load())
+	return Inertia{n - negative - zero, negative, zero}
+}
+
+func (s *passes) run(p plan, do func(worker, task int)) {
 	s.pass++
 	var pool *parallel.Pool
 	if p.shared {
@@ -36,7 +54,7 @@ func (s *state) run(p plan, do func(worker, task int)) {
 }
 
 // await waits for a flag to be set in this pass. It reports false if the pass is abandoned.
-func (s *state) await(flag *atomic.Uint32) bool {
+func (s *passes) await(flag *atomic.Uint32) bool {
 	if flag.Load() == s.pass {
 		return true
 	}
@@ -45,7 +63,7 @@ func (s *state) await(flag *atomic.Uint32) bool {
 }
 
 // stopped reports whether the factorisation should end now.
-func (s *state) stopped() bool {
+func (s *passes) stopped() bool {
 	select {
 	case <-s.cancel:
 		s.abandoned.Store(true)
@@ -68,7 +86,7 @@ func (c *Inertia) add(inverse []float64) (negative int32) {
 }
 
 // report adds the counts of a task to those of the factorisation.
-func (s *state) report(counts Inertia) {
+func (s *passes) report(counts Inertia) {
 	s.negatives.Add(int32(counts.Negative))
 	s.zeros.Add(int32(counts.Zero))
 }

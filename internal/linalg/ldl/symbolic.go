@@ -1,6 +1,7 @@
 package ldl
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -37,15 +38,20 @@ type Symbolic struct {
 	wide  *panelShape
 }
 
-// TooLargeError says that the factor does not fit in memory.
+// TooLargeError says that the factor, or the search for its order, does not fit in memory.
 type TooLargeError struct {
-	Nonzeros          int64 // predicted entries of L
+	Nonzeros          int64 // predicted entries of L; of the matrix itself, if Ordering
 	Needed, Available int64 // bytes
+	Ordering          bool
 }
 
 func (e *TooLargeError) Error() string {
-	return fmt.Sprintf("factoring the Newton matrix needs %s of memory (%d nonzeros), but only %s is available",
-		memory.Format(float64(e.Needed)), e.Nonzeros, memory.Format(float64(e.Available)))
+	task := "factoring"
+	if e.Ordering {
+		task = "ordering"
+	}
+	return fmt.Sprintf("%s the Newton matrix needs %s of memory (%d nonzeros), but only %s is available",
+		task, memory.Format(float64(e.Needed)), e.Nonzeros, memory.Format(float64(e.Available)))
 }
 
 // maxEntries keeps both triangles of A, with room to spare, within 32-bit indices.
@@ -54,8 +60,16 @@ const maxEntries = math.MaxInt32 / 4
 // Analyse prepares to factor matrices whose lower triangle has the pattern p, which
 // must hold every diagonal entry. If L cannot fit in memory, the error is a *TooLargeError.
 func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
+	return AnalyseContext(context.Background(), p, o)
+}
+
+// AnalyseContext is Analyse that gives up soon after ctx ends, and returns its error.
+func AnalyseContext(ctx context.Context, p sparse.Pattern, o Options) (*Symbolic, error) {
 	if len(p.Index) > maxEntries {
 		return nil, fmt.Errorf("the Newton matrix has %d nonzeros; the limit is %d", len(p.Index), maxEntries)
+	}
+	if err := fits(TooLargeError{Nonzeros: int64(len(p.Index)), Needed: sweepBytes(p), Ordering: true}); err != nil {
+		return nil, err
 	}
 	g := order.NewGraph(p)
 	s := &Symbolic{constraints: o.Constraints, entries: len(p.Index)}
@@ -65,10 +79,10 @@ func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 		pool = parallel.New(o.Threads)
 	}
 	var err error
-	if sweep := order.NewSweep(g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
+	if sweep := order.NewSweep(ctx, g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
 		err = s.useFront(p, sweep, pool)
 	} else {
-		err = s.usePanels(p, g, pool)
+		err = s.usePanels(ctx, p, g, pool)
 	}
 	if err != nil {
 		return nil, err
@@ -85,12 +99,19 @@ func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel
 	return nil
 }
 
-func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
-	t := prune(order.Best(g, pool), pool)
+func (s *Symbolic) usePanels(ctx context.Context, p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
+	if err := fits(TooLargeError{Nonzeros: int64(len(p.Index)), Needed: analysisBytes(p), Ordering: true}); err != nil {
+		return err
+	}
+	tree := order.Best(ctx, g, pool, func(bytes int64) bool { return fits(TooLargeError{Needed: analysisBytes(p) + bytes}) == nil })
+	if tree == nil {
+		return ctx.Err()
+	}
+	t := prune(tree, pool)
 	nodes, crown := findSupernodes(t.crown())
 	s.cost, s.short, s.wide = t.Cost, newBushShape(t), newPanelShape(nodes, t.crownStart())
 	end := s.wide.end()
-	if err := s.checkFits(s.short.bytes() + valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows) + entryBytes*int64(len(p.Index))); err != nil {
+	if err := s.checkFits(s.short.bytes(pool.Threads()) + valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows) + entryBytes*int64(len(p.Index))); err != nil {
 		return err
 	}
 	s.perm = make([]int32, p.Rows())
@@ -104,7 +125,9 @@ func (s *Symbolic) usePanels(p sparse.Pattern, g order.Graph, pool *parallel.Poo
 	}
 	o := newOwners(first)
 	s.wide.own = assembleMatrix(p, order.Inverse(s.perm), &o)
-	s.wide.inherited = s.short.complete(t, &s.wide.own, &o, s, pool)
+	if s.wide.inherited = s.short.complete(ctx, t, &s.wide.own, &o, s, pool); ctx.Err() != nil {
+		return ctx.Err()
+	}
 	s.wide.complete(nodes, &o, s)
 	return nil
 }
@@ -118,15 +141,31 @@ const (
 
 // checkFits returns an error unless there is room for an L of the given size.
 func (s *Symbolic) checkFits(bytes int64) error {
-	const certainToFit = 32 << 20 // and not worth the system calls
-	if bytes += rowBytes * int64(len(s.perm)); bytes <= certainToFit {
+	return fits(TooLargeError{Nonzeros: s.cost.Nonzeros, Needed: bytes + rowBytes*int64(len(s.perm))})
+}
+
+// fits completes and returns the error unless there is room for what it needs.
+func fits(e TooLargeError) error {
+	if e.Needed <= certainToFit {
 		return nil
 	}
-	if available := memory.Available(); bytes > available {
-		return &TooLargeError{Nonzeros: s.cost.Nonzeros, Needed: bytes, Available: available}
+	if e.Available = available(); e.Needed > e.Available {
+		return &e
 	}
 	return nil
 }
+
+// These are variables for the tests.
+var (
+	available    = memory.Available
+	certainToFit = int64(32 << 20) // and not worth the system calls
+)
+
+// sweepBytes returns the memory for the graph of p and a sweep along it.
+func sweepBytes(p sparse.Pattern) int64 { return 24*int64(p.Rows()) + 8*int64(len(p.Index)) }
+
+// analysisBytes returns the memory for any other order of p, with its tree and supernodes.
+func analysisBytes(p sparse.Pattern) int64 { return 120*int64(p.Rows()) + 24*int64(len(p.Index)) }
 
 // Flops returns the predicted number of additions and multiplications in a factorisation.
 func (s *Symbolic) Flops() float64 { return s.cost.Flops }

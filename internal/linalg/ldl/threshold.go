@@ -2,9 +2,8 @@ package ldl
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/malm-solver/malm/internal/linalg/kernel"
 )
 
 // threshold is the least size of a pivot relative to its column. A larger one delays more
@@ -19,74 +18,75 @@ type pivot struct {
 }
 
 // solve returns entry k of D⁻¹x.
-func (p pivot) solve(x []float64, k int) float64 { return p.own*x[k] + p.other*x[k+int(p.partner)] }
+func (p *pivot) solve(x []float64, k int) float64 { return p.own*x[k] + p.other*x[k+int(p.partner)] }
 
-// front is a dense symmetric matrix, of which the first rows may be eliminated. Their
-// columns are stored whole, and the others from the diagonal down.
+// front is a dense symmetric matrix, of which the first rows may be eliminated.
 type front struct {
-	rows   []int32 // of A
-	summed int     // the first rows, which have all their entries
-	place  []int32 // of each row of A among rows, counted from 1, between open and close
-	values []float64
+	*passes
+	set kernel.Set
+
+	rows   []int32
+	own    int32 // the first rows, which are its node's columns
+	summed int   // those and the rows that its children delay; they have all their entries
 	pivots []pivot
-	local  []int32
+
+	columns []float64 // the summed ones, whole
+	applied []int32   // how many of the pivots each of those has been updated with
+	rest    []float64 // the others, each from the diagonal down
+
+	fetched []float64 // the next entries of A
+	local   []int32
+	buffer  []float64                    // holds fetched
+	weights [kernel.MaxWidth / 2]float64 // of the pivots that update a column together
+	_       [64]byte                     // keeps the next thread's front off this cache line
 }
 
-func (w *front) open(own []int32) {
-	w.rows, w.pivots = w.rows[:0], w.pivots[:0]
-	w.include(own...)
-}
+func (w *front) column(k int) []float64 { return w.columns[k*len(w.rows):][:len(w.rows)] }
 
-func (w *front) include(rows ...int32) {
-	for _, i := range rows {
-		if w.place[i] == 0 {
-			w.rows = append(w.rows, i)
-			w.place[i] = int32(len(w.rows))
+// shifted returns the place of a row, given that which it has when nothing is delayed.
+func (w *front) shifted(row int32) int32 { return row + (int32(w.summed)-w.own)&((w.own-1-row)>>31) }
+
+// add adds the remainder of a child, as finished describes it. The rows below the child have the given places,
+// were nothing delayed, and the count that it delays have those from first on.
+func (w *front) add(remainder []float64, below []int32, first, count int) {
+	local, size, rest := w.local[:0], len(w.rows), len(w.rows)-w.summed
+	for i := range count {
+		local = append(local, int32(first+i))
+	}
+	for _, row := range below {
+		local = append(local, w.shifted(row))
+	}
+	w.local = local
+	at := 0
+	for k := count; k < len(local); k++ {
+		rows, j := local[k:], int(local[k])
+		target, start := w.columns, j*size
+		if c := j - w.summed; c >= 0 {
+			target, start = w.rest, c*rest-c*(c-1)>>1-j
+		}
+		for i, a := range remainder[at:][:len(rows)] {
+			target[start+int(rows[i])] += a
+		}
+		at += len(rows)
+	}
+	for k, j := range local[:count] {
+		for _, i := range local[k:] {
+			w.columns[int(min(i, j))*size+int(max(i, j))] = remainder[at]
+			at++
 		}
 	}
 }
 
-func (w *front) close() {
-	for _, i := range w.rows {
-		w.place[i] = 0
-	}
-}
-
-func (w *front) zero() {
-	size := len(w.rows) * len(w.rows)
-	w.values = slices.Grow(w.values[:0], size)[:size]
-	clear(w.values)
-}
-
-func (w *front) column(k int) []float64 { return w.values[k*len(w.rows):][:len(w.rows)] }
-
-// add adds to an entry of the lower triangle, named by its rows of A.
-func (w *front) add(row, column int32, a float64) {
-	i, j := int(w.place[row]-1), int(w.place[column]-1)
-	w.values[min(i, j)*len(w.rows)+max(i, j)] += a
-}
-
-// addTriangle adds a lower triangle, stored by columns.
-func (w *front) addTriangle(rows []int32, values []float64) {
-	w.local = w.local[:0]
-	for _, i := range rows {
-		w.local = append(w.local, w.place[i]-1)
-	}
-	size := len(w.rows)
-	for k, j := range w.local {
-		for at, i := range w.local[k:] {
-			w.values[int(min(i, j))*size+int(max(i, j))] += values[at]
-		}
-		values = values[len(rows)-k:]
-	}
-}
+// largeFront is the size from which a front takes long enough to look for cancellation within it.
+const largeFront = 256
 
 // eliminate takes all the pivots that pass the threshold, and updates the rest. In the
-// last front of a tree only a block of zeros has none.
-func (w *front) eliminate(last bool) {
+// last front of a tree only a block of zeros has none. It reports false if the pass is abandoned.
+func (w *front) eliminate(last bool) bool {
+	size := len(w.rows)
 	for j := range w.summed {
-		for i, a := range w.column(j)[j:w.summed] {
-			w.column(j + i)[j] = a
+		for i := j + 1; i < w.summed; i++ {
+			w.columns[i*size+j] = w.columns[j*size+i]
 		}
 	}
 	for k, refused := 0, 0; refused < w.summed-len(w.pivots); k++ {
@@ -96,45 +96,66 @@ func (w *front) eliminate(last bool) {
 		if refused++; w.tryPivot(k) {
 			refused = 0
 		}
+		if size >= largeFront && w.stopped() {
+			return false
+		}
 	}
 	for last && len(w.pivots) < w.summed { // underflow has spoilt them
 		w.pivots = append(w.pivots, pivot{})
 	}
-	for j := w.summed; j < len(w.rows); j++ {
-		w.update(j, j, 0)
+	for from := 0; from < len(w.pivots); from += len(w.weights) {
+		for j, at := w.summed, 0; j < size; j, at = j+1, at+size-j {
+			w.update(w.rest[at:][:size-j], j, from)
+		}
+		if size >= largeFront && w.stopped() {
+			return false
+		}
 	}
+	return true
 }
 
-// update applies the pivots from the given one on to column j, from the given row down.
-func (w *front) update(j, row, from int) {
-	target := w.column(j)[row:]
-	for k := from; k < len(w.pivots); k++ {
-		p, u := w.pivots[k], w.column(k)
-		if l := p.own*u[j] + p.other*w.column(k + int(p.partner))[j]; l != 0 {
-			floats.AddScaled(target, -l, u[row:])
-		}
+// refresh updates the summed column j with the pivots that have been taken since it last was.
+func (w *front) refresh(j int) {
+	for from := int(w.applied[j]); from < len(w.pivots); from += len(w.weights) {
+		w.update(w.column(j)[len(w.pivots):], j, from)
+	}
+	w.applied[j] = int32(len(w.pivots))
+}
+
+// update applies as many pivots as there are weights, from the given one on, to target, which is the end of column j.
+func (w *front) update(target []float64, j, from int) {
+	size, columns, pivots := len(w.rows), w.columns, w.pivots[from:min(from+len(w.weights), len(w.pivots))]
+	weights, at, seen := w.weights[:len(pivots)], from*size+j, uint64(0)
+	for k := range pivots {
+		p := &pivots[k]
+		l := p.own*columns[at] + p.other*columns[at+int(p.partner)*size]
+		weights[k], seen, at = l, seen|math.Float64bits(l), at+size
+	}
+	if seen<<1 != 0 {
+		w.set.SubtractCombination(target, columns[(from+1)*size-len(target):], size, weights)
 	}
 }
 
 // tryPivot eliminates row k, alone or with a partner, if that is stable.
 func (w *front) tryPivot(k int) bool {
+	w.refresh(k)
 	next, a := len(w.pivots), w.column(k)[k]
-	r, largest := w.survey(k, k)
-	if math.Abs(a) >= threshold*largest {
+	if math.Abs(a) >= threshold*largestOf(w.column(k)[next:]) {
 		w.swap(next, k)
 		p := pivot{}
 		if math.Abs(a) > 1/math.MaxFloat64 {
 			p = pivot{own: 1 / a, sign: signOf(a)}
 		}
-		w.take(p)
+		w.pivots = append(w.pivots, p)
 		return true
 	}
+	r := w.partnerOf(k)
 	if r == none {
 		return false
 	}
+	w.refresh(r)
 	b, c := w.column(k)[r], w.column(r)[r]
-	_, restK := w.survey(k, r)
-	_, restR := w.survey(r, k)
+	restK, restR := w.largestBeside(k, r), w.largestBeside(r, k)
 	det := a*c - b*b
 	if limit := math.Abs(det) / threshold; !(math.Abs(det) > b*b/2) ||
 		math.Abs(c)*restK+math.Abs(b)*restR > limit || math.Abs(b)*restK+math.Abs(a)*restR > limit {
@@ -149,32 +170,43 @@ func (w *front) tryPivot(k int) bool {
 		first.sign, second.sign = signOf(a), signOf(a)
 	}
 	w.column(next)[next+1] = 0 // it belongs to D
-	w.take(first, second)
+	w.pivots = append(w.pivots, first, second)
 	return true
 }
 
-// survey looks at what is left of column k, but for its diagonal and one other row. It
-// returns the summed row with the largest entry, or none, and the largest entry of all.
-func (w *front) survey(k, other int) (row int, largest float64) {
-	row = none
-	column := w.column(k)
+// partnerOf returns the other summed row with the largest entry in what is left of column k, or none.
+func (w *front) partnerOf(k int) (row int) {
+	column, most := w.column(k)[:w.summed], uint64(0)
+	own := column[k]
+	column[k], row = 0, none
 	for i := len(w.pivots); i < len(column); i++ {
-		if a := math.Abs(column[i]); a > largest && i != k && i != other {
-			if largest = a; i < w.summed {
-				row = i
-			}
+		size := math.Float64bits(column[i]) << 1
+		if size > most {
+			row = i
 		}
+		most = max(most, size)
 	}
-	return row, largest
+	column[k] = own
+	return row
 }
 
-// take eliminates the next rows, as far as the summed columns go.
-func (w *front) take(pivots ...pivot) {
-	from := len(w.pivots)
-	w.pivots = append(w.pivots, pivots...)
-	for j := len(w.pivots); j < w.summed; j++ {
-		w.update(j, len(w.pivots), from)
+// largestBeside returns the greatest size in what is left of column k, but for its diagonal and one other row.
+func (w *front) largestBeside(k, other int) float64 {
+	column := w.column(k)
+	a, b := column[k], column[other]
+	column[k], column[other] = 0, 0
+	largest := largestOf(column[len(w.pivots):])
+	column[k], column[other] = a, b
+	return largest
+}
+
+// largestOf returns the greatest size in x, without a branch to guess.
+func largestOf(x []float64) float64 {
+	most := uint64(0)
+	for _, a := range x {
+		most = max(most, math.Float64bits(a)<<1)
 	}
+	return math.Float64frombits(most >> 1)
 }
 
 // swap exchanges two summed rows, and their columns.
@@ -183,6 +215,7 @@ func (w *front) swap(i, j int) {
 		return
 	}
 	w.rows[i], w.rows[j] = w.rows[j], w.rows[i]
+	w.applied[i], w.applied[j] = w.applied[j], w.applied[i]
 	a, b := w.column(i), w.column(j)
 	for k := range a {
 		a[k], b[k] = b[k], a[k]

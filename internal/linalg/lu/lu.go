@@ -6,6 +6,7 @@
 package lu
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -61,7 +62,7 @@ func (t *triangle) row(k int32) ([]int32, []float64) {
 // New prepares to factor square matrices of a pattern.
 func New(p sparse.Pattern) *LU {
 	n := p.Rows()
-	rows, _ := order.MinimumDegree(order.NewGraph(symmetrised(p)))
+	rows, _ := order.MinimumDegree(context.Background(), order.NewGraph(symmetrised(p)))
 	return &LU{
 		pattern: p, rows: rows, columns: make([]int32, n), steps: make([]int32, n),
 		pivots: make([]float64, n), work: make([]float64, n), visited: make([]bool, n),

@@ -1,6 +1,7 @@
 package order
 
 import (
+	"context"
 	"sync/atomic"
 
 	"github.com/malm-solver/malm/internal/system/parallel"
@@ -10,22 +11,26 @@ const (
 	// dissectionWork is the work of factoring, per entry of the graph, above which the
 	// factorisations of a solve repay the time of a nested dissection.
 	dissectionWork = 4000
+	// dissectionBytes is the memory that a dissection takes on two threads, for each entry and half vertex.
+	dissectionBytes = 80
 	// largeGraph is the size from which the shape of a graph is worth a look.
 	largeGraph = 10_000
 )
 
 // Best orders g by minimum degree and, if that leaves much work, by nested dissection
-// too. It returns the order with less work, which does not depend on the pool.
-func Best(g Graph, pool *parallel.Pool) *Tree {
-	if t := withoutHubs(g); t != nil {
+// too. It returns the order with less work, which does not depend on the pool, or nil if ctx ends.
+// It dissects only if fits, unless that is nil, says that there are so many more bytes to be had.
+func Best(ctx context.Context, g Graph, pool *parallel.Pool, fits func(bytes int64) bool) *Tree {
+	if t := withoutHubs(ctx, g); t != nil {
 		return t
 	}
+	roomy := fits == nil || fits(dissectionBytes*int64(len(g.Index)+2*g.Rows()))
 	var form shape
-	if g.Rows() >= largeGraph {
+	if roomy && g.Rows() >= largeGraph {
 		form = probe(g)
 	}
 	if form == long {
-		if t := fromBothEnds(g, pool); t != nil {
+		if t := fromBothEnds(ctx, g, pool); t != nil {
 			return t
 		}
 	}
@@ -38,29 +43,29 @@ func Best(g Graph, pool *parallel.Pool) *Tree {
 	pool.Run(2, func(_, item int) {
 		switch {
 		case item == 0:
-			perm, cost = MinimumDegree(g)
+			perm, cost = MinimumDegree(ctx, g)
 			ordered.Store(true)
 		case form == bulky && !ordered.Load(): // a spare thread makes the first cut meanwhile
-			nested = newDissection(g, pool.Threads())
+			nested = newDissection(ctx, g, pool.Threads())
 			nested.deepen(nil)
 		}
 	})
-	if cost.Flops > dissectionWork*float64(len(g.Index)) {
+	if roomy && ctx.Err() == nil && cost.Flops > dissectionWork*float64(len(g.Index)) {
 		if nested == nil {
-			nested = newDissection(g, pool.Threads())
+			nested = newDissection(ctx, g, pool.Threads())
 		}
-		if t := NewTree(g, nested.finish(pool)); t.Cost.Flops < cost.Flops {
+		if t := NewTree(ctx, g, nested.finish(pool)); t != nil && t.Cost.Flops < cost.Flops {
 			return t
 		}
 	}
-	return NewTree(g, perm)
+	return NewTree(ctx, g, perm)
 }
 
 // withoutHubs serves graphs such as those of transport problems, where many vertices
 // have far more neighbours than the rest, yet too few to count as dense. Minimum degree
 // spends the square of such a degree on each, so it is first tried with them set aside.
 // The result is nil unless factoring in that order is quick beside the time saved.
-func withoutHubs(g Graph) *Tree {
+func withoutHubs(ctx context.Context, g Graph) *Tree {
 	const (
 		hubRatio    = 8  // the least degree of a hub, over the mean
 		leastSaving = 16 // in steps per entry of the graph, to be worth a try
@@ -77,8 +82,8 @@ func withoutHubs(g Graph) *Tree {
 		return nil
 	}
 	perm := make([]int32, n)
-	new(quotient).order(perm, g, limit)
-	if t := NewTree(g, perm); t.Cost.Flops <= flopsAStep*steps {
+	new(quotient).order(ctx, perm, g, limit)
+	if t := NewTree(ctx, g, perm); t != nil && t.Cost.Flops <= flopsAStep*steps {
 		return t
 	}
 	return nil
@@ -87,13 +92,13 @@ func withoutHubs(g Graph) *Tree {
 // fromBothEnds cuts a long graph once, in the middle. Minimum degree alone would run along
 // it from one end, which leaves nothing for a second thread to order, factor or solve.
 // The result is nil if the graph is thick enough for more cuts.
-func fromBothEnds(g Graph, pool *parallel.Pool) *Tree {
-	d := newDissection(g, pool.Threads())
+func fromBothEnds(ctx context.Context, g Graph, pool *parallel.Pool) *Tree {
+	d := newDissection(ctx, g, pool.Threads())
 	d.deepen(pool)
 	for i := range d.regions {
 		d.regions[i].leaf = true
 	}
-	if t := NewTree(g, d.finish(pool)); t.Cost.Flops <= dissectionWork*float64(len(g.Index)) {
+	if t := NewTree(ctx, g, d.finish(pool)); t != nil && t.Cost.Flops <= dissectionWork*float64(len(g.Index)) {
 		return t
 	}
 	return nil

@@ -1,7 +1,10 @@
 package order
 
+import "context"
+
 // bisector finds vertex separators. It keeps its scratch from one graph to the next.
 type bisector struct {
+	ctx context.Context // once it ends, cuts mean nothing
 	arena
 	refiner
 }
@@ -17,6 +20,9 @@ const (
 // and Kumar, "A Fast and High Quality Multilevel Scheme for Partitioning Irregular Graphs".
 func (b *bisector) multilevel(g *weighted) cut {
 	n := g.Rows()
+	if b.ctx.Err() != nil {
+		return cut{}
+	}
 	if n <= coarsest {
 		return b.bestGrown(g, seeds)
 	}
@@ -25,6 +31,9 @@ func (b *bisector) multilevel(g *weighted) cut {
 		return b.bestGrown(g, seeds/2)
 	}
 	coarse := b.multilevel(g.contract(&b.arena, pairOf, partner, pairs))
+	if b.ctx.Err() != nil {
+		return cut{}
+	}
 	c := cut{part: pairOf, weight: coarse.weight}
 	for v, pair := range pairOf {
 		c.part[v] = coarse.part[pair]

@@ -1,6 +1,7 @@
 package order
 
 import (
+	"context"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/system/parallel"
@@ -25,6 +26,7 @@ type region struct {
 // sides, which are ordered likewise. Small regions are ordered by minimum degree, with
 // their surroundings counted in the degrees.
 type dissection struct {
+	ctx     context.Context // once it ends, the order means nothing
 	g       Graph
 	perm    []int32
 	regions []region // those still to be ordered
@@ -38,7 +40,7 @@ type dissector struct {
 	local []int32 // the number of each vertex in the region at hand, plus one; else 0
 }
 
-func newDissection(g Graph, threads int) *dissection {
+func newDissection(ctx context.Context, g Graph, threads int) *dissection {
 	n, limit := g.Rows(), denseDegree(g.Rows())
 	perm, dense := make([]int32, 0, n), []int32(nil)
 	for v := range int32(n) {
@@ -48,7 +50,7 @@ func newDissection(g Graph, threads int) *dissection {
 			perm = append(perm, v)
 		}
 	}
-	return &dissection{g, append(perm, dense...), []region{{vertices: perm, leaf: len(perm) < leafSize}}, make([]dissector, threads)}
+	return &dissection{ctx, g, append(perm, dense...), []region{{vertices: perm, leaf: len(perm) < leafSize}}, make([]dissector, threads)}
 }
 
 // finish orders all regions, a level of the dissection at a time, and returns the order.
@@ -63,7 +65,11 @@ func (d *dissection) finish(pool *parallel.Pool) []int32 {
 func (d *dissection) deepen(pool *parallel.Pool) {
 	sides := make([]region, 2*len(d.regions))
 	pool.Run(len(d.regions), func(worker, item int) {
+		if d.ctx.Err() != nil {
+			return
+		}
 		w, r := &d.workers[worker], d.regions[item]
+		w.ctx = d.ctx
 		w.local = resize(w.local, d.g.Rows())
 		if r.leaf || !w.split(d.g, r, sides[2*item:]) {
 			w.orderLeaf(d.g, r.vertices)
@@ -87,12 +93,15 @@ func (d *dissector) split(g Graph, r region, sides []region) bool {
 		return size > 0 && size*size*size < cutWork*float64(len(sub.Index)) && c.useful()
 	}
 	c := d.wavefront(sub)
-	if !r.regular && !cheap(c) || !c.useful() {
+	if d.ctx.Err() == nil && (!r.regular && !cheap(c) || !c.useful()) {
 		sub.edgeWeight = d.filled(len(sub.Index), 1)
 		other := d.multilevel(sub)
 		if r.regular = c.score() <= other.score(); !r.regular {
 			c = other
 		}
+	}
+	if d.ctx.Err() != nil {
+		return true
 	}
 	if !c.useful() {
 		return false
@@ -111,7 +120,9 @@ func (d *dissector) split(g Graph, r region, sides []region) bool {
 func (d *dissector) orderLeaf(g Graph, vertices []int32) {
 	sub := d.extract(g, vertices, true)
 	perm := d.take(len(vertices))
-	d.order(perm, sub, denseDegree(sub.Rows()))
+	if d.order(d.ctx, perm, sub, denseDegree(sub.Rows())); d.ctx.Err() != nil {
+		return
+	}
 	for k, v := range perm {
 		perm[k] = vertices[v]
 	}

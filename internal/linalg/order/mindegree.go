@@ -1,16 +1,17 @@
 package order
 
 import (
+	"context"
 	"math"
 	"math/bits"
 )
 
 // MinimumDegree orders g by the method of Amestoy, Davis and Duff, "An Approximate
 // Minimum Degree Ordering Algorithm". Vertex perm[k] is eliminated k-th. The cost
-// is an upper bound, nearly always a close one.
-func MinimumDegree(g Graph) (perm []int32, cost Cost) {
+// is an upper bound, nearly always a close one. If ctx ends, neither means anything.
+func MinimumDegree(ctx context.Context, g Graph) (perm []int32, cost Cost) {
 	perm = make([]int32, g.Rows())
-	return perm, new(quotient).order(perm, g, denseDegree(g.Rows()))
+	return perm, new(quotient).order(ctx, perm, g, denseDegree(g.Rows()))
 }
 
 // quotient is the graph that remains during elimination. Each clique that fill
@@ -52,11 +53,15 @@ const (
 
 // order sets perm to an order of the first len(perm) vertices of g. The others
 // stand for what will be eliminated later. Vertices above the given degree go last.
-func (q *quotient) order(perm []int32, g Graph, denseAbove int32) Cost {
+// It gives up if ctx ends.
+func (q *quotient) order(ctx context.Context, perm []int32, g Graph, denseAbove int32) Cost {
 	var cost Cost
 	placed := int32(0)
 	dense := q.load(g, len(perm), denseAbove)
 	for placed < q.free-dense {
+		if ctx.Err() != nil {
+			return cost
+		}
 		p := q.takeLowest()
 		width := q.nodes[p].weight
 		clique, weight := q.formElement(p)

@@ -88,7 +88,7 @@ func eliminate(t rapid.TB, g Graph, perm []int32) (columns [][]int32, cost Cost)
 func TestMinimumDegreeBoundsItsFill(t *testing.T) {
 	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
-		perm, bound := MinimumDegree(g)
+		perm, bound := MinimumDegree(t.Context(), g)
 		if _, cost := eliminate(t, g, perm); cost.Nonzeros > bound.Nonzeros || cost.Flops > bound.Flops+0.5 {
 			t.Fatalf("the cost is %v, above the bound %v", cost, bound)
 		}
@@ -98,9 +98,9 @@ func TestMinimumDegreeBoundsItsFill(t *testing.T) {
 func TestTreeMatchesElimination(t *testing.T) {
 	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
-		perm := newDissection(g, 1).finish(nil)
+		perm := newDissection(t.Context(), g, 1).finish(nil)
 		_, want := eliminate(t, g, perm)
-		tree := NewTree(g, perm)
+		tree := NewTree(t.Context(), g, perm)
 		columns, got := eliminate(t, g, tree.Perm)
 		if got != want || tree.Cost.Nonzeros != want.Nonzeros || math.Abs(tree.Cost.Flops-want.Flops) > 0.5 {
 			t.Fatalf("the tree claims %v and costs %v; want %v", tree.Cost, got, want)
@@ -138,7 +138,7 @@ func checkSweep(t rapid.TB, g Graph, s *Sweep) {
 func TestSweepMatchesElimination(t *testing.T) {
 	seeded.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
-		if s := NewSweep(g, g.Rows()/2, nil); s != nil {
+		if s := NewSweep(t.Context(), g, g.Rows()/2, nil); s != nil {
 			checkSweep(t, g, s)
 		}
 	})
@@ -158,7 +158,7 @@ func TestLongGraphsGetTwoArms(t *testing.T) {
 				}
 			}
 		})
-		s := NewSweep(g, g.Rows()/2, parallel.New(2))
+		s := NewSweep(t.Context(), g, g.Rows()/2, parallel.New(2))
 		if s == nil || math.Abs(float64(s.Arms[0].Hi-g.Rows()/2)) > Slots {
 			t.Fatalf("band %d, density %g: the sweep fails or is uneven", band, density)
 		}
@@ -181,17 +181,17 @@ func TestChordalGraphsGetNoFill(t *testing.T) {
 		}),
 	} {
 		edges := int64(len(g.Index) / 2)
-		if got := Best(g, nil).Cost.Nonzeros; got != edges {
+		if got := Best(t.Context(), g, nil, nil).Cost.Nonzeros; got != edges {
 			t.Errorf("%s: minimum degree gives %d entries; want %d", name, got, edges)
 		}
-		if s := NewSweep(g, g.Rows(), nil); s == nil || s.Cost.Nonzeros != edges {
+		if s := NewSweep(t.Context(), g, g.Rows(), nil); s == nil || s.Cost.Nonzeros != edges {
 			t.Errorf("%s: the sweep fails or makes fill", name)
 		}
 	}
 }
 
 func TestSweepRefusesWideGraphs(t *testing.T) {
-	if NewSweep(grid(100, 100), 0, nil) != nil {
+	if NewSweep(t.Context(), grid(100, 100), 0, nil) != nil {
 		t.Error("a sweep holds a square grid")
 	}
 }
@@ -201,9 +201,9 @@ func TestSweepRefusesWideGraphs(t *testing.T) {
 func TestPlaneFillIsWithinThatOfGeorge(t *testing.T) {
 	const k = 128
 	g := grid(k, k)
-	perm, _ := MinimumDegree(g)
-	for name, perm := range map[string][]int32{"minimum degree": perm, "dissection": newDissection(g, 1).finish(nil)} {
-		if got, bound := NewTree(g, perm).Cost.Nonzeros, int64(31*k*k*7/4); got > bound/2 {
+	perm, _ := MinimumDegree(t.Context(), g)
+	for name, perm := range map[string][]int32{"minimum degree": perm, "dissection": newDissection(t.Context(), g, 1).finish(nil)} {
+		if got, bound := NewTree(t.Context(), g, perm).Cost.Nonzeros, int64(31*k*k*7/4); got > bound/2 {
 			t.Errorf("%s gives %d entries; want at most half of %d", name, got, bound)
 		}
 	}
@@ -213,7 +213,7 @@ func TestCutsSeparateAndAreSmall(t *testing.T) {
 	const k = 20
 	g := grid(k, k, k)
 	ones := slices.Repeat([]int32{1}, len(g.Index))
-	w, b := &weighted{g, ones, ones, k * k * k}, new(bisector)
+	w, b := &weighted{g, ones, ones, k * k * k}, &bisector{ctx: t.Context()}
 	for name, c := range map[string]cut{"wavefront": b.wavefront(w), "multilevel": b.multilevel(w)} {
 		var weight [3]int32
 		for v, part := range c.part {
@@ -231,8 +231,8 @@ func TestCutsSeparateAndAreSmall(t *testing.T) {
 func TestBestDissectsACubeWithAnyThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
 	g := grid(30, 30, 30)
-	_, local := MinimumDegree(g)
-	one, three := Best(g, nil), Best(g, parallel.New(3))
+	_, local := MinimumDegree(t.Context(), g)
+	one, three := Best(t.Context(), g, nil, nil), Best(t.Context(), g, parallel.New(3), nil)
 	if one.Cost.Flops > 0.7*local.Flops {
 		t.Errorf("the work is %g, against %g for minimum degree", one.Cost.Flops, local.Flops)
 	}
@@ -253,7 +253,7 @@ func TestHubsAreSetAsideOnlyWhereThatIsCheap(t *testing.T) {
 		}
 	})
 	// Each flow has two rows below it, and at worst the sums form a dense block.
-	if tree := withoutHubs(transport); tree == nil || tree.Cost.Nonzeros > 2*k*k+k*(2*k-1) {
+	if tree := withoutHubs(t.Context(), transport); tree == nil || tree.Cost.Nonzeros > 2*k*k+k*(2*k-1) {
 		t.Error("the sums of a transport problem are not set aside")
 	}
 	const hubs = 3000
@@ -264,7 +264,7 @@ func TestHubsAreSetAsideOnlyWhereThatIsCheap(t *testing.T) {
 			add(hubs/2 + r.IntN(hubs/2))
 		}
 	})
-	if withoutHubs(network) != nil {
+	if withoutHubs(t.Context(), network) != nil {
 		t.Error("hubs are set aside although their block is most of the work")
 	}
 }
@@ -279,7 +279,7 @@ func TestSweepTakesAVariableBeforeItsConstraint(t *testing.T) {
 			add(v - 1)
 		}
 	})
-	place := Inverse(NewSweep(g, n, nil).Perm)
+	place := Inverse(NewSweep(t.Context(), g, n, nil).Perm)
 	for i := range n - 1 {
 		if place[n+i] < min(place[i], place[i+1]) {
 			t.Fatalf("constraint %d comes before both its variables", i)
@@ -296,7 +296,7 @@ func TestALongGraphIsOrderedFromBothEnds(t *testing.T) {
 			add(u)
 		}
 	})
-	tree := Best(g, nil)
+	tree := Best(t.Context(), g, nil, nil)
 	depth := make([]int, g.Rows())
 	for k, parent := range slices.Backward(tree.Parent) {
 		if parent != none {

@@ -1,6 +1,7 @@
 package order
 
 import (
+	"context"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/system/parallel"
@@ -42,25 +43,25 @@ type Arm struct {
 // NewSweep orders a small graph, or a long and thin one, by minimum fill within a window
 // that slides along it. That takes little memory, and gives the structure of L too. The
 // first vertices are variables, and are favoured over the others, the constraints. It returns nil, usually at
-// once, if the graph is too wide. The order does not depend on the pool.
-func NewSweep(g Graph, variables int, pool *parallel.Pool) *Sweep {
+// once, if the graph is too wide or ctx ends. The order does not depend on the pool.
+func NewSweep(ctx context.Context, g Graph, variables int, pool *parallel.Pool) *Sweep {
 	n := g.Rows()
 	v := survey{g: g, state: fill(make([]uint8, n), unseen), queue: make([]int32, 0, n)}
 	if !v.run() {
 		return nil
 	}
 	s := &Sweep{Perm: make([]int32, n), Below: make([]uint64, n)}
-	if lo, hi := v.cutLo, v.cutHi; hi > 0 && s.run(&v, lo, hi, variables, pool) {
+	if lo, hi := v.cutLo, v.cutHi; hi > 0 && s.run(ctx, &v, lo, hi, variables, pool) {
 		return s
 	}
-	if s.run(&v, 0, 0, variables, nil) {
+	if s.run(ctx, &v, 0, 0, variables, nil) {
 		return s
 	}
 	return nil
 }
 
 // run sweeps the arms before and after the places lo to hi-1 of the survey.
-func (s *Sweep) run(v *survey, lo, hi, variables int, pool *parallel.Pool) bool {
+func (s *Sweep) run(ctx context.Context, v *survey, lo, hi, variables int, pool *parallel.Pool) bool {
 	vertices, joints := [2][]int32{v.queue[:lo], v.queue[hi:]}, slices.Concat(v.hubs, v.queue[lo:hi])
 	s.Arms = [2]Arm{{Hi: lo}, {Lo: lo, Hi: len(s.Perm) - len(joints)}}
 	var costs [2]Cost
@@ -74,7 +75,7 @@ func (s *Sweep) run(v *survey, lo, hi, variables int, pool *parallel.Pool) bool 
 		for _, u := range joints {
 			w.slot[u] = joint
 		}
-		ok[item] = w.sweep(vertices[item], s.Perm[arm.Lo:arm.Hi], s.Below[arm.Lo:arm.Hi])
+		ok[item] = w.sweep(ctx, vertices[item], s.Perm[arm.Lo:arm.Hi], s.Below[arm.Lo:arm.Hi])
 		if item == 1 && ok[item] {
 			s.closeJoint(&w, joints)
 		}

@@ -1,5 +1,7 @@
 package order
 
+import "context"
+
 // Tree is an elimination order with the shape of its factor. Each subtree has
 // consecutive numbers, ending with that of its root.
 type Tree struct {
@@ -12,11 +14,17 @@ type Tree struct {
 // NewTree returns the tree of the order perm of g, renumbered in a way that leaves
 // the fill as it is. It takes time nearly linear in the size of g, however large L
 // is, by the method of Gilbert, Ng and Peyton, "An Efficient Algorithm to Compute Row
-// and Column Counts for Sparse Cholesky Factorization".
-func NewTree(g Graph, perm []int32) *Tree {
+// and Column Counts for Sparse Cholesky Factorization". If ctx has ended it returns nil, and perm may be anything.
+func NewTree(ctx context.Context, g Graph, perm []int32) *Tree {
+	if ctx.Err() != nil {
+		return nil
+	}
 	n, place := len(perm), Inverse(perm)
 	ancestor := make([]int32, n)
 	parent := parents(g, perm, place, ancestor)
+	if ctx.Err() != nil {
+		return nil
+	}
 	post, size := Postorder(parent)
 
 	t := &Tree{Perm: make([]int32, n), Parent: make([]int32, n)}

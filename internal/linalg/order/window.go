@@ -1,6 +1,9 @@
 package order
 
-import "math/bits"
+import (
+	"context"
+	"math/bits"
+)
 
 // window is the part of a graph that a sweep holds. Vertices enter it in breadth-first
 // order. One is ready to be eliminated once all its neighbours have entered.
@@ -40,11 +43,12 @@ const (
 func lowest(set uint64) uint { return uint(bits.TrailingZeros64(set)) % Slots }
 
 // sweep eliminates the vertices of an arm, and records them in perm and below. It starts
-// each component from its last vertex in the list. It reports false if the arm is too wide.
-func (w *window) sweep(vertices, perm []int32, below []uint64) bool {
+// each component from its last vertex in the list. It reports false if the arm is too wide or ctx ends.
+func (w *window) sweep(ctx context.Context, vertices, perm []int32, below []uint64) bool {
 	// thinWork is the work per entry of L up to which one small front beats supernodes,
 	// and spareWork the work that is too little for the choice to matter.
 	const thinWork, spareWork = 20, 10_000
+	const between = 1024 // pivots between looks at ctx
 	next, nonzeros, flops := len(vertices)-1, 0, 0
 	for k := range perm {
 		if w.free|w.frozen == allSlots && w.free != 0 {
@@ -53,7 +57,7 @@ func (w *window) sweep(vertices, perm []int32, below []uint64) bool {
 			}
 			w.admit(vertices[next])
 		}
-		if w.advance(); w.ranks == 0 || flops > thinWork*nonzeros+spareWork {
+		if w.advance(); w.ranks == 0 || flops > thinWork*nonzeros+spareWork || k%between == 0 && ctx.Err() != nil {
 			return false
 		}
 		perm[k], below[k] = w.eliminate(w.choose())
