@@ -133,3 +133,23 @@ func TestPhasesOfASimulation(t *testing.T) {
 	}
 	near(t, "the error of the states", s.StateError, 0, 1e-6)
 }
+
+// No transcription finds these from a line through the initial values.
+func TestPhasesStartFromASimulation(t *testing.T) {
+	const lorenz = "; state x, y, z; x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z; x(0) = 1; y(0) = 1; z(0) = 1"
+	marched := solve(t, parse(t, "time t in [0, 5]"+lorenz), control.Settings{}, nlp.Solved)
+	for _, timeline := range []string{"time t in [0, 2, 5]", "time t in [0, 5]; control u hold 1; minimize integral(u^2)"} {
+		s := solve(t, parse(t, timeline+lorenz), control.Settings{}, nlp.Solved)
+		near(t, timeline, s.Value(len(s.Curves)-1, 5), marched.Value(2, 5), 1e-3)
+	}
+}
+
+// Two masses, 1 and 3, meet at t = 1 and keep their momentum and energy. Then the first is slowed, and dosed with speed.
+func TestASimulationCrossesJumps(t *testing.T) {
+	s := solve(t, parse(t, `time t in [0, 1, 2, 3]; state v, w, x; x' = v; w' = 0; v(0) = 4; w(0) = 0; x(0) = 0
+		for t in [0, 1] { v' = 0 }; for t in [1, 3] { v' = -if(t < 2, 1, 2)*v }
+		v(1+) + 3*w(1+) = v(1-) + 3*w(1-); w(1+) - v(1+) = v(1-) - w(1-); v(2+) = v(2-) + x(1)`),
+		control.Settings{NLP: nlp.Settings{MaxIter: 1}, Transcription: control.Radau, Accuracy: 1e-3}, nlp.Solved)
+	near(t, "the second speed", s.Value(1, 3), 2, 1e-6)
+	near(t, "the first speed", s.Value(0, 3), (4-2/math.E)/(math.E*math.E), 1e-6)
+}

@@ -35,7 +35,7 @@ func Solve(ctx context.Context, p *problem.Problem, settings Settings) (*Solutio
 		return nil, err
 	}
 	simulator := ef.simulator(guess)
-	if simulator != nil && simulator.IsInitialValueProblem() && ef.settings.mayMarch() {
+	if simulator != nil && simulator.IsInitialValueProblem() && !guess.Plan.Piecewise() && ef.settings.mayMarch() {
 		if solution, err := ef.integrate(guess, simulator); solution != nil || err != nil {
 			return solution, err
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/structure"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 )
 
@@ -63,6 +64,15 @@ func newElement(m *model, pairs []structure.Pair, degree int) *element {
 	}
 	el.newton = newNewton(pattern)
 	return el
+}
+
+// allowStrays sets the strays, from the origin.
+func (el *element) allowStrays(sizes *trajectory.Sizes) {
+	for j := range el.pairs {
+		if v := el.variable(j); el.origin[v] == 0 {
+			el.stray[j] = epsilon * sizes.Variables[v]
+		}
+	}
 }
 
 // variable returns the variable of pair j.

@@ -30,10 +30,11 @@ const (
 // Simulator integrates one problem, as often as asked.
 type Simulator struct {
 	*structure.Structure
-	guess   *trajectory.Trajectory
-	sizes   *trajectory.Sizes
-	element *element
-	initial []float64 // of each variable; nil if no consistent start was found
+	guess      *trajectory.Trajectory
+	sizes      *trajectory.Sizes
+	first      *element  // of the first phase
+	initial    []float64 // of each variable; nil if no consistent start was found
+	boundaries []boundary
 }
 
 // Request says how to march.
@@ -74,33 +75,31 @@ type Run struct {
 func New(guess *trajectory.Trajectory, sc *trajectory.Scheme, sizes *trajectory.Sizes) *Simulator {
 	pl := guess.Plan
 	m := &model{plan: pl, symbols: guess.StaticSymbols(sc), gradient: make([]float64, len(pl.Symbols))}
-	_, atStart := sc.StencilAt(guess.Nodes, 0)
+	_, start := sc.StencilAt(guess.Nodes, 0)
 	for _, r := range pl.Paths {
-		guess.Load(r.Formula, m.symbols, 0, atStart, 0)
+		guess.Load(r.Formula, m.symbols, 0, start, 0)
 	}
 	for v, c := range guess.Curves {
 		m.symbols[pl.ValueSymbols[v]] = c.Coefs[0]
 	}
 	s := &Simulator{Structure: structure.Of(pl, m.preference(sizes)), guess: guess, sizes: sizes}
-	unit := func(k int) float64 {
-		if pl.Symbols[k].Kind == problem.RateSymbol {
-			return sizes.Variables[pl.Symbols[k].Index] / guess.Duration()
-		}
-		return sizes.Variables[pl.Symbols[k].Index]
-	}
-	if len(s.Along) == 0 || !consistentStart(m, s.AtStart, unit) {
+	if slices.ContainsFunc(s.Phases, func(pairs []structure.Pair) bool { return len(pairs) == 0 }) || !atStart(m, s.AtStart).solve(s.unit) {
 		return s
 	}
 	for _, k := range pl.ValueSymbols {
 		s.initial = append(s.initial, m.symbols[k])
 	}
-	s.element = newElement(m, s.Along, sc.Degree)
-	for j := range s.Along {
-		if v := s.element.variable(j); s.initial[v] == 0 {
-			s.element.stray[j] = epsilon * sizes.Variables[v]
-		}
-	}
+	s.first, s.boundaries = newElement(m, s.Along, sc.Degree), boundariesOf(pl)
 	return s
+}
+
+// unit returns the size of a variable or a derivative.
+func (s *Simulator) unit(symbol int) float64 {
+	read := s.guess.Plan.Symbols[symbol]
+	if read.Kind == problem.RateSymbol {
+		return s.sizes.Variables[read.Index] / s.guess.Duration()
+	}
+	return s.sizes.Variables[read.Index]
 }
 
 // preference solves an equation for the control that has the most effect on it at the start,
@@ -133,7 +132,10 @@ func (s *Simulator) March(q Request) *Run {
 	}
 	m := s.begin(q)
 	outcome := Finished
-	for _, node := range q.Nodes[1:] {
+	for e, node := range q.Nodes[1:] {
+		if phase := s.guess.Plan.PhaseOf(q.Nodes, e); phase > m.phase {
+			m.enter(phase)
+		}
 		if outcome = m.advanceTo(node); outcome != Finished {
 			break
 		}
@@ -146,6 +148,8 @@ type march struct {
 	*Simulator
 	Request
 	run     *Run
+	phase   int
+	element *element
 	step    float64   // the next to try, in positions
 	rates   []float64 // of each variable, at the end of the last step
 	largest []float64 // of each variable so far
@@ -153,7 +157,7 @@ type march struct {
 }
 
 func (s *Simulator) begin(q Request) *march {
-	g, el := s.guess, s.element
+	g, el := s.guess, s.first
 	t := &trajectory.Trajectory{Plan: g.Plan, Nodes: []float64{0}, Statics: g.Statics}
 	for _, v := range g.Plan.Variables {
 		if v.State {
@@ -164,9 +168,13 @@ func (s *Simulator) begin(q Request) *march {
 	}
 	el.tolerance = q.Tolerance
 	copy(el.origin, s.initial)
+	el.allowStrays(s.sizes)
+	if len(g.Plan.Inner) > 0 {
+		el.symbols[g.Plan.PhaseSymbol] = 0
+	}
 	n := len(s.initial)
 	return &march{
-		Simulator: s, Request: q, run: &Run{Trajectory: t, Noise: make([]float64, n)}, step: 1,
+		Simulator: s, Request: q, element: el, run: &Run{Trajectory: t, Noise: make([]float64, n)}, step: 1,
 		rates: make([]float64, n), largest: make([]float64, n), weights: make([]float64, len(s.Along)),
 	}
 }

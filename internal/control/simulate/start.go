@@ -14,23 +14,57 @@ const (
 	startAccuracy = 1e-12
 )
 
-// opening is the system of the initial conditions and the path equations at the start.
+// opening is a system of equations at one time: the initial conditions and the path equations at the start, or the jumps of a later phase.
 type opening struct {
 	*model
+	values  []*problem.Derivation // the point values that are read at that time, in the order of their symbols
 	pairs   []structure.Pair
 	pattern sparse.Pattern
 }
 
-// consistentStart changes the symbols of m, which hold a guess at the start time, so that
-// the pairs hold. It reports false if it finds no such values.
-func consistentStart(m *model, pairs []structure.Pair, unit func(symbol int) float64) bool {
-	o := &opening{model: m, pairs: pairs, pattern: sparse.Pattern{Start: []int32{0}}}
+// atStart returns the opening of the first phase.
+func atStart(m *model, pairs []structure.Pair) *opening {
+	o := &opening{model: m, pairs: pairs}
+	for i := range m.plan.Derived {
+		if d := &m.plan.Derived[i]; d.IsInitial() {
+			o.values = append(o.values, d)
+		}
+	}
+	return o
+}
+
+// valueOf returns the one of the values that a symbol is, or nil.
+func (o *opening) valueOf(symbol int) *problem.Derivation {
+	if i, found := slices.BinarySearchFunc(o.values, symbol, func(d *problem.Derivation, k int) int { return d.Symbol - k }); found {
+		return o.values[i]
+	}
+	return nil
+}
+
+// reads returns the symbols that f reads, directly or through the values.
+func (o *opening) reads(f *problem.Formula) (symbols []int) {
+	for _, k := range f.Symbols {
+		if d := o.valueOf(k); d != nil {
+			symbols = append(symbols, o.reads(d.Arg)...)
+		} else {
+			symbols = append(symbols, k)
+		}
+	}
+	slices.Sort(symbols)
+	return slices.Compact(symbols)
+}
+
+// solve changes the symbols of the model, which hold a guess, so that the pairs hold. It reports
+// false if it finds no such values.
+func (o *opening) solve(unit func(symbol int) float64) bool {
+	m, pairs := o.model, o.pairs
+	o.pattern = sparse.Pattern{Start: []int32{0}}
 	column := map[int]int32{}
 	for j, p := range pairs {
 		column[p.Symbol] = int32(j)
 	}
 	for _, p := range pairs {
-		for _, k := range m.plan.ReadAtStart(p.Formula) {
+		for _, k := range o.reads(p.Formula) {
 			if j, unknown := column[k]; unknown {
 				o.pattern.Index = append(o.pattern.Index, j)
 			}
@@ -61,10 +95,13 @@ func (o *opening) load(x []float64) {
 	for j, p := range o.pairs {
 		o.symbols[p.Symbol] = x[j]
 	}
-	for _, d := range o.plan.Derived {
-		if d.IsInitial() {
-			o.symbols[d.Symbol] = d.Arg.Eval(o.symbols, o.plan.Params)
-		}
+	o.evaluate()
+}
+
+// evaluate sets the values from the symbols.
+func (o *opening) evaluate() {
+	for _, d := range o.values {
+		o.symbols[d.Symbol] = d.Arg.Eval(o.symbols, o.plan.Params)
 	}
 }
 
@@ -77,25 +114,25 @@ func (o *opening) residuals(dst, x []float64) {
 
 func (o *opening) linearise(dst, jacobian, rounding, x []float64) {
 	o.load(x)
-	total := make([]float64, len(o.symbols))
+	total := map[int]float64{}
 	for i, p := range o.pairs {
+		clear(total)
 		dst[i], rounding[i] = o.linearised(p.Row)
 		o.chain(total, p.Formula, 1)
 		for n, j := range o.pattern.Row(i) {
-			k := o.pairs[j].Symbol
-			jacobian[int(o.pattern.Start[i])+n], total[k] = total[k], 0
+			jacobian[int(o.pattern.Start[i])+n] = total[o.pairs[j].Symbol]
 		}
 	}
 }
 
-// chain adds to total a multiple of the gradient of f, which has just been found, through the values at the start.
-func (o *opening) chain(total []float64, f *problem.Formula, factor float64) {
+// chain adds to total a multiple of the gradient of f, which has just been found, through the values.
+func (o *opening) chain(total map[int]float64, f *problem.Formula, factor float64) {
 	slopes := make([]float64, len(f.Symbols))
 	for n, k := range f.Symbols {
 		slopes[n] = factor * o.gradient[k]
 	}
 	for n, k := range f.Symbols {
-		if d := o.plan.DerivationOf(k); d != nil && d.IsInitial() {
+		if d := o.valueOf(k); d != nil {
 			d.Arg.Gradient(o.gradient, o.symbols, o.plan.Params)
 			o.chain(total, d.Arg, slopes[n])
 		} else {

@@ -14,6 +14,8 @@ type Structure struct {
 	// Along pairs path equations with states and controls, by the symbols of their values.
 	// An equation that is left out is one too many.
 	Along []Pair
+	// Phases has the same for each phase. Along is the first.
+	Phases [][]Pair
 	// AtStart pairs the initial conditions and the path equations with the values and
 	// derivatives at the start.
 	AtStart []Pair
@@ -57,8 +59,7 @@ const (
 	conditionRank = 1 // at the start, an initial condition goes before an equation
 )
 
-// Of analyses a plan. The preference may be nil. The pairs are those of the first phase, and the
-// free functions those of the phase that has most.
+// Of analyses a plan. The preference may be nil. The free functions are those of the phase that has most.
 func Of(pl *problem.Plan, preference Preference) *Structure {
 	s := &Structure{plan: pl}
 	for phase, rows := range pl.PathsByPhase() {
@@ -76,6 +77,7 @@ func Of(pl *problem.Plan, preference Preference) *Structure {
 			s.pairAtStart(equations)
 		}
 		s.Functions, s.HighIndex = max(s.Functions, own.Functions), s.HighIndex || own.HighIndex
+		s.Phases, s.Surplus = append(s.Phases, own.Along), s.Surplus || len(own.Along) < len(equations)
 		s.noteIdle(phase, own.Determined(), rows)
 	}
 	for v, variable := range pl.Variables {
