@@ -38,7 +38,7 @@ type Solver struct {
 
 // Solve compiles m and solves it once, from its guesses. See [Solver.Solve].
 func (m *Model) Solve(ctx context.Context, o Options) (*Result, error) {
-	s, err := m.Compile(o)
+	s, err := m.compile(ctx, o)
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,10 @@ func (m *Model) Solve(ctx context.Context, o Options) (*Result, error) {
 }
 
 // Compile returns a Solver for m as it now stands.
-func (m *Model) Compile(o Options) (*Solver, error) {
+func (m *Model) Compile(o Options) (*Solver, error) { return m.compile(nil, o) } //nolint:staticcheck // see compile
+
+// compile takes the context of the only solve, or nil if there may be many.
+func (m *Model) compile(once context.Context, o Options) (*Solver, error) {
 	if err := o.check(); err != nil {
 		return nil, packageError(err)
 	}
@@ -54,7 +57,7 @@ func (m *Model) Compile(o Options) (*Solver, error) {
 	if err != nil {
 		return nil, packageError(err)
 	}
-	return newSolver(&Solver{model: in, guess: in.Start, options: o, guard: new(callback.Guard)})
+	return newSolver(once, &Solver{model: in, guess: in.Start, options: o, guard: new(callback.Guard)})
 }
 
 // Solve compiles p and solves it once, from its guess. See [Solver.Solve].
@@ -76,12 +79,12 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 	if in.Estimates() {
 		o.Tol = cmp.Or(o.Tol, callback.DifferenceTol)
 	}
-	return newSolver(&Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()})
+	return newSolver(nil, &Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()})
 }
 
 // newSolver completes s with its path.
-func newSolver(s *Solver) (*Solver, error) {
-	o := solve.Options{Method: string(s.options.Method), Omega: s.options.Omega, Settings: s.options.settings()}
+func newSolver(once context.Context, s *Solver) (*Solver, error) {
+	o := solve.Options{Method: string(s.options.Method), Omega: s.options.Omega, Settings: s.options.settings(), Once: once}
 	if s.options.Log != nil || s.options.OnIteration != nil {
 		o.Settings.OnIteration = s.observe
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Term is Coef times variable Var.
@@ -59,6 +60,8 @@ func New() *Model { return &Model{Graph: expr.NewGraph()} }
 
 // Clone returns a model with numbers of its own, which grows apart from m.
 func (m *Model) Clone() *Model {
+	const bytesPerItem = 24 // of a variable or a row, in what is copied
+	memory.Need(bytesPerItem * int64(len(m.Lower)+len(m.Rows)))
 	c := *m
 	c.Graph, c.Rows, c.Complements = m.Graph.Clone(), slices.Clip(m.Rows), slices.Clip(m.Complements)
 	c.Names.Vars = slices.Clip(m.Names.Vars[:min(len(m.Lower), len(m.Names.Vars))])
@@ -117,9 +120,15 @@ func (m *Model) Merit(sol *nlp.Solution) float64 {
 // NameVar names variable j, which follows all that have a name.
 func (m *Model) NameVar(j int, name string) { m.Names.Vars = named(m.Names.Vars, j, name) }
 
+// The bytes that the arrays take for each variable and row when they move to longer ones.
+const bytesPerVar, bytesPerRow = 50, 90
+
 // AddVar adds a variable, whose name may be empty, and returns its expression.
 func (m *Model) AddVar(name string, lower, upper, start float64) expr.ID {
 	j := len(m.Lower)
+	if j == cap(m.Lower) {
+		memory.Need(bytesPerVar * int64(j))
+	}
 	m.NameVar(j, name)
 	m.Lower, m.Upper, m.Start = append(m.Lower, lower), append(m.Upper, upper), append(m.Start, start)
 	return m.Graph.Var(j)
@@ -134,6 +143,9 @@ func (m *Model) AddParam(value float64) expr.ID {
 // AddRow adds the row lower ≤ f ≤ upper, soft if omega > 0, and returns its number.
 func (m *Model) AddRow(name string, f Function, lower, upper, omega float64) int {
 	i := len(m.Rows)
+	if i == cap(m.Rows) {
+		memory.Need(bytesPerRow * int64(i))
+	}
 	m.Names.Rows = named(m.Names.Rows, i, name)
 	m.Rows, m.Omega = append(m.Rows, f), append(m.Omega, omega)
 	m.RowLower, m.RowUpper = append(m.RowLower, lower), append(m.RowUpper, upper)

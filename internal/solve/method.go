@@ -30,10 +30,15 @@ type account struct {
 	vars     int // the user's
 
 	deadline         time.Time
-	runs, iterations int // so far
+	begun            bool // before the solve was called, so the deadline stands
+	runs, iterations int  // so far
 }
 
-func (a *account) open() { a.deadline, a.runs, a.iterations = a.settings.Deadline(), 0, 0 }
+func (a *account) open() {
+	if a.runs, a.iterations = 0, 0; !a.begun {
+		a.deadline = a.settings.Deadline()
+	}
+}
 
 // run is the end of the path: a method on a smooth problem. Methods minimise, so it turns
 // the signs round for a problem that is maximised.
@@ -52,6 +57,9 @@ type run struct {
 }
 
 func newRun(p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, error) {
+	if err := checkMemory(p); err != nil {
+		return nil, err
+	}
 	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen}
 	if a.settings.OnIteration != nil || r.watch != nil {
 		r.observe = r.show
@@ -96,7 +104,7 @@ func (r *run) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, 
 	if impatient {
 		left = start.Patience
 	}
-	if r.curtailed = r.curtailed || r.runs > 0 || impatient; r.curtailed {
+	if r.curtailed = r.curtailed || r.runs > 0 || impatient || r.begun && !r.deadline.IsZero(); r.curtailed {
 		if err := r.configure(r.settings.Within(left, r.deadline)); err != nil {
 			return nil, err
 		}

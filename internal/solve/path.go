@@ -10,6 +10,7 @@ package solve
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,6 +28,7 @@ import (
 	"github.com/malm-solver/malm/internal/solve/retry"
 	"github.com/malm-solver/malm/internal/solve/rewrite"
 	"github.com/malm-solver/malm/internal/solve/singular"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -61,6 +63,10 @@ type Options struct {
 	// OnCompiled, if set with AsWritten, is called before the method takes its memory.
 	// From then on the model's graph and functions are not needed, and may be dropped.
 	OnCompiled func()
+
+	// Once, if set, says that New begins the only solve, which has this context. Compiling then
+	// counts against the time limit, and can be cut short.
+	Once context.Context //nolint:containedctx // New has other callers, which solve many times
 }
 
 // Solver solves one problem, again and again if its numbers change. It serves one
@@ -88,12 +94,16 @@ type Answer struct {
 
 // New prepares to solve m, whose equations it softens in place. Each solve reads the bounds
 // and the parameters from m again.
-func New(m *model.Model, o Options) (*Solver, error) {
+func New(m *model.Model, o Options) (_ *Solver, err error) {
+	defer memory.Catch(&err, "preparing the model")
 	s, err := newSolver(new(m.Outline()), o)
 	if err != nil {
 		return nil, err
 	}
 	path := rewrite.Path{End: s.compile, Compile: compileOptions(o.Settings), Settings: o.Settings.WithDefaults()}
+	if o.Once != nil {
+		s.deadline, s.begun, path.Compile.Stop = o.Settings.Deadline(), true, s.mustStop
+	}
 	for _, r := range rewrites {
 		if !o.AsWritten && r.suits(s.options.Method) {
 			path.Steps = append(path.Steps, r.step)
@@ -107,7 +117,8 @@ func New(m *model.Model, o Options) (*Solver, error) {
 }
 
 // NewForFunctions is New for a problem that needs no compiling, and joins the path after that.
-func NewForFunctions(p *nlp.Problem, o Options) (*Solver, error) {
+func NewForFunctions(p *nlp.Problem, o Options) (_ *Solver, err error) {
+	defer memory.Catch(&err, "preparing the model")
 	s, err := newSolver(p, o)
 	if err != nil {
 		return nil, err
@@ -148,7 +159,9 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 	began := s.settings.Timing.Now()
 	compiled, err := ad.Compile(m, path.Compile)
 	s.settings.Timing.Since(stopwatch.Compiling, began)
-	if err != nil {
+	if errors.Is(err, ad.ErrStopped) {
+		return halted{m, s.options.Once}, nil
+	} else if err != nil {
 		return nil, err
 	}
 	if m == s.model {
@@ -164,7 +177,8 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 // Solve solves the problem with its present bounds and parameters. The next call
 // overwrites the Answer, whose Point may serve as that call's start. With the default
 // method, a solve that follows another allocates nothing.
-func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*Answer, error) {
+func (s *Solver) Solve(ctx context.Context, start nlp.Point) (_ *Answer, err error) {
+	defer memory.Catch(&err, "solving the model")
 	Soften(s.outline, s.options.Omega)
 	if err := cmp.Or(checkProblem(s.outline), checkStart(s.outline, start)); err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/malm-solver/malm/internal/app/modelfile"
 	"github.com/malm-solver/malm/internal/app/solvelog"
 	"github.com/malm-solver/malm/internal/input/external"
 	"github.com/malm-solver/malm/internal/nlp"
@@ -66,7 +67,9 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
 		return int(status)
 	}
-	s.complain(err)
+	if s.complain(err); errors.Is(err, modelfile.ErrStopped) {
+		return int(exitNoAnswer)
+	}
 	return int(exitBadInput)
 }
 

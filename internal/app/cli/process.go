@@ -87,8 +87,12 @@ func profiled(run func() error) (err error) {
 // guarded calls run, and turns a panic into a request to report it. A maintainer gets
 // the stack by setting GOTRACEBACK.
 func (s *session) guarded(run func() error) (err error) {
-	if os.Getenv("GOTRACEBACK") != "" {
+	work := func() (err error) {
+		defer memory.Catch(&err, "the command")
 		return run()
+	}
+	if os.Getenv("GOTRACEBACK") != "" {
+		return work()
 	}
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -98,5 +102,5 @@ func (s *session) guarded(run func() error) (err error) {
 			err = exitNoAnswer
 		}
 	}()
-	return run()
+	return work()
 }

@@ -112,7 +112,7 @@ func (e Example) WriteInto(folder string) (paths []string, err error) {
 }
 
 // readExample reads a bundled model from a folder that lasts only as long as that takes.
-func (j *Job) readExample() error {
+func (j *Job) readExample(stop func() error) error {
 	example, err := FindExample(j.spec.File)
 	if err != nil {
 		return err
@@ -126,7 +126,7 @@ func (j *Job) readExample() error {
 	if err != nil {
 		return err
 	}
-	err = j.readProgram(paths[0])
+	err = j.readProgram(paths[0], stop)
 	if mistake, ok := errors.AsType[*source.Error](err); ok && mistake.File == paths[0] {
 		mistake.File = j.spec.File
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/output/result"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/source"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 	"github.com/malm-solver/malm/internal/system/version"
@@ -45,9 +46,10 @@ type Job struct {
 	Notes    []string      // for the log: how the data were read
 	Quotes   source.Quotes // the texts of the constraints that have no label
 
-	spec  Spec
-	data  []lang.Series
-	named []lang.Named
+	spec    Spec
+	reading time.Duration
+	data    []lang.Series
+	named   []lang.Named
 
 	source *lang.Source // nil unless the model is to be read again
 	params []lang.Param // those of Sensitivity
@@ -68,13 +70,32 @@ type Run struct {
 // IsNL reports whether a file is read as a .nl file.
 func IsNL(file string) bool { return strings.EqualFold(filepath.Ext(file), ".nl") }
 
+// ErrStopped is among the causes of an error if reading was cancelled or ran out of time.
+var ErrStopped = errors.New("while reading the model")
+
+// readingGrace is how long reading may outlast the time limit. To finish it yields a result, with the start.
+const readingGrace = time.Second
+
 // Load reads a model, and refuses options that do not apply to it.
-func Load(spec Spec) (*Job, error) {
-	timing := spec.Options.Settings.Timing
-	defer timing.Since(stopwatch.Reading, timing.Now())
+func Load(spec Spec) (*Job, error) { return LoadContext(context.Background(), spec) }
+
+// LoadContext is Load for a reading that may be cancelled. Its time counts against the limit of each solve.
+func LoadContext(ctx context.Context, spec Spec) (_ *Job, err error) {
+	defer memory.Catch(&err, "reading the model")
+	timing, limit, began := spec.Options.Settings.Timing, spec.Options.Settings.TimeLimit, time.Now()
+	defer timing.Since(stopwatch.Reading, began)
 
 	j := &Job{spec: spec}
-	if err := j.read(); err != nil {
+	defer func() { j.reading = time.Since(began) }()
+	err = j.read(func() error {
+		if ctx.Err() != nil {
+			return fmt.Errorf("interrupted %w", ErrStopped)
+		} else if limit > 0 && time.Since(began)-readingGrace > limit {
+			return fmt.Errorf("reached the time limit %w", ErrStopped)
+		}
+		return nil
+	})
+	if err != nil {
 		return nil, err
 	}
 	if err := j.checkOptions(); err != nil {
@@ -91,24 +112,25 @@ func Load(spec Spec) (*Job, error) {
 	return j, j.checkAsked()
 }
 
-func (j *Job) read() error {
+func (j *Job) read(stop func() error) error {
 	switch file := j.spec.File; {
 	case strings.HasPrefix(file, ExamplePrefix):
-		return j.readExample()
+		return j.readExample(stop)
 	case IsNL(file):
-		return j.readNL()
+		return j.readNL(stop)
 	default:
-		return j.readProgram(file)
+		return j.readProgram(file, stop)
 	}
 }
 
-func (j *Job) readProgram(file string) (err error) {
+func (j *Job) readProgram(file string, stop func() error) (err error) {
 	var program *lang.Program
 	if j.spec.Page || j.spec.Sensitivity != nil {
 		j.source = lang.NewSource(file, j.spec.Sets)
+		j.source.Stop = stop
 		program, j.params, err = j.source.Load(j.spec.Sensitivity)
 	} else {
-		program, err = lang.Load(file, j.spec.Sets)
+		program, err = lang.LoadUntil(stop, file, j.spec.Sets)
 	}
 	if err != nil {
 		return err
@@ -146,7 +168,8 @@ func (j *Job) warn(format string, args ...any) {
 
 // Solve solves the model. Every verdict is a Result; an error means that the model or
 // the options were refused.
-func (j *Job) Solve(ctx context.Context, run Run) (*result.Result, error) {
+func (j *Job) Solve(ctx context.Context, run Run) (_ *result.Result, err error) {
+	defer memory.Catch(&err, "solving the model")
 	if j.Control != nil {
 		return j.solveControl(ctx, run)
 	}
@@ -164,6 +187,9 @@ type record struct {
 func (j *Job) begin(run Run) (*record, nlp.Settings) {
 	rec := &record{began: time.Now()}
 	settings := j.spec.Options.Settings
+	if settings.TimeLimit > 0 {
+		settings.TimeLimit = max(settings.TimeLimit-j.reading, time.Nanosecond)
+	}
 	settings.OnIteration = func(it nlp.Iteration) bool {
 		rec.history.Record(it)
 		if run.OnIteration != nil {

@@ -13,12 +13,12 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
-func (j *Job) readNL() error {
+func (j *Job) readNL(stop func() error) error {
 	file, o := j.spec.File, &j.spec.Options
 	if len(j.spec.Sets) > 0 {
 		return j.refuse("--set does not apply to a .nl file, which has no parameters", "")
 	}
-	f, err := ampl.Options{Threads: o.Settings.Threads, Infinite: o.Infinite, Libraries: external.Libraries()}.Read(file)
+	f, err := ampl.Options{Threads: o.Settings.Threads, Infinite: o.Infinite, Libraries: external.Libraries(), Stop: stop}.Read(file)
 	if err != nil {
 		return err
 	}

@@ -31,7 +31,7 @@ func (j *Job) answer(ctx context.Context, run Run, settings nlp.Settings) (*solv
 	if err != nil {
 		return nil, err
 	}
-	o := solve.Options{Method: j.spec.Options.Method, Settings: settings}
+	o := solve.Options{Method: j.spec.Options.Method, Settings: settings, Once: ctx}
 	if j.Control == nil { // a transcription has had it applied to its dynamics
 		o.Omega = j.spec.Options.Omega
 	}

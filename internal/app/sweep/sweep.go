@@ -66,7 +66,7 @@ func (s *Sweep) loadSample() (*modelfile.Job, error) {
 }
 
 func loadAndSolve(ctx context.Context, spec modelfile.Spec, run modelfile.Run) (*result.Result, error) {
-	j, err := modelfile.Load(spec)
+	j, err := modelfile.LoadContext(ctx, spec)
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,9 @@ package ampl
 
 import (
 	"math"
-	"slices"
 
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // expressions is the state with which a reader turns prefix notation into a graph.
@@ -149,7 +149,9 @@ func (r *reader) openOperator() expr.ID {
 	if count == 0 {
 		return expr.Zero
 	}
-	r.operands = slices.Grow(r.operands, count)
+	if len(r.operands)+count > cap(r.operands) {
+		r.operands = append(memory.Make[expr.ID](max(len(r.operands)+count, 2*cap(r.operands)))[:0], r.operands...)
+	}
 	r.push(code, count)
 	return none
 }

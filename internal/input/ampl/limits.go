@@ -18,3 +18,6 @@ const (
 	// maxOptions is the most that the first line may list, as in the AMPL Solver Library.
 	maxOptions = 9
 )
+
+// What reading takes besides the graph's operations, in bytes. A variable's and a row's include a name and a suffix.
+const bytesPerVar, bytesPerRow, bytesPerTerm = 64, 96, 16

@@ -11,6 +11,7 @@ import (
 	"github.com/malm-solver/malm/internal/input/infinite"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 	"github.com/malm-solver/malm/internal/system/source"
 )
@@ -20,6 +21,9 @@ type Options struct {
 	Threads   int // 0 means one for each processor; the limit holds for WriteSol too
 	Infinite  infinite.From
 	Libraries []string // the files in which to look for external functions
+
+	// Stop, if set, is asked now and then in a long file, from any thread. An error ends the reading.
+	Stop func() error
 }
 
 // Read reads a .nl file, text or binary, on one thread. A fault in it is a *source.Error.
@@ -50,7 +54,7 @@ func Parse(path string, raw []byte) (*File, error) { return Options{}.parse(path
 func (o Options) parse(path string, raw []byte) (*File, error) {
 	o.Threads = 1
 	f, err := parse(input{path, bytes.NewReader(raw), int64(len(raw)), o})
-	if err == nil || isBinary(raw) {
+	if _, isFault := errors.AsType[*source.Error](err); !isFault || isBinary(raw) {
 		return f, err
 	}
 	text, undecodable := source.Decode(path, raw)
@@ -123,6 +127,7 @@ func (r *reader) finish() *File {
 func start(in input) *reader {
 	s := newScanner(in)
 	h := s.readHeader()
+	memory.Need(bytesPerVar*int64(h.vars) + bytesPerRow*int64(h.rows) + bytesPerTerm*int64(h.rowTerms+h.goalTerms))
 	m := &model.Model{
 		Graph: expr.NewGraph(),
 		Lower: make([]float64, h.vars), Upper: make([]float64, h.vars), Start: make([]float64, h.vars),

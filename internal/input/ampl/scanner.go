@@ -9,6 +9,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -39,12 +40,19 @@ func newScanner(in input) scanner {
 	return scanner{input: in, store: make([]byte, min(in.size, windowSize)+1)}
 }
 
+// stopped is what Options.Stop has returned.
+type stopped struct{ error }
+
 // catch stores the error with which a scanner gave up. It must be deferred.
 func catch(err *error) {
 	switch r := recover().(type) {
 	case nil:
 	case *source.Error:
 		*err = r
+	case *memory.Shortage:
+		r.Work, *err = "reading the model", r
+	case stopped:
+		*err = r.error
 	default:
 		panic(r)
 	}
@@ -56,6 +64,12 @@ func (s *scanner) remaining() int64 { return s.size - s.position() }
 
 // seek moves the window to an offset in the file.
 func (s *scanner) seek(offset int64) {
+	const between = 4 << 20 // bytes: some hundredths of a second
+	if s.Stop != nil && offset/between > s.offset/between {
+		if err := s.Stop(); err != nil {
+			panic(stopped{err})
+		}
+	}
 	s.offset, s.pos = offset, 0
 	n, err := s.file.ReadAt(s.store[:len(s.store)-1], offset)
 	if err != nil && !errors.Is(err, io.EOF) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -140,6 +141,7 @@ func (r *reader) suffix() {
 	flags, count := r.integer(), r.count()
 	s := sparseSuffix{kind: Kind(flags & (realSuffix - 1)), name: r.name()}
 	r.endLine()
+	s.entries = memory.Make[model.Term](count)[:0]
 	for range count {
 		r.startLine()
 		e := model.Term{Var: int32(r.index(s.kind.item(), r.header.items(s.kind)))}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // array is a vector, a matrix or more, as a whole value. It is never changed once made.
@@ -100,7 +102,7 @@ func (b *builder) newArray(shape []int, at offset, item func(k int) value) shape
 		b.fail(at, fmt.Sprintf("this would be %s, which is more than the limit of %d elements", describeShape(shape), b.limits.elements), "")
 	}
 	b.steps.take(arraySteps+int(size), at)
-	a := &array{shape: shape, items: make([]value, int(size))}
+	a := &array{shape: shape, items: memory.Make[value](int(size))}
 	for k := range a.items {
 		a.items[k] = item(k)
 		a.uses |= a.items[k].uses

@@ -31,6 +31,7 @@ type builder struct {
 	variables, rows, entries, terms, steps quota
 	trajectoryCount, summaries             quota
 
+	pace  pace
 	loops loops
 	stack []expr.ID // the terms of unfinished sums
 	name  []byte    // room to spell the name of an element
@@ -75,7 +76,8 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 
 // build reads the whole model.
 func (b *builder) build(sets []Set) {
-	b.survey = newSurvey(lexer{text: b.text}, b.limits)
+	b.pace.stop = b.stop
+	b.survey = newSurvey(lexer{text: b.text}, b.limits, b.pace)
 	if b.hasTime {
 		b.Control = problem.New()
 		b.graph = b.Control.Graph
@@ -118,6 +120,7 @@ func (b *builder) statement(s statement, at offset) {
 func (b *builder) checkSize(at offset) {
 	b.steps.expect(0, at)
 	b.terms.expect(float64(b.graph.Len()), at)
+	b.pace.reach(b.steps.used)
 }
 
 func (b *builder) objective(o *objective) {

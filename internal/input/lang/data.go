@@ -11,6 +11,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/input/table"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -59,6 +60,7 @@ func (b *builder) declareData(d *dataStatement) {
 		fail(d.file.at, fmt.Sprintf("the data files together are larger than the limit of %d MiB", table.MaxBytes>>20), "")
 	}
 	b.steps.take(tableSteps, d.file.at)
+	memory.Need(bytesPerTableByte * int64(len(raw)))
 	t, err := table.Parse(path, raw, table.Options{Names: b.columns[key(d.name.text)], Decimal: d.decimal, Sheet: d.sheet, Unit: d.unit})
 	check(err)
 	s.data = &dataset{

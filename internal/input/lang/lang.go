@@ -50,14 +50,18 @@ type Series struct {
 
 // Load reads a model file and the tables that it names. Its errors are mistakes in
 // those or in sets, and of type *source.Error. It is safe for concurrent use.
-func Load(path string, sets []Set) (*Program, error) {
-	return loader{read: source.ReadFile, limits: defaultLimits()}.load(path, sets)
+func Load(path string, sets []Set) (*Program, error) { return LoadUntil(nil, path, sets) }
+
+// LoadUntil is Load, but in a large model it asks stop now and then, and ends with any error from that.
+func LoadUntil(stop func() error, path string, sets []Set) (*Program, error) {
+	return loader{read: source.ReadFile, limits: defaultLimits(), stop: stop}.load(path, sets)
 }
 
 // loader is where files come from, and how large a model may be.
 type loader struct {
 	read       func(path string, limit int64) ([]byte, error)
 	limits     limits
+	stop       func() error    // or nil
 	fromGo     bool            // the sets come from a program, not from the command line
 	adjustable map[string]bool // the names of the sets that become parameters of the model
 	watched    map[string]bool // the params whose elements are recorded

@@ -1,6 +1,10 @@
 package lang
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/malm-solver/malm/internal/system/memory"
+)
 
 // Limits on the text of a model.
 const (
@@ -48,6 +52,37 @@ const (
 	arraySteps    = 10     // for making an array, besides one for each element
 	tableSteps    = 20_000 // for opening a data file
 )
+
+// What the parts of a model take in memory, in bytes.
+const (
+	bytesPerToken     = 96 // of the statement that is being parsed, in lists that grow
+	bytesPerVariable  = 40
+	bytesPerRow       = 72
+	bytesPerTableByte = 12 // of a data file with short cells
+)
+
+// pace looks up from long work now and then, to see that memory and time are left.
+type pace struct {
+	stop   func() error // or nil
+	memory memory.Watch
+	last   int
+}
+
+// reach takes a count of steps or of characters. Between two looks lie some hundredths of a second.
+func (p *pace) reach(count int) {
+	const between = 1 << 20
+	if count-p.last >= between {
+		p.last = count
+		p.look()
+	}
+}
+
+func (p *pace) look() {
+	if p.stop != nil {
+		check(p.stop())
+	}
+	p.memory.Look()
+}
 
 // quota counts one kind of thing against its limit.
 type quota struct {

@@ -1,6 +1,10 @@
 package lang
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/malm-solver/malm/internal/system/memory"
+)
 
 // Growing the arrays of a large model bit by bit takes as long as expanding it. So
 // after one part in samplePart of an outermost range, room is made for the rest.
@@ -20,9 +24,11 @@ func (b *builder) reserve(start extent, factor int) {
 		return
 	}
 	n := min((now.variables-start.variables)*factor, b.variables.limit-now.variables)
+	memory.Need(bytesPerVariable * int64(n))
 	grow(n, &m.Lower, &m.Upper, &m.Start)
 	grow(n, &m.Names.Vars)
 	n = min((now.rows-start.rows)*factor, b.rows.limit-now.rows)
+	memory.Need(bytesPerRow * int64(n))
 	grow(n, &m.RowLower, &m.RowUpper, &m.Omega)
 	grow(n, &m.Names.Rows)
 	grow(n, &m.Rows)
@@ -37,7 +43,7 @@ func grow[T any](n int, lists ...*[]T) {
 // push is append, but doubles a long slice where append adds a quarter.
 func push[T any](list []T, item T) []T {
 	if len(list) == cap(list) {
-		list = slices.Grow(list, len(list))
+		list = append(memory.Make[T](2*len(list) + 1)[:0], list...)
 	}
 	return append(list, item)
 }

@@ -107,7 +107,7 @@ func (s *Scope) lookup(text string, expand func(*node) shaped) (refs []expr.Ref,
 		return nil, errors.New("only what came from Load or Parse has names to look up")
 	}
 	b := s.builder
-	b.outsideText, b.steps.used, b.stack = true, 0, b.stack[:0]
+	b.outsideText, b.steps.used, b.pace, b.stack = true, 0, pace{}, b.stack[:0]
 	err = attempt("", text, func() {
 		p := newParser(text, b.lexicon)
 		n := p.arithmetic()

@@ -13,6 +13,8 @@ import (
 // Source is a model that is to be read more than once. It keeps the files as they first were,
 // for they may be pipes. It serves one goroutine at a time.
 type Source struct {
+	Stop func() error // as in LoadUntil; only Load asks it
+
 	path  string
 	sets  []Set
 	files map[string][]byte
@@ -38,7 +40,7 @@ func (s *Source) loader() loader {
 // Load reads the model, and returns the params that some names stand for. That of an array stands for all its elements.
 func (s *Source) Load(names []string) (*Program, []Param, error) {
 	l := s.loader()
-	l.watched = map[string]bool{}
+	l.watched, l.stop = map[string]bool{}, s.Stop
 	names = slices.Clone(names)
 	for k, name := range names {
 		names[k] = strings.Join(strings.Fields(source.Plain(name)), "")

@@ -1,6 +1,10 @@
 package lang
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/malm-solver/malm/internal/system/memory"
+)
 
 // survey is what must be known of a whole model before its first statement is built.
 type survey struct {
@@ -10,13 +14,15 @@ type survey struct {
 
 // newSurvey runs through the tokens. It refuses too many statements, or one that
 // is too long, before any memory is spent on them.
-func newSurvey(l lexer, most limits) survey {
+func newSurvey(l lexer, most limits, p pace) survey {
 	s := survey{columns: map[string][]string{}}
 	seen := map[[2]string]bool{}
 	var older, old token
-	statements, count := 0, 0
+	statements, count, longest := 0, 0, 0
 	for t := l.next(); t.kind != endOfFile; older, old, t = old, t, l.next() {
-		switch count++; {
+		p.reach(int(t.at))
+		count++
+		switch longest = max(longest, count); {
 		case t.kind == endOfStatement:
 			if count > 1 {
 				statements++
@@ -36,6 +42,7 @@ func newSurvey(l lexer, most limits) survey {
 			s.columns[key(older.text)] = append(s.columns[key(older.text)], t.text)
 		}
 	}
+	memory.Need(bytesPerToken * int64(longest))
 	return s
 }
 

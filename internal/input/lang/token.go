@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/source"
 )
 
@@ -128,6 +129,9 @@ func attempt(file, text string, f func()) (err error) {
 		case nil:
 		case *mistake:
 			err = source.At(file, text, int(r.at), r.msg, r.hint)
+		case *memory.Shortage:
+			r.Work = "reading the model"
+			err = &source.Error{File: file, Msg: r.Error()}
 		case abort:
 			err = r.err
 		default:

@@ -40,7 +40,7 @@ func newChain(vars int, curves, inner sparse.Pattern, b budget) (*chain, error) 
 	dense := findGrams(vars, curves, inner)
 	c := &chain{
 		grams: dense, tiling: newTiling(vars, curves, inner, dense),
-		curves: make([]float64, len(curves.Index)), start: make([]int32, vars+2),
+		curves: memory.Floats(len(curves.Index)), start: make([]int32, vars+2),
 	}
 	for k := range c.tiles {
 		if t := &c.tiles[k]; !b.allows(len(c.variables(t, 0)) * len(c.variables(t, 1)) / 2) {

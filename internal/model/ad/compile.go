@@ -9,12 +9,14 @@
 package ad
 
 import (
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
@@ -23,7 +25,12 @@ const (
 	parallelWork = 20_000
 	// maxThreads is as many as help: the work is bound by memory, and each needs room of its own.
 	maxThreads = 4
+	// stopWork is how many nodes are compiled between two calls of Options.Stop: some milliseconds.
+	stopWork = 1 << 17
 )
+
+// ErrStopped says that Options.Stop has ended the compiling.
+var ErrStopped = errors.New("compiling was stopped")
 
 // Options adjust Compile.
 type Options struct {
@@ -33,6 +40,9 @@ type Options struct {
 	// RefuseDense returns a DenseError where variables for some nodes would avoid a large dense
 	// block, as in the square of a long sum.
 	RefuseDense bool
+
+	// Stop, if set, is asked now and then in a large model, from any thread. True ends with ErrStopped.
+	Stop func() bool
 }
 
 // Compiled is a model ready to be solved. It shares the model's bounds and Omega, and does
@@ -43,7 +53,12 @@ type Compiled struct {
 }
 
 // Compile differentiates a model, which it only reads. A maximised objective is negated.
-func Compile(m *model.Model, o Options) (*Compiled, error) {
+func Compile(m *model.Model, o Options) (_ *Compiled, err error) {
+	defer memory.Catch(&err, "compiling the derivatives")
+	memory.Need(predictBytes(m))
+	if o.Stop == nil || m.Graph.Len() < stopWork {
+		o.Stop = func() bool { return false }
+	}
 	p, err := split(m, o)
 	if err != nil {
 		return nil, err
@@ -64,7 +79,7 @@ func Compile(m *model.Model, o Options) (*Compiled, error) {
 	}
 	if !o.NoHessian {
 		c.Quadratic = rowDegree <= affine && p.facts[m.Objective.Expr].degree <= quadratic
-		if c.Hessian, err = c.evaluator.prepareHessian(c.Quadratic, p.budget, p.pool); err != nil {
+		if c.Hessian, err = c.evaluator.prepareHessian(c.Quadratic, p.budget, p.pool, o.Stop); err != nil {
 			return nil, err
 		}
 	}
@@ -112,6 +127,9 @@ func split(m *model.Model, o Options) (*parts, error) {
 	} else {
 		p.pool.Run(2, task)
 	}
+	if err == nil && o.Stop() { // the sheets may be incomplete
+		err = ErrStopped
+	}
 	return p, err
 }
 
@@ -120,7 +138,9 @@ func (p *parts) splitInner(o Options, longest int32) error {
 	s := newSplitter(p.analysis, nil, len(p.cuts), p.estimate(p.cutWidths)+stride, o)
 	p.inner, p.overgrown = s.sheet, nil
 	for _, id := range p.cuts {
-		s.addIntermediate(id)
+		if s.addIntermediate(id); s.stopped {
+			return ErrStopped
+		}
 		if o.RefuseDense && s.shortenOvergrown(p.facts[id].uses, longest) {
 			p.overgrown = append(p.overgrown, id)
 		}
@@ -147,7 +167,9 @@ func (p *parts) splitRows(m *model.Model, o Options) (*sheet, error) {
 	}
 	s := newSplitter(p.analysis, p.inner, len(m.Rows), entries+p.estimate(w), o)
 	for _, row := range m.Rows {
-		s.addFunction(row, 1)
+		if s.addFunction(row, 1); s.stopped {
+			return nil, ErrStopped
+		}
 		if !p.budget.allows(len(s.linear)) {
 			return nil, p.budget.refuse("Jacobian")
 		}

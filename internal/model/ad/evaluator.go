@@ -8,6 +8,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
@@ -70,7 +71,7 @@ func newEvaluator(m *model.Model, p *parts) *evaluator {
 		derived:   p.derived, innerGradients: append(p.inner.linear, gradientsTail()...),
 	}
 	if len(p.inner.blocks) > 0 {
-		e.innerGradients = append(make([]float64, len(p.inner.linear), len(e.innerGradients)), gradientsTail()...)
+		e.innerGradients = append(memory.Floats(len(e.innerGradients))[:len(p.inner.linear)], gradientsTail()...)
 	}
 	if len(p.cuts) > 0 || p.hasParams() {
 		e.point = make([]float64, p.vars+len(p.cuts)+p.derived.Len())

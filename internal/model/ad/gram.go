@@ -5,6 +5,7 @@ import (
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model/ad/vector"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
@@ -150,11 +151,14 @@ func (g *grams) extendRow(p *rowBuilder, i int32) (diagonal bool) {
 // prepare sets aside what addTo needs.
 func (g *grams) prepare(curves, gradients []float64, pool *parallel.Pool) {
 	g.curves, g.gradients, g.pool, g.task = curves, gradients, pool, g.sum
+	entries := int64(0)
 	for _, own := range g.all {
+		entries += int64(len(own.vars))*int64(len(own.vars)) + kernel.Slack
 		for len(g.counts) < len(own.vars) {
 			g.counts = append(g.counts, int32(len(g.counts)))
 		}
 	}
+	memory.Need(entries * 8) // bytes each
 	for k, own := range g.all {
 		n, parts := len(own.vars), 1
 		if n <= kernel.MaxWidth {

@@ -3,8 +3,10 @@ package ad
 import (
 	"fmt"
 	"sync"
+	"unsafe"
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/system/memory"
 )
 
@@ -17,6 +19,17 @@ const (
 	// surelyFit entries are not worth asking the system how much memory there is.
 	surelyFit = 1 << 22
 )
+
+// predictBytes returns about what compiling takes, where the derivatives are in proportion to the model.
+// Arrays that may be longer are checked as they are made.
+func predictBytes(m *model.Model) int64 {
+	const perNode, perVar, perRow, perTerm = 16, 40, 24, 12
+	terms := 0
+	for _, row := range m.Rows {
+		terms += len(row.Linear)
+	}
+	return perNode*int64(m.Graph.Len()) + perVar*int64(len(m.Lower)) + perRow*int64(len(m.Rows)) + perTerm*int64(terms)
+}
 
 // budget returns the most entries that a matrix may have.
 type budget func() int
@@ -79,12 +92,18 @@ func (b *rowBuilder) endRow() {
 type arena[T any] struct {
 	slab []T
 	used int
+	made int // items since the memory was last checked
 }
 
 func (a *arena[T]) take(n int) []T {
-	const smallest, largest = 16, 1 << 15
+	const smallest, largest, checked = 16, 1 << 15, 1 << 22
 	if a.used+n > len(a.slab) {
-		a.slab, a.used = make([]T, max(n, smallest, min(2*len(a.slab), largest))), 0
+		size := max(n, smallest, min(2*len(a.slab), largest))
+		if a.made += size; a.made > checked {
+			memory.Need(checked * int64(unsafe.Sizeof(a.slab[0])))
+			a.made = 0
+		}
+		a.slab, a.used = make([]T, size), 0
 	}
 	a.used += n
 	return a.slab[a.used-n : a.used : a.used]

@@ -2,12 +2,14 @@ package ad
 
 import (
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // prepareHessian finds the Hessian's pattern, and where each term's second derivatives land.
-func (e *evaluator) prepareHessian(isQP bool, b budget, pool *parallel.Pool) (sparse.Pattern, error) {
+func (e *evaluator) prepareHessian(isQP bool, b budget, pool *parallel.Pool, stop func() bool) (sparse.Pattern, error) {
 	t := newTriangle(e.vars+len(e.inner.offsets), e.sheets())
+	t.stop = stop
 	curves, err := t.merge(e.vars, len(t.diagonal), nil, b)
 	if len(curves.Index) > 0 {
 		e.chain, err = newChain(e.vars, curves, e.inner.pattern, b)
@@ -33,10 +35,10 @@ func (e *evaluator) prepareHessian(isQP bool, b budget, pool *parallel.Pool) (sp
 		e.apart = e.splitSeconds(len(hessian.Index) + len(curves.Index) + adjoints)
 	}
 	if e.apart > 0 {
-		e.sums[1] = seconds{make([]float64, len(hessian.Index)), make([]float64, len(curves.Index)), make([]float64, adjoints)}
+		e.sums[1] = seconds{memory.Floats(len(hessian.Index)), memory.Floats(len(curves.Index)), memory.Floats(adjoints)}
 	}
 	if isQP {
-		e.unitHessian = make([]float64, len(hessian.Index))
+		e.unitHessian = memory.Floats(len(hessian.Index))
 	}
 	return hessian, nil
 }
@@ -48,6 +50,7 @@ type triangle struct {
 	diagonal []bool  // whether a row has its diagonal entry, which comes last
 	start    []int32 // of each row in entries
 	entries  []int32 // off the diagonal, with repeats: first the column, after merge the position
+	stop     func() bool
 }
 
 // eachCurve visits column k of the second derivatives of each block, with the places in
@@ -64,6 +67,10 @@ func eachCurve(sheets [3]*sheet, visit func(b *block, k int, first, second []int
 
 func newTriangle(size int, sheets [3]*sheet) *triangle {
 	t := &triangle{sheets: sheets, diagonal: make([]bool, size), start: make([]int32, size+2)}
+	total := int64(0)
+	eachCurve(sheets, func(_ *block, _ int, first, _ []int32) { total += int64(len(first)) })
+	const bytesPerCurve = 12 // its position, its entry, and perhaps one in the pattern
+	memory.Need(bytesPerCurve * total)
 	var room arena[int32]
 	for _, s := range sheets {
 		for _, b := range s.blocks {
@@ -102,7 +109,11 @@ func newTriangle(size int, sheets [3]*sheet) *triangle {
 // merge returns rows first to end−1 without repeats, and with what a chain adds to them.
 func (t *triangle) merge(first, end int, c *chain, b budget) (sparse.Pattern, error) {
 	p := newRowBuilder(new(sparse.Pattern), end-first, end, int(t.start[end]-t.start[first])+end-first)
+	const between = 64 // rows, which may be long
 	for i := first; i < end; i++ {
+		if i%between == 0 && t.stop() {
+			return sparse.Pattern{}, ErrStopped
+		}
 		for k := t.start[i]; k < t.start[i+1]; k++ {
 			t.entries[k] = p.add(t.entries[k])
 		}

@@ -19,6 +19,10 @@ type splitter struct {
 	level           int32      // of the present function
 
 	pending []summand
+
+	stop     func() bool
+	summands int // so far
+	stopped  bool
 }
 
 // scale is a factor: a number, times a node of derived unless that is expr.Zero.
@@ -35,7 +39,7 @@ type summand struct {
 }
 
 func newSplitter(a *analysis, inner *sheet, functions, entries int, o Options) *splitter {
-	s := &splitter{analysis: a, inner: inner, grouper: grouper{noHessian: o.NoHessian, shapes: map[string]*shape{}}}
+	s := &splitter{analysis: a, inner: inner, stop: o.Stop, grouper: grouper{noHessian: o.NoHessian, shapes: map[string]*shape{}}}
 	s.sheet = &sheet{offsets: make([]float64, functions)}
 	if !a.budget.allows(entries) {
 		entries = surelyFit
@@ -116,6 +120,10 @@ func (s *splitter) listAll() {
 // addSum adds a summand and all that are pending, from left to right.
 func (s *splitter) addSum(t summand) {
 	for {
+		if s.summands++; s.summands%stopWork == 0 && s.stop() {
+			s.stopped = true
+			return
+		}
 		if s.isInput(t.id) {
 			s.addInput(t)
 		} else if first, ok := s.open(t); ok {

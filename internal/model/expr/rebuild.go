@@ -1,12 +1,14 @@
 package expr
 
+import "github.com/malm-solver/malm/internal/system/memory"
+
 // Rebuild returns a copy of g in which each node has been replaced by what change makes of it,
 // and the new ID of each old node. Change sees a node in the copy, where its operands have been
 // replaced already, and may add nodes there.
 func (g *Graph) Rebuild(change func(h *Graph, id ID) ID) (*Graph, []ID) {
-	h, moved := NewGraph(), make([]ID, len(g.nodes))
-	const room = 4 // what is never written costs nothing
-	h.Grow(room*len(g.nodes), room*len(g.lists))
+	h, moved := NewGraph(), memory.Make[ID](len(g.nodes))
+	const spare = 4 // one part in so many, for what change adds
+	h.Grow(len(g.nodes)+len(g.nodes)/spare, len(g.lists)+len(g.lists)/spare)
 	var operands []ID
 	for id := ID(1); int(id) < len(g.nodes); id++ {
 		n := g.nodes[id]

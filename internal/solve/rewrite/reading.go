@@ -7,6 +7,7 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Reading is a model evaluated at a point, node by node. It needs no compiling, and
@@ -22,7 +23,7 @@ type Reading struct {
 // NewReading returns room for readings of m.
 func NewReading(m *model.Model) *Reading {
 	nodes := m.Graph.Len()
-	return &Reading{model: m, X: make([]float64, len(m.Lower)), Values: make([]float64, nodes), Weights: make([]float64, nodes)}
+	return &Reading{model: m, X: make([]float64, len(m.Lower)), Values: memory.Floats(nodes), Weights: memory.Floats(nodes)}
 }
 
 // At evaluates the model at the nearest point within its bounds to the first entries of x.

@@ -49,8 +49,18 @@ func PrepareHeap(size int) (keep any) {
 		return keep
 	}
 	debug.SetGCPercent(first / (heapStep / 100))
-	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	runtime.AddCleanup(new(*byte), resumePace, usual)
 	return keep
+}
+
+// resumePace also makes the collector hurry when the heap nears what the system allows, unless GOMEMLIMIT does.
+func resumePace(percent int) {
+	debug.SetGCPercent(percent)
+	if left := Available(); left < unlimited/2 && os.Getenv("GOMEMLIMIT") == "" {
+		const margin = 8 // one part in so many, for what is allocated while it collects
+		all := left + inUse()
+		debug.SetMemoryLimit(all - all/margin)
+	}
 }
 
 // The heap hands out its lowest free address first, and forgets any advice on what it has not yet

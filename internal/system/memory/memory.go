@@ -1,10 +1,11 @@
 // Package memory asks the operating system how much memory the process can still
-// get, and asks it for large pages.
+// get, refuses work that needs more, and asks for large pages.
 package memory
 
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"unsafe"
 )
 
@@ -13,15 +14,26 @@ const unlimited = math.MaxInt
 
 // Available returns an estimate of how many more bytes the process can use, under
 // the tightest of its limits: physical memory and, on Linux, its resource limits
-// and control group. It is math.MaxInt on a system whose limits are unknown.
+// and control groups, in which other processes count too. It is math.MaxInt on a
+// system whose limits are unknown.
 func Available() int64 { return max(0, available()) }
 
 // Make returns n zeros for an array that will be filled densely. A large one is put
 // on huge pages where the system has them, which spares most of its page faults.
+// If it does not fit, Make panics as Need does.
 func Make[T any](n int) []T {
+	size := n * int(unsafe.Sizeof(*new(T)))
+	Need(int64(size))
 	x := make([]T, n)
-	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), n*int(unsafe.Sizeof(x[0]))))
+	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), size))
 	return x
+}
+
+// inUse returns the size of the heap's objects, whether or not they have been touched.
+func inUse() int64 {
+	var heap runtime.MemStats
+	runtime.ReadMemStats(&heap)
+	return int64(heap.HeapAlloc)
 }
 
 // Floats is Make for numbers.

@@ -2,6 +2,7 @@ package memory
 
 import (
 	"io/fs"
+	"math"
 	"os"
 	"path"
 	"runtime"
@@ -11,20 +12,29 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func available() int64 {
-	return min(min(physical(), groupLimit(os.DirFS("/")))-status("VmRSS:"), addressRoom())
+func available() int64 { return min(residentRoom(), addressRoom()) }
+
+// unpromised is available, less what the heap has handed out and the system has not yet had to supply.
+func unpromised() int64 {
+	return min(residentRoom()-max(0, inUse()-status("RssAnon:")), addressRoom())
+}
+
+func residentRoom() int64 {
+	own := status("RssAnon:")
+	return min(physical()-own, groupRoom(os.DirFS("/"), own))
 }
 
 // addressRoom returns how much more the heap can hand out, touched or not, under the
-// resource limits.
+// resource limits. Its free parts count by half, for a long array fits few of them.
 func addressRoom() int64 {
+	const arena = 64 << 20 // the heap takes addresses in whole ones
 	room := int64(unlimited)
 	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
 		var limit unix.Rlimit
 		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < unlimited/2 {
 			var heap runtime.MemStats
 			runtime.ReadMemStats(&heap)
-			room = min(room, int64(limit.Cur)-status(used)+int64(heap.HeapIdle))
+			room = min(room, int64(limit.Cur)-status(used)+int64(heap.HeapIdle/2)-arena)
 		}
 	}
 	return room
@@ -38,22 +48,48 @@ func physical() int64 {
 	return int64(min(uint64(info.Totalram)*uint64(info.Unit), unlimited)) //nolint:unconvert // narrower on 32-bit systems
 }
 
-// groupLimit returns the lowest memory limit of the process's control groups and
-// their ancestors, of version 1 or 2.
-func groupLimit(root fs.FS) int64 {
-	lowest := int64(unlimited)
+// groupFiles are the names by which one version of control groups tells of memory.
+type groupFiles struct {
+	limits []string
+	usage  string
+	caches []string // in memory.stat: what the system gives up on demand
+}
+
+// groupRoom returns the least room in the process's control groups and their ancestors, of version
+// 1 or 2. All their processes count, and this one has at least its own bytes. Beyond memory.high a
+// process is not killed, but all but stopped.
+func groupRoom(root fs.FS, own int64) int64 {
+	versions := map[string]groupFiles{
+		"":       {[]string{"memory.max", "memory.high"}, "memory.current", []string{"active_file", "inactive_file", "slab_reclaimable"}},
+		"memory": {[]string{"memory.limit_in_bytes"}, "memory.usage_in_bytes", []string{"total_active_file", "total_inactive_file"}},
+	}
+	least := int64(unlimited)
 	for line := range strings.Lines(read(root, "proc/self/cgroup")) {
 		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
 		controller, group, _ := strings.Cut(line, ":")
-		file, ok := map[string]string{"": "memory.max", "memory": "memory.limit_in_bytes"}[controller]
+		files, ok := versions[controller]
 		for group = path.Clean("/" + group); ok; group, ok = path.Dir(group), group != "/" {
-			text := read(root, path.Join("sys/fs/cgroup", controller, group, file))
-			if limit, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64); err == nil {
-				lowest = min(lowest, limit)
-			}
+			least = min(least, files.room(root, path.Join("sys/fs/cgroup", controller, group), own))
 		}
 	}
-	return lowest
+	return least
+}
+
+func (g groupFiles) room(root fs.FS, folder string, own int64) int64 {
+	limit := int64(math.MaxInt64)
+	for _, name := range g.limits {
+		if n, err := strconv.ParseInt(strings.TrimSpace(read(root, path.Join(folder, name))), 10, 64); err == nil {
+			limit = min(limit, n)
+		}
+	}
+	if limit > math.MaxInt64/2 { // as version 1 says that there is none
+		return unlimited
+	}
+	used, stat := number(read(root, path.Join(folder, g.usage)), ""), "\n"+read(root, path.Join(folder, "memory.stat"))
+	for _, key := range g.caches {
+		used -= number(stat, "\n"+key+" ")
+	}
+	return limit - max(used, own)
 }
 
 // read returns the text of a file, or "" if the system does not offer it.
@@ -63,11 +99,16 @@ func read(root fs.FS, name string) string {
 }
 
 // status returns the bytes on the line "key N kB" of the process's status, or 0 without one.
-func status(key string) int64 {
-	_, rest, _ := strings.Cut(read(os.DirFS("/"), "proc/self/status"), key)
-	number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
-	n, _ := strconv.ParseInt(number, 10, 64)
-	return n << 10
+func status(key string) int64 { return number(read(os.DirFS("/"), "proc/self/status"), key) << 10 }
+
+// number returns the integer that follows a key in a text, or 0.
+func number(text, key string) int64 {
+	_, rest, _ := strings.Cut(text, key)
+	for word := range strings.FieldsSeq(rest) {
+		n, _ := strconv.ParseInt(word, 10, 64)
+		return n
+	}
+	return 0
 }
 
 func adviseHugePages(address uintptr, size int) {

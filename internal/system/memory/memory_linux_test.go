@@ -2,33 +2,60 @@ package memory
 
 import (
 	"runtime"
+	"strings"
 	"testing"
 	"testing/fstest"
 
 	"golang.org/x/sys/unix"
 )
 
-func TestGroupLimitIsTheLowestOnThePath(t *testing.T) {
+func TestGroupRoomIsTheLeastOnThePath(t *testing.T) {
+	const own = 100
 	for want, files := range map[int64]map[string]string{
-		unlimited: {"proc/self/cgroup": "0::/a\n", "sys/fs/cgroup/a/memory.max": "max\n"},
-		1000: {
+		unlimited: {"proc/self/cgroup": "0::/a\n", "sys/fs/cgroup/a/memory.max": "max\n", "sys/fs/cgroup/a/memory.current": "500\n"},
+		1000 - own: {
 			"proc/self/cgroup":                  "0::/job/step\n",
 			"sys/fs/cgroup/job/step/memory.max": "3000\n",
 			"sys/fs/cgroup/job/memory.max":      "1000\n",
 			"sys/fs/cgroup/other/memory.max":    "10\n",
 		},
-		2000: { // a container sees its own group as the root
+		5000 - (4500 - 1000 - 300 - 20): { // other steps of the job have most of it
+			"proc/self/cgroup":                      "0::/job/step\n",
+			"sys/fs/cgroup/job/step/memory.max":     "3000\n",
+			"sys/fs/cgroup/job/step/memory.current": "150\n",
+			"sys/fs/cgroup/job/memory.max":          "max\n",
+			"sys/fs/cgroup/job/memory.high":         "5000\n",
+			"sys/fs/cgroup/job/memory.current":      "4500\n",
+			"sys/fs/cgroup/job/memory.stat":         "anon 3000\nfile 1400\nshmem 100\ninactive_file 1000\nactive_file 300\nslab_reclaimable 20\n",
+		},
+		2000 - (1700 - 200): { // a container sees its own group as the root
 			"proc/self/cgroup":                           "5:cpu:/x\n4:memory:/docker/x\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes": "2000\n",
+			"sys/fs/cgroup/memory/memory.usage_in_bytes": "1700\n",
+			"sys/fs/cgroup/memory/memory.stat":           "inactive_file 7\ntotal_inactive_file 200\n",
 		},
 	} {
 		root := fstest.MapFS{}
 		for name, text := range files {
 			root[name] = &fstest.MapFile{Data: []byte(text)}
 		}
-		if got := groupLimit(root); got != want {
-			t.Errorf("%v: the limit is %d; want %d", files, got, want)
+		if got := groupRoom(root, own); got != want {
+			t.Errorf("%v: there is room for %d; want %d", files, got, want)
 		}
+	}
+}
+
+func TestMakeRefusesWhatCannotFit(t *testing.T) {
+	if Available() >= unlimited/2 {
+		t.Skip("memory exceeds the addresses")
+	}
+	work := func() (err error) {
+		defer Catch(&err, "the test")
+		Make[byte](unlimited)
+		return nil
+	}
+	if err := work(); err == nil || !strings.HasPrefix(err.Error(), "the test needs at least") {
+		t.Errorf("got %v, want a shortage", err)
 	}
 }
 

@@ -2,6 +2,8 @@
 
 package memory
 
+func unpromised() int64 { return available() }
+
 func addressRoom() int64 { return unlimited }
 
 func adviseHugePages(uintptr, int) {}

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // ReadFile returns the contents of a file or pipe of at most limit bytes. Its
@@ -37,18 +39,31 @@ func readAll(f *os.File, path string, limit int64) ([]byte, error) {
 	if info.Size() > limit {
 		return nil, tooBig
 	}
-	// A pipe or a device has no size, so the reading is limited too.
-	buffer := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	switch n, err := buffer.ReadFrom(io.LimitReader(f, limit+1)); {
-	case err != nil:
-		return nil, unreadable(path, err)
-	case n > limit:
-		return nil, tooBig
-	case n == 0:
-		return nil, &Error{File: path, Msg: "the file is empty"}
+	// A pipe or a device has no size, so the reading is limited too, and goes in doubling steps.
+	buffer := new(bytes.Buffer)
+	for step := max(info.Size()+1, leastStep); ; step = min(int64(buffer.Len()), limit+1-int64(buffer.Len())) {
+		if err := memory.Check("reading the file", copies*step); err != nil {
+			return nil, &Error{File: path, Msg: err.Error()}
+		}
+		buffer.Grow(int(step) + bytes.MinRead)
+		switch n, err := buffer.ReadFrom(io.LimitReader(f, step)); {
+		case err != nil:
+			return nil, unreadable(path, err)
+		case int64(buffer.Len()) > limit:
+			return nil, tooBig
+		case buffer.Len() == 0:
+			return nil, &Error{File: path, Msg: "the file is empty"}
+		case n < step:
+			return buffer.Bytes(), nil
+		}
 	}
-	return buffer.Bytes(), nil
 }
+
+const (
+	leastStep = 4 << 10
+	// copies is how many a reader may hold at once: as it came, decoded, and made plain.
+	copies = 4
+)
 
 func unreadable(path string, err error) *Error {
 	if errors.Is(err, fs.ErrNotExist) {

@@ -1,0 +1,70 @@
+package memory
+
+import (
+	"fmt"
+	"runtime/debug"
+)
+
+const (
+	// surelyFits is the size below which it is not worth asking the system.
+	surelyFits = 8 << 20
+	// reserve is kept for what nobody predicts: small blocks, threads, and the report of a shortage.
+	reserve = 16 << 20
+)
+
+// Shortage says that a piece of work does not fit in memory.
+type Shortage struct {
+	Work              string // such as "reading the model"
+	Needed, Available int64  // bytes, beyond those in use
+}
+
+func (s *Shortage) Error() string {
+	return fmt.Sprintf("%s needs at least %s more memory, but only %s is available", s.Work, Format(float64(s.Needed)), Format(float64(s.Available)))
+}
+
+// Check returns a *Shortage unless there is room for so many more bytes. The runtime cannot
+// recover from an allocation that fails, so a large one must be predicted.
+func Check(work string, bytes int64) error {
+	if bytes < surelyFits || bytes <= room() {
+		return nil
+	}
+	debug.FreeOSMemory()
+	if left := room(); bytes > left {
+		return &Shortage{work, bytes, left}
+	}
+	return nil
+}
+
+// room is what a check may give away.
+func room() int64 { return max(0, unpromised()-reserve) }
+
+// Need is Check for the depths of a piece of work. It panics with the Shortage, for Catch.
+func Need(bytes int64) {
+	if err := Check("the model", bytes); err != nil {
+		panic(err)
+	}
+}
+
+// Catch stores a Shortage that Need or Make has met, and names the work. It must be deferred.
+func Catch(err *error, work string) {
+	switch cause := recover().(type) {
+	case nil:
+	case *Shortage:
+		cause.Work, *err = work, cause
+	default:
+		panic(cause)
+	}
+}
+
+// Watch follows work whose size is not known ahead. The zero Watch is ready.
+type Watch struct{ first int64 }
+
+// Look is Need for half of what has been taken since the first look, which is as much as
+// a growing array may ask for at once.
+func (w *Watch) Look() {
+	const between = 32 << 20 // what the work may take before it looks again
+	if w.first == 0 {
+		w.first = inUse()
+	}
+	Need(max(between, (inUse()-w.first)/2))
+}
