@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // reusedElements is the largest refined mesh that is handed on to the next solve.
@@ -46,7 +47,8 @@ func (s *Solver) Solve(ctx context.Context, from *Solution) (*Solution, error) {
 }
 
 // solve is Solve with the earlier solution moved earlier by a period.
-func (s *Solver) solve(ctx context.Context, from *Solution, period float64) (*Solution, error) {
+func (s *Solver) solve(ctx context.Context, from *Solution, period float64) (_ *Solution, err error) {
+	defer memory.Catch(&err, "solving the model")
 	if from != nil && from == s.last {
 		if solution, err := s.again(ctx, period, nil); solution != nil || err != nil {
 			return solution, err

@@ -29,7 +29,8 @@ const scatteredStarts = 4
 
 // Solve solves a problem. An error means that the problem or the settings are at
 // fault; every other outcome is the Status of a Solution.
-func Solve(ctx context.Context, p *problem.Problem, settings Settings) (*Solution, error) {
+func Solve(ctx context.Context, p *problem.Problem, settings Settings) (_ *Solution, err error) {
+	defer memory.Catch(&err, "solving the model")
 	ef, guess, err := begin(ctx, p, settings)
 	if err != nil {
 		return nil, err
@@ -85,7 +86,8 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in
 // the user's units and with readable names.
-func Transcribe(p *problem.Problem, settings Settings) (*model.Model, error) {
+func Transcribe(p *problem.Problem, settings Settings) (_ *model.Model, err error) {
+	defer memory.Catch(&err, "transcribing the model")
 	ef, guess, err := begin(context.Background(), p, settings)
 	if err == nil && settings.Elements > 0 {
 		guess, err = ef.guessedOn(guess.Plan, guess.Plan.Uniform(settings.Elements), settings.Start)

@@ -7,6 +7,7 @@ import (
 	"github.com/malm-solver/malm/internal/input/options"
 	"github.com/malm-solver/malm/internal/linalg/ldl"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Code is Ipopt's ApplicationReturnStatus.
@@ -73,7 +74,8 @@ type codedError struct {
 
 // refusalCode returns the code of an error, which is the usual one unless it has a special cause.
 func refusalCode(err error, usual Code) Code {
-	if _, ok := errors.AsType[*ldl.TooLargeError](err); ok {
+	_, isShort := errors.AsType[*memory.Shortage](err)
+	if _, ok := errors.AsType[*ldl.TooLargeError](err); ok || isShort {
 		return outOfMemory
 	}
 	if coded, ok := errors.AsType[codedError](err); ok {

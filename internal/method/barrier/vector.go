@@ -6,19 +6,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // epsilon is the spacing of floating-point numbers at 1.
 const epsilon = 0x1p-52
 
-func vector(n int) []float64 { return make([]float64, n) }
+func vector(n int) []float64 { return memory.Floats(n) }
 
 // resized returns a slice of length n, which is s itself if s has room.
 func resized[T any](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	return make([]T, n)
+	return memory.Make[T](n)
 }
 
 // larger is max without its care for NaN and signed zeros, which slows inner loops.

@@ -36,13 +36,13 @@ const (
 // alone. The result must be kept alive while the heap is in use.
 func PrepareHeap(size int) (keep any) {
 	usual, ownPace := debug.SetGCPercent(-1), os.Getenv("GOGC") == ""
-	first := firstCollection
+	first, spare := firstCollection, addressRoom()/addressShare
 	switch {
-	case runtime.GOOS != "linux":
-	case ownPace && size <= mostStepped && int64(size)*int64(size)/(2*heapStep) <= addressRoom()/addressShare:
+	case runtime.GOOS != "linux" || spare < heapStep:
+	case ownPace && size <= mostStepped && int64(size)*int64(size)/(2*heapStep) <= spare:
 		first = gainInSteps(size) + size
 	default:
-		keep = gainByCollection(int(max(0, min(int64(size), addressRoom()/addressShare))))
+		keep = gainByCollection(int(min(int64(size), spare)))
 	}
 	if !ownPace {
 		debug.SetGCPercent(usual)

@@ -19,9 +19,13 @@ func TestPrepareHeapMarksLaterAllocations(t *testing.T) {
 	if unix.Madvise(direct, unix.MADV_HUGEPAGE) != nil || !isMarked(t, direct) {
 		t.Skip("this system, or its emulator, ignores requests for huge pages")
 	}
-	defer runtime.KeepAlive(PrepareHeap(128 << 20))
-	if !isMarked(t, make([]byte, 64<<20)) {
-		t.Error("the allocation is not marked for huge pages")
+	t.Setenv("GOGC", "")
+	for _, size := range []int{mostStepped / 2, 8 * mostStepped} {
+		keep := PrepareHeap(size)
+		if !isMarked(t, make([]byte, size*3/4)) {
+			t.Errorf("an allocation within %d bytes is not marked for huge pages", size)
+		}
+		runtime.KeepAlive(keep)
 	}
 }
 
