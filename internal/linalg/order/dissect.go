@@ -130,7 +130,8 @@ func (d *dissector) orderLeaf(g Graph, vertices []int32) {
 }
 
 // extract returns the subgraph of g on the given vertices, numbered in their order.
-// With halo, their other neighbours follow them, joined to them but not to each other.
+// With halo, their other neighbours follow them, joined to them but not to each other. Dense ones are
+// left out: minimum degree would go through their lists at every step.
 // It releases all earlier scratch.
 func (d *dissector) extract(g Graph, vertices []int32, halo bool) Graph {
 	d.reset()
@@ -150,12 +151,12 @@ func (d *dissector) extract(g Graph, vertices []int32, halo bool) Graph {
 		}
 	}
 	start, index := d.take(int(n) + room + 2)[:n+1], d.take(edges + room)[:0]
-	outside := d.take(room)[:0]
+	outside, dense := d.take(room)[:0], denseDegree(g.Rows())
 	for k, v := range vertices {
 		start[k] = int32(len(index))
 		for _, u := range g.Row(int(v)) {
 			if d.local[u] == 0 {
-				if !halo {
+				if !halo || g.Start[u+1]-g.Start[u] > dense {
 					continue
 				}
 				outside = append(outside, u)

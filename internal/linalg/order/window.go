@@ -2,6 +2,7 @@ package order
 
 import (
 	"context"
+	"math"
 	"math/bits"
 )
 
@@ -17,6 +18,8 @@ type window struct {
 	bare                             uint64 // the constraints that have lost no neighbour yet
 
 	vertex   [Slots]int32
+	arrival  [Slots]uint32 // the count of earlier arrivals, times Slots, plus the slot; it may wrap
+	arrivals uint32
 	adjacent [Slots]uint64 // fill included
 	rank     [Slots]uint8  // of each ready slot
 	byRank   [Slots]uint64 // the ready slots
@@ -84,6 +87,7 @@ func (w *window) admit(v int32) {
 		w.constraints, w.bare = w.constraints|1<<s, w.bare|1<<s
 	}
 	slot[v], w.vertex[s], w.adjacent[s] = uint8(s), v, adjacent
+	w.arrival[s], w.arrivals = w.arrivals+uint32(s), w.arrivals+Slots
 	if state == inside {
 		w.waiting[w.tail%Slots] = uint8(s)
 		w.tail++
@@ -134,13 +138,18 @@ func (w *window) unfile(s uint) {
 	}
 }
 
-// choose returns a ready slot of least fill.
+// choose returns a ready slot of least fill. Ties go to the one that has waited longest, so a graph that repeats
+// itself gets columns that do, and a processor foresees the branches of a solve.
 func (w *window) choose() uint {
 	ties := w.byRank[lowest(w.ranks)]
 	if ties&^w.constraints != 0 {
 		ties &^= w.constraints
 	}
-	return lowest(ties)
+	first := uint32(math.MaxUint32)
+	for ; ties != 0; ties &= ties - 1 {
+		first = min(first, w.arrival[lowest(ties)])
+	}
+	return uint(first % Slots)
 }
 
 // eliminate joins the neighbours of slot s to each other and frees it. It returns its
