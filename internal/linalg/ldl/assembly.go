@@ -1,9 +1,12 @@
 package ldl
 
 import (
+	"slices"
+
 	"github.com/malm-solver/malm/internal/linalg/kernel"
 	"github.com/malm-solver/malm/internal/linalg/order"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // owners says which part of L holds each column. The parts are the bushes, and then the panels.
@@ -31,8 +34,11 @@ type assembly struct {
 // newAssembly is given the number of entries of each part, two places late.
 func newAssembly(counts []int32) assembly {
 	order.Accumulate(counts)
-	n := counts[len(counts)-1]
-	return assembly{counts, kernel.Entries{Row: make([]int32, n), Column: make([]uint16, n), Source: make([]int32, n)}}
+	return assembly{counts, newEntries(counts[len(counts)-1])}
+}
+
+func newEntries(n int32) kernel.Entries {
+	return kernel.Entries{Row: make([]int32, n), Column: make([]uint16, n), Source: make([]int32, n)}
 }
 
 func (a *assembly) put(o *owners, row, column, source int32) {
@@ -49,21 +55,43 @@ func (a *assembly) of(e *kernel.Entries, part int) {
 }
 
 // assembleMatrix shares out the entries of p, given the place of each of its rows in the pivot order.
-func assembleMatrix(p sparse.Pattern, place []int32, o *owners) assembly {
-	counts := make([]int32, len(o.first)+1)
-	for i, own := range place {
-		for _, j := range p.Row(i) {
-			counts[o.of[lesser(own, place[j])]+2]++
+// Each thread takes a range of rows, with cursors of its own.
+func assembleMatrix(p sparse.Pattern, place []int32, o *owners, pool *parallel.Pool) assembly {
+	const mostPieces = 4 // memory sets the pace beyond that
+	pieces := make([]assembly, min(pool.Threads(), mostPieces))
+	rowsOf := func(piece int) (lo, hi int) {
+		from, to := parallel.Split(len(p.Index), len(pieces), piece)
+		lo, _ = slices.BinarySearch(p.Start, int32(from))
+		hi, _ = slices.BinarySearch(p.Start, int32(to))
+		return lo, hi
+	}
+	pool.Run(len(pieces), func(_, piece int) {
+		counts := make([]int32, len(o.first)+1)
+		for i, hi := rowsOf(piece); i < hi; i++ {
+			for _, j := range p.Row(i) {
+				counts[o.of[lesser(place[i], place[j])]+1]++
+			}
+		}
+		pieces[piece].start = counts
+	})
+	total := int32(0)
+	for part := range o.first {
+		for _, piece := range pieces {
+			piece.start[part+1], total = total, total+piece.start[part+1]
 		}
 	}
-	a := newAssembly(counts)
-	for i, own := range place {
-		for k, j := range p.Row(i) {
-			column := lesser(own, place[j])
-			a.put(o, own^place[j]^column, column, p.Start[i]+int32(k))
+	all := newEntries(total)
+	pool.Run(len(pieces), func(_, piece int) {
+		a := assembly{pieces[piece].start, all}
+		for i, hi := rowsOf(piece); i < hi; i++ {
+			own, first := place[i], p.Start[i]
+			for k, j := range p.Row(i) {
+				column := lesser(own, place[j])
+				a.put(o, own^place[j]^column, column, first+int32(k))
+			}
 		}
-	}
-	return a
+	})
+	return assembly{pieces[len(pieces)-1].start, all}
 }
 
 // lesser is min for places, without the branch that the compiler keeps before a load.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/order"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // frontShape is the structure of the fronts of a Pivoted while no pivot is delayed. Rows are
@@ -24,7 +25,7 @@ type frontNode struct {
 }
 
 // newFrontShape returns nil if the fronts would have more than the given number of values.
-func newFrontShape(p sparse.Pattern, t *order.Tree, limit int64) *frontShape {
+func newFrontShape(p sparse.Pattern, t *order.Tree, limit int64, pool *parallel.Pool) *frontShape {
 	nodes, perm := findSupernodes(t)
 	s := &frontShape{perm: perm, nodes: make([]frontNode, len(nodes))}
 	first, rows := make([]int32, len(nodes)+1), 0
@@ -36,7 +37,7 @@ func newFrontShape(p sparse.Pattern, t *order.Tree, limit int64) *frontShape {
 		}
 	}
 	o := newOwners(first)
-	s.entries = assembleMatrix(p, order.Inverse(perm), &o)
+	s.entries = assembleMatrix(p, order.Inverse(perm), &o, pool)
 	s.rows, s.inFront = make([]int32, rows), make([]int32, rows)
 	found, place := newRowSet(int32(len(perm))), o.of
 	for k := range s.nodes {

@@ -90,7 +90,7 @@ func (f *Pivoted) analyse(ctx context.Context) bool {
 	if t == nil {
 		return false
 	}
-	if f.frontShape = newFrontShape(f.pattern, t, room); f.frontShape == nil {
+	if f.frontShape = newFrontShape(f.pattern, t, room, f.pool); f.frontShape == nil {
 		return false
 	}
 	f.limit, f.scaling = room, scaling{slices.Repeat([]float64{1}, n), make([]uint64, n)}

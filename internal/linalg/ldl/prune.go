@@ -10,12 +10,14 @@ import (
 
 const (
 	// shortColumn is the most rows of a column in a bush.
-	shortColumn = 32
+	shortColumn = 24
 	// panelUpdates is the number of scattered updates that take as long as handling one more panel.
-	panelUpdates = 1500
+	panelUpdates = 500
+	// remainderAColumn is the number of entries in a remainder that cost what a column gains in a bush.
+	remainderAColumn = 40
 	// bushEntries is the size at which a bush is full, and the most for one of its subtrees.
 	// Its values then stay in the second-level cache, and a solve's in the first.
-	bushEntries = 8000
+	bushEntries = 12_000
 	// bushWork bounds the entries and the remainder of a bush, but for its last subtree.
 	bushWork = int32(len(kernel.Work{}) - bushEntries - shortColumn*shortColumn)
 
@@ -42,6 +44,8 @@ func prune(t *order.Tree, pool *parallel.Pool) *pruning {
 	p := &pruning{Tree: t, generation: make([]int32, len(t.Perm)), columns: make([]int32, len(t.Perm))}
 	scratch := make([]int32, len(t.Perm))
 	p.markCrown()
+	p.widenCrown(scratch)
+	clear(scratch)
 	p.gather(p.findGenerations(scratch))
 	clear(scratch)
 	sorters := make([]sorter, pool.Threads())
@@ -65,6 +69,23 @@ func (p *pruning) markCrown() {
 			updates = 0
 		}
 		if updates = min(updates+triangleOf(below), panelUpdates+1); below > shortColumn || updates > panelUpdates {
+			p.generation[k] = inCrown
+		}
+	}
+}
+
+// widenCrown marks the roots of subtrees with too few columns to repay their remainder, and the
+// ancestors of all that is marked. It needs a zero for each column.
+func (p *pruning) widenCrown(descendants []int32) {
+	for k, parent := range p.Parent {
+		if parent != none {
+			p.generation[parent] |= p.generation[k]
+			descendants[parent] += descendants[k] + 1
+		}
+	}
+	for k := len(p.Parent) - 1; k >= 0; k-- {
+		if parent := p.Parent[k]; p.generation[k] != inCrown && parent != none && p.generation[parent] == inCrown &&
+			triangleOf(p.Below[k])/remainderAColumn > descendants[k]+1 {
 			p.generation[k] = inCrown
 		}
 	}

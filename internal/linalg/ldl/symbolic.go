@@ -79,7 +79,7 @@ func AnalyseContext(ctx context.Context, p sparse.Pattern, o Options) (*Symbolic
 		pool = parallel.New(o.Threads)
 	}
 	var err error
-	if sweep := order.NewSweep(ctx, g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
+	if sweep := order.NewSweep(ctx, g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 && !erratic(sweep.Below) {
 		err = s.useFront(p, sweep, pool)
 	} else {
 		err = s.usePanels(ctx, p, g, pool)
@@ -124,7 +124,7 @@ func (s *Symbolic) usePanels(ctx context.Context, p sparse.Pattern, g order.Grap
 		first = append(first, panel.first)
 	}
 	o := newOwners(first)
-	s.wide.own = assembleMatrix(p, order.Inverse(s.perm), &o)
+	s.wide.own = assembleMatrix(p, order.Inverse(s.perm), &o, pool)
 	if s.wide.inherited = s.short.complete(ctx, t, &s.wide.own, &o, s, pool); ctx.Err() != nil {
 		return ctx.Err()
 	}
