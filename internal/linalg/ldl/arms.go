@@ -60,29 +60,6 @@ func newFrontalShape(p sparse.Pattern, sweep *order.Sweep, sym *Symbolic, pool *
 	return s
 }
 
-// erratic reports whether a long sweep has columns whose lengths a processor cannot foresee from
-// those before them. Bushes, which are sorted by length, then solve twice as fast, and soon repay their analysis.
-func erratic(below []uint64) bool {
-	const (
-		sample, leastLength = 2048, 8000
-		remembered          = 8 // columns, at a byte each
-		mostMisses          = sample / 2
-	)
-	if len(below) < leastLength {
-		return false
-	}
-	var follower [1 << 12]uint8 // the length that last came after each history, by its hash
-	history, misses := uint64(0), 0
-	for _, column := range below[len(below)/8:][:sample] {
-		length, guess := uint8(bits.OnesCount64(column)), &follower[history*0x9e3779b97f4a7c15>>52]
-		if *guess != length {
-			misses++
-		}
-		*guess, history = length, history<<(64/remembered)|uint64(length)
-	}
-	return misses > mostMisses
-}
-
 // layOut cuts an arm whose entries begin at the given place into stretches, and
 // records the location of each of its columns.
 func (s *frontalShape) layOut(arm order.Arm, place int, sym *Symbolic, at []location) []stretch {

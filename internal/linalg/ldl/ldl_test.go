@@ -108,16 +108,6 @@ func TestBadPivotsAreCountedAndForgotten(t *testing.T) {
 	})
 }
 
-func TestOnlyChainsThatRepeatThemselvesAreFrontal(t *testing.T) {
-	if chainMatrix(newRand(), 3000, 3, 1).analyse(t, 1).thin == nil {
-		t.Error("a control problem is not frontal")
-	}
-	ragged := raggedMatrix(newRand(), 10_000, 6)
-	if order.NewSweep(t.Context(), order.NewGraph(ragged.Pattern), ragged.Rows(), nil) == nil || ragged.analyse(t, 1).thin != nil {
-		t.Error("a ragged band has no sweep, or keeps it")
-	}
-}
-
 func TestEmptyMatrix(t *testing.T) {
 	f := New(newMatrix(nil, 0, 0, nil).analyse(t, 0), 0)
 	if got := f.Factor(nil); got != (Inertia{}) {

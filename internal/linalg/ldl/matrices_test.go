@@ -124,17 +124,6 @@ func networkMatrix(r *rand.Rand, buses int) *matrix {
 	})
 }
 
-// raggedMatrix is a band from which entries are missing at random.
-func raggedMatrix(r *rand.Rand, n, band int) *matrix {
-	return newMatrix(r, n, 0, func(i int, add func(int)) {
-		for j := max(0, i-band); j < i; j++ {
-			if j == i-1 || r.IntN(3) == 0 {
-				add(j)
-			}
-		}
-	})
-}
-
 // combMatrix is a dense block with three long bands on it. They have short columns, in trees too tall for one bush.
 func combMatrix(r *rand.Rand, block, band int) *matrix {
 	return newMatrix(r, 3*band+block, 0, func(i int, add func(int)) {

@@ -79,7 +79,7 @@ func AnalyseContext(ctx context.Context, p sparse.Pattern, o Options) (*Symbolic
 		pool = parallel.New(o.Threads)
 	}
 	var err error
-	if sweep := order.NewSweep(ctx, g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 && !erratic(sweep.Below) {
+	if sweep := order.NewSweep(ctx, g, p.Rows()-o.Constraints, pool); sweep != nil && sweep.Cost.Nonzeros <= math.MaxInt32 {
 		err = s.useFront(p, sweep, pool)
 	} else {
 		err = s.usePanels(ctx, p, g, pool)
