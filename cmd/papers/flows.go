@@ -184,7 +184,7 @@ func (t *tracer) errorsOverTime() figure {
 	f := figure{title: fmt.Sprintf("The error on the unbounded problem from (1, 1), with σx = σy = 1 and Δt = %g", eulerStep)}
 	for _, s := range systems {
 		p := panel{title: s.name, xLabel: "t", yLabel: "‖(x, y)‖", logY: true}
-		p.add(curve{points: plotter.XYs{{Y: 1e-8}, {Y: 1000}}, colour: guide}) // gives the panels one scale
+		p.add(curve{points: plotter.XYs{{Y: 1e-9}, {Y: 500}}, colour: guide}) // gives the panels one scale
 		for k, gamma := range []float64{0, 2, 4, 8} {
 			states := t.follow(s.system, papers.Concave(), s.dt, until, flow.Options{Gamma: gamma})
 			p.add(curve{label: gammaLabel(gamma), points: trace(states, clock, remoteness), colour: k, dots: s.dt == eulerStep})
