@@ -73,8 +73,8 @@ func sample(step, last float64, at func(float64) (x, y float64)) plotter.XYs {
 	return points
 }
 
-func level(y, from, to float64) curve {
-	return curve{points: plotter.XYs{{X: from, Y: y}, {X: to, Y: y}}, colour: guide}
+func level(y, last float64) curve {
+	return curve{points: plotter.XYs{{X: 0, Y: y}, {X: last, Y: y}}, colour: guide}
 }
 
 func gammaLabel(gamma float64) string  { return fmt.Sprintf("γ = %g", gamma) }
@@ -82,8 +82,8 @@ func sigmaYLabel(sigma float64) string { return fmt.Sprintf("σy = %g", sigma) }
 
 // courses returns the panels for the pendulum's multiplier and violation over time.
 func courses(title string) (dual, violation panel) {
-	return panel{title: title, xLabel: "t", yLabel: "y", curves: []curve{level(0.5, 0, horizon)}},
-		panel{title: title, xLabel: "t", yLabel: "c(x)", curves: []curve{level(0, 0, horizon)}}
+	return panel{title: title, xLabel: "t", yLabel: "y", curves: []curve{level(0.5, horizon)}},
+		panel{title: title, xLabel: "t", yLabel: "c(x)", curves: []curve{level(0, horizon)}}
 }
 
 func (t *tracer) pendulumByGamma() figure {
@@ -115,7 +115,7 @@ func (t *tracer) pendulumBySigma() figure {
 
 func (t *tracer) continuousEigenvalues() figure {
 	const lastGamma, dt = 10, 0.1
-	p := panel{xLabel: "γ", yLabel: "real parts of the eigenvalues", curves: []curve{level(0, 0, lastGamma)}}
+	p := panel{xLabel: "γ", yLabel: "real parts of the eigenvalues", curves: []curve{level(0, lastGamma)}}
 	for k, sigma := range sigmas {
 		p.addBranches(sigmaYLabel(sigma), k, sample(0.02, lastGamma, onAxis), func(gamma float64) (lower, upper float64) {
 			small, large := t.moduli(flow.CT, dt, flow.Options{Gamma: gamma, SigmaY: sigma})
@@ -127,7 +127,7 @@ func (t *tracer) continuousEigenvalues() figure {
 
 func (t *tracer) discreteEigenvalues() figure {
 	const lastStep = 1.5
-	p := panel{xLabel: "Δt", yLabel: "moduli of the eigenvalues", curves: []curve{level(1, 0, lastStep)}}
+	p := panel{xLabel: "Δt", yLabel: "moduli of the eigenvalues", curves: []curve{level(1, lastStep)}}
 	for k, sigma := range sigmas {
 		p.addBranches(sigmaYLabel(sigma), k, sample(0.01, lastStep, onAxis)[1:], func(dt float64) (lower, upper float64) {
 			return t.moduli(flow.DT, dt, flow.Options{SigmaY: sigma})

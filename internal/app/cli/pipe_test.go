@@ -30,7 +30,7 @@ func TestClosedPipeCostsNoOtherOutput(t *testing.T) {
 	} {
 		s := &sweepTest{T: t, dir: t.TempDir()}
 		s.check(os.WriteFile(filepath.Join(s.dir, "m.malm"), []byte("param a = 1; var x <= 4; minimize x^2; x >= a"), 0o666))
-		s.run(0, "export", "m.malm", "m.nl")
+		s.run("export", "m.malm", "m.nl")
 		reader, pipe, err := os.Pipe()
 		s.check(err)
 		s.check(reader.Close())

@@ -38,7 +38,7 @@ func newSweepTest(t *testing.T, grid ...string) *sweepTest {
 		var x[1..60] in [-2, 2]
 		minimize sum(i in 1..59, (x[i+1] - x[i]^2)^2 + (a - x[i])^2)
 	`), 0o666))
-	s.want, _ = s.run(0)
+	s.want, _ = s.run()
 	return s
 }
 
@@ -55,13 +55,13 @@ func (s *sweepTest) command(more ...string) *exec.Cmd {
 	return cmd
 }
 
-func (s *sweepTest) run(status int, more ...string) (stdout, stderr string) {
+func (s *sweepTest) run(more ...string) (stdout, stderr string) {
 	s.Helper()
 	var out, log bytes.Buffer
 	cmd := s.command(more...)
 	cmd.Stdout, cmd.Stderr = &out, &log
-	if got, err := statusOf(cmd.Run()); err != nil || got != status {
-		s.Fatalf("exit status %d, %v; want %d\n%s", got, err, status, &log)
+	if got, err := statusOf(cmd.Run()); err != nil || got != 0 {
+		s.Fatalf("exit status %d, %v\n%s", got, err, &log)
 	}
 	return out.String(), log.String()
 }
@@ -86,7 +86,7 @@ func (s *sweepTest) signalAfter(n int, signal os.Signal, more ...string) int {
 
 func (s *sweepTest) expectResumed(more ...string) (log string) {
 	s.Helper()
-	got, log := s.run(0, more...)
+	got, log := s.run(more...)
 	if got != s.want || !strings.Contains(log, "cases already") {
 		s.Errorf("the resumed sweep said\n%sand gave\n%s\nwant\n%s", log, got, s.want)
 	}
@@ -171,7 +171,7 @@ func TestSweepOnSlurm(t *testing.T) {
 		s.check(cmd.Process.Kill())
 		wait()
 		s.slurm("scontrol", "release", job)
-		if got, log := s.run(0, flags...); got != s.want || strings.Contains(log, "submitted job") {
+		if got, log := s.run(flags...); got != s.want || strings.Contains(log, "submitted job") {
 			t.Errorf("the sweep said\n%sand gave\n%s\nwant no second job, and\n%s", log, got, s.want)
 		}
 	})

@@ -58,13 +58,13 @@ func (s *Sweep) RunOnSlurm(ctx context.Context, c Cluster) error {
 	return err
 }
 
-// pickUp follows submission n, which another run has made, if it has a job.
+// pickUp follows submission n, which another run has made, if it has a job that may still bring cases.
 func (s *Sweep) pickUp(ctx context.Context, c Cluster, n int) error {
 	if s.Done() == s.Cases() {
 		return nil
 	}
 	sub, err := s.recall(ctx, c, n)
-	if err != nil || sub.Job.ID == "" {
+	if err != nil || sub.Job.ID == "" || sub.Ended {
 		return cmp.Or(err, s.gather())
 	}
 	c.Say("checking on job %s, which was submitted earlier", sub.Job.ID)
@@ -111,7 +111,8 @@ func (s *Sweep) follow(ctx context.Context, c Cluster, n int, sub submission, fr
 			return fmt.Errorf("lost sight of job %s; the same command picks it up again: %w", sub.Job.ID, queueErr)
 		case queueErr == nil && running+waiting == 0 && settled:
 			s.nameLost(c, n, sub, states)
-			return nil
+			sub.Ended = true
+			return s.folder.writeSubmission(n, sub)
 		}
 		note := fmt.Sprintf("job %s: %d running, %d waiting", sub.Job.ID, running, waiting)
 		if queueErr == nil && running+waiting == 0 {

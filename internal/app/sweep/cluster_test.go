@@ -131,6 +131,13 @@ func TestForgottenTasksGetTimeForTheirFiles(t *testing.T) {
 		if s, err := m.sweep(); err != nil || s.Done() != 11 || !strings.Contains(m.said.String(), "task 42_0 was lost (no longer in the queue), and with it 1 case: 5") {
 			m.Errorf("got %v, %d cases and\n%s", err, s.Done(), &m.said)
 		}
+
+		// What has been called lost is not waited for again, though Slurm remembers it.
+		m.said.Reset()
+		m.command("squeue", "echo 0 COMPLETED")
+		must(m.T, os.Remove("submissions"))
+		m.runTasks(time.Second, 3)
+		m.expectFinished("submitted job 42: 1 case")
 	})
 }
 

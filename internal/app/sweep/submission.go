@@ -25,6 +25,7 @@ type submission struct {
 
 	Clusters string `json:"clusters,omitempty"` // those that the user's options name
 	Error    string `json:"error,omitempty"`    // of sbatch; the job may be queued all the same
+	Ended    bool   `json:"ended,omitempty"`    // its lost tasks have been named, so nothing more is awaited
 }
 
 func (f *folder) submissionDir(n int) string { return filepath.Join(f.dir, "slurm", strconv.Itoa(n)) }

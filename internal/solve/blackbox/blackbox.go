@@ -76,10 +76,9 @@ func (s *Solver) inRounds(ctx context.Context, start nlp.Point) (*solve.Answer, 
 			return a, err
 		}
 		found := s.functions.Survey(a.X, assumed)
-		if s.wasSmooth = found == nil && ctx.Err() == nil; ctx.Err() != nil || found == nil && assumed == nil {
-			return a, nil
-		}
-		if found != nil && s.newJudge(found).conclude(a, assumed != nil) || s.rounds == maxRounds {
+		stopped := ctx.Err() != nil // which leaves the survey without meaning
+		s.wasSmooth = found == nil && assumed == nil && !stopped
+		if stopped || s.wasSmooth || found != nil && s.newJudge(found).conclude(a, assumed != nil) || s.rounds == maxRounds {
 			return a, nil
 		}
 		assumed, start, s.iterations = found, nlp.Point{X: a.X}, a.Iterations
