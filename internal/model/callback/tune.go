@@ -8,9 +8,7 @@ import (
 )
 
 // A difference over the step h is wrong by about noise/h + h²|f‴|/6, so the best step is that
-// at which h³f‴, a third difference, comes out of the noise. It is sought for each variable, after
-// Shi, Xie, Xuan and Nocedal, "Adaptive finite-difference interval estimation for noisy
-// derivative-free optimization".
+// at which h³f‴, a third difference, comes out of the noise. It is sought for each variable.
 const (
 	// widestStep is the first relative step that is tried.
 	widestStep = 0.2
