@@ -81,6 +81,9 @@ func (in *Instance) Begin(l Limits) {
 // Stopped returns the limit for which a call was refused, if any.
 func (in *Instance) Stopped() Stop { return in.evaluator.meter.stop }
 
+// Halted reports whether a limit or a fault has put an end to the calls.
+func (in *Instance) Halted() bool { return in.evaluator.halted() }
+
 // LastValues is Values for the point that a stopped solve returns. No limit holds it back.
 func (in *Instance) LastValues(c, x []float64) float64 {
 	e := in.evaluator

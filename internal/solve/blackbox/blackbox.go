@@ -76,7 +76,7 @@ func (s *Solver) inRounds(ctx context.Context, start nlp.Point) (*solve.Answer, 
 			return a, err
 		}
 		found := s.functions.Survey(a.X, assumed)
-		stopped := ctx.Err() != nil // which leaves the survey without meaning
+		stopped := s.functions.Halted() // which leaves the survey without meaning
 		s.wasSmooth = found == nil && assumed == nil && !stopped
 		if stopped || s.wasSmooth || found != nil && s.newJudge(found).conclude(a, assumed != nil) || s.rounds == maxRounds {
 			return a, nil
