@@ -27,7 +27,7 @@ type Result struct {
 	StateError float64
 	// Transcription is the one that made the trajectory.
 	Transcription Transcription
-	// Warnings lists what the author of the problem has probably forgotten.
+	// Warnings lists what the author of the problem has probably forgotten, and unknowns that have run off to where they have no effect.
 	Warnings []string
 
 	// Phases holds the times given to [Problem.Phases], as solved; nil if there is only one phase.

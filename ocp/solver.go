@@ -128,7 +128,7 @@ func (s *Solver) resolve(ctx context.Context, r *Result, period float64) (err er
 		return fmt.Errorf("ocp: %w", err)
 	}
 	*r = newResult(s.source, solution)
-	r.Warnings = slices.Concat(*s.warnings, warnings)
+	r.Warnings = slices.Concat(*s.warnings, warnings, solution.Warnings)
 	if s.log != nil {
 		fmt.Fprintln(s.log, solution.Message)
 	}

@@ -17,6 +17,7 @@ type effort struct {
 	deadline   time.Time // zero for none
 	iterations int
 	history    []Pass
+	warnings   []string
 
 	guess     start
 	best      *stage        // of the problem itself, should no stage meet the accuracy

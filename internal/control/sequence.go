@@ -48,6 +48,7 @@ type sequence struct {
 	safeguards
 
 	rigid    bool   // there is nothing to choose, and nothing to optimise
+	fit      bool   // there are only numbers to choose, so collocation loses nothing against the penalty
 	damped   []int  // the controls that no equation determines
 	room     int    // the most elements
 	meshes   int    // so far
@@ -72,6 +73,7 @@ func (ef *effort) newSequence(pl *problem.Plan, transcription string, t temper) 
 	st := structure.Of(pl, nil)
 	sq := &sequence{
 		effort: ef, Scheme: ef.settings.scheme(pl, transcription), temper: t, rigid: pl.IsFlat() && st.IsRigid(),
+		fit:      !pl.IsFlat() && st.Functions == 0 && !st.HighIndex && !st.Surplus,
 		setbacks: setbacks{leastDemand: math.Inf(1)}, safeguards: safeguards{loosest: firstOmega}, strictness: 1,
 	}
 	for v, determined := range st.Determined() {
@@ -124,7 +126,7 @@ func (sq *sequence) takeIn(s, before *stage) {
 	sq.record(s)
 	sq.keepIfBest(s)
 	sq.countSetbacks(s, before)
-	if s.converged() && !s.strayed() && !s.collapsed() && !sq.ranAway(s) && !s.after.Degenerate() {
+	if s.converged() && !s.strayed() && !s.collapsed() && !sq.ranAway(s) && !s.after.Degenerate() && !sq.isCheating(s) {
 		sq.sound = s
 		if sq.unlocked == nil || !s.isLocked() {
 			sq.unlocked = s
@@ -138,7 +140,7 @@ func (sq *sequence) judge(s *stage) ending {
 	switch {
 	case s.status == nlp.Interrupted:
 		return interrupted
-	case sq.hasty && s.after.Degenerate(), sq.meshes > 1 && s.hasLostSwitch():
+	case sq.hasty && s.after.Degenerate(), sq.isCheating(s), sq.meshes > 1 && s.hasLostSwitch():
 		return broken
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate

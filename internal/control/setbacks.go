@@ -113,6 +113,24 @@ func (sq *sequence) isBroken(s *stage) bool {
 	return sq.failures > maxFailures || sq.runaways > maxRunaways
 }
 
+// isCheating reports whether the penalty of a fit is shrinking a state, and collocation can take over. If a gain
+// makes up for that, the residuals shrink with the state, until it can follow the noise in the data for nothing.
+func (sq *sequence) isCheating(s *stage) bool {
+	const shrunk = 0.1
+	if !sq.fit || !sq.switchable {
+		return false
+	}
+	for v, size := range s.after.Variables {
+		if !s.trajectory.IsState(v) {
+			continue
+		}
+		if size < shrunk*s.Sizes.Variables[v] && s.multipliers != nil || size <= trajectory.Negligible*s.after.First.Variables[v] && s.converged() {
+			return true
+		}
+	}
+	return false
+}
+
 // isHampered reports whether the penalty is making heavy weather of what collocation may find easy.
 func (sq *sequence) isHampered(s *stage) bool {
 	return s.isLocked() && sq.locks > hastyLocks || s.wandered() && s.PathOmega < roundingOmega ||

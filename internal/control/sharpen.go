@@ -29,24 +29,13 @@ func sharpTol(usual float64) float64 {
 	return min(usual, max(usual/tighter, least))
 }
 
-// finish returns the solution of a search that ended at s, with sharp switches if it can have them.
-func (ef *effort) finish(s *stage, end ending) *Solution {
-	if end != accurate || ef.settings.Elements > 0 || ef.settings.ContinuousControls || s.rigid || s.trajectory.Plan.IsFlat() {
-		return ef.conclude(s, end)
-	}
-	sharp := ef.sharpened(s)
-	if sharp == nil {
-		return ef.conclude(s, end)
-	}
-	solution := ef.conclude(sharp, end)
-	solution.blunt = ef.conclude(s, end)
-	return solution
-}
-
 // sharpened solves again with a node on each switch of a control, whose time is free, and with the controls fixed
 // where they rest on a bound. It returns nil unless the result is as good as blunt, which meets the accuracy.
 // A switch that turns out to be a steep turn is dropped, and the others are tried again.
 func (ef *effort) sharpened(blunt *stage) *stage {
+	if ef.settings.Elements > 0 || ef.settings.ContinuousControls || blunt.rigid || blunt.trajectory.Plan.IsFlat() {
+		return nil
+	}
 	trial, mostWork := *ef, ef.work()+max(sharpWork*ef.work(), leastSharpWork)
 	defer func() { ef.iterations, ef.history = trial.iterations, trial.history }()
 

@@ -11,8 +11,9 @@ import (
 
 // Solution is the outcome of a solve. Whatever the status, it holds a trajectory.
 type Solution struct {
-	Status  nlp.Status
-	Message string // the figures behind the verdict, including "N iterations"
+	Status   nlp.Status
+	Message  string   // the figures behind the verdict, including "N iterations"
+	Warnings []string // what the user should know before trusting it
 
 	Cost       float64 // the objective as written, without the penalty terms
 	Penalty    float64 // of the constraints that the problem or Settings.Omega makes soft

@@ -49,7 +49,25 @@ func Solve(ctx context.Context, p *problem.Problem, settings Settings) (_ *Solut
 	if ef.isInDoubt(end) {
 		return ef.settleDoubt(starts, s, end)
 	}
-	return ef.finish(s, end), nil
+	return ef.finish(s, end)
+}
+
+// finish returns the solution of a search that ended at s. One that met the accuracy is first moved
+// off a plateau, and given sharp switches.
+func (ef *effort) finish(s *stage, end ending) (*Solution, error) {
+	if end != accurate {
+		return ef.conclude(s, end), nil
+	}
+	s, err := ef.leavePlateau(s)
+	if err != nil {
+		return nil, err
+	}
+	sharp := ef.sharpened(s)
+	solution := ef.conclude(cmp.Or(sharp, s), end)
+	if sharp != nil {
+		solution.blunt = ef.conclude(s, end)
+	}
+	return solution, nil
 }
 
 // isInDoubt reports whether a search may have ended because the constraints cannot be met.
@@ -81,7 +99,7 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 	if err != nil {
 		return nil, err
 	}
-	return ef.finish(s, end), nil
+	return ef.finish(s, end)
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in

@@ -17,7 +17,7 @@ func (ef *effort) solution(pl *problem.Plan, s *stage) *Solution {
 	t, pass := s.trajectory, ef.passOf(s)
 	sol := &Solution{
 		Cost: s.Cost, Penalty: s.Penalty, CostError: pass.CostError, StateError: pass.StateError, Residual: pass.Residual,
-		Iterations: ef.iterations, Pass: pass, History: ef.history,
+		Iterations: ef.iterations, Pass: pass, History: ef.history, Warnings: ef.warnings,
 		Statics: slices.Clone(t.Statics[:len(pl.Statics)]), Mesh: slices.Clone(t.Times), MeshErrors: s.MeshErrors, Trajectory: t, last: s,
 	}
 	for k, r := range pl.Points {

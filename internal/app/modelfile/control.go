@@ -43,6 +43,7 @@ func (j *Job) solveControl(ctx context.Context, run Run) (*result.Result, error)
 		j.addTraces(r.Control, sol)
 	}
 	j.finish(r, rec)
+	r.Warnings = append(r.Warnings, sol.Warnings...)
 	j.examineControl(ctx, r, sol)
 	return r, nil
 }

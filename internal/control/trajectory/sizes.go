@@ -9,6 +9,7 @@ import (
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/nlp"
 )
 
 // Sizes holds the natural size of each quantity along a trajectory. They scale the
@@ -76,9 +77,12 @@ func sizesAt(start *Trajectory, sc *Scheme, unknowns []sized) *Sizes {
 // Along returns the sizes along a solution t that followed the guess of z. The cost is left for SetCost.
 func (z *Sizes) Along(t *Trajectory, sc *Scheme) *Sizes {
 	next := &Sizes{First: z.First}
-	given := anchors(t.Plan, t.Statics)
+	given, shrinkage := anchors(t.Plan, t.Statics), z.shrinkage(t, sc)
 	for v, c := range t.Curves {
 		least := Negligible * z.First.Variables[v]
+		if t.IsState(v) {
+			least *= shrinkage
+		}
 		if value := floats.Norm(given[v].Y, math.Inf(1)); value > 0 {
 			least = min(least, value) // a value that the problem states is no noise, whatever the guess
 		}
@@ -89,6 +93,38 @@ func (z *Sizes) Along(t *Trajectory, sc *Scheme) *Sizes {
 	}
 	next.measureFormulas(newGauge(t, sc, next))
 	return next
+}
+
+// shrinkage returns how far the states that are negligible beside their guess have shrunk, if the cost needs them
+// all the same; and else 1. That is so where a large gain multiplies them. Were they taken for noise, their
+// equations could be missed by more than they are worth, and a fit could follow its data anywhere.
+func (z *Sizes) shrinkage(t *Trajectory, sc *Scheme) float64 {
+	without, most := t, 0.0
+	for v, c := range t.Curves {
+		if share := c.largest() / z.First.Variables[v]; t.IsState(v) && share < Negligible {
+			without, most = without.With(v, NewCurve(c.Degree, t.Elements())), max(most, share)
+		}
+	}
+	if most == 0 {
+		return 1
+	}
+	const needed = 0.1
+	if bare := without.pointCost(sc); bare != 0 && bare-t.pointCost(sc) > needed*math.Abs(bare) {
+		return most
+	}
+	return 1
+}
+
+// pointCost returns what is minimised, but for the soft path constraints.
+func (t *Trajectory) pointCost(sc *Scheme) float64 {
+	pl, symbols := t.Plan, t.StaticSymbols(sc)
+	sum := pl.Sense() * pl.Cost.Eval(symbols, pl.Params)
+	for _, r := range pl.Points {
+		if r.Omega > 0 {
+			sum += vec.Square(nlp.Excess(r.Eval(symbols, pl.Params), r.Lower, r.Upper)) / (2 * r.Omega)
+		}
+	}
+	return sum
 }
 
 // Magnitude returns how large a cost is, with the penalty of the soft constraints and without any constant in it.
