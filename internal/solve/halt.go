@@ -25,17 +25,31 @@ func (s *Solver) mustStop() bool {
 	return s.options.Once.Err() != nil || !s.deadline.IsZero() && time.Now().After(s.deadline)
 }
 
-// halted stands for a model whose compiling was stopped. Its answer is the start.
+// preparing returns a context that ends when mustStop says so, if p is large enough to be slow to order.
+// Any other goes on to its method, which gives a fuller answer.
+func (s *Solver) preparing(p *nlp.Problem) (context.Context, context.CancelFunc) {
+	const quickEntries = 50_000
+	switch {
+	case s.options.Once == nil || len(p.Jacobian.Index)+len(p.Hessian.Index) < quickEntries:
+		return context.Background(), func() {}
+	case s.deadline.IsZero():
+		return s.options.Once, func() {}
+	}
+	return context.WithDeadline(s.options.Once, s.deadline)
+}
+
+// halted stands for a model whose preparing was stopped. Its answer is the start.
 type halted struct {
-	model *model.Model
-	ctx   context.Context //nolint:containedctx // that of Options.Once
+	model  *model.Model
+	ctx    context.Context //nolint:containedctx // that of Options.Once
+	reason string
 }
 
 func (h halted) Solve(_ context.Context, start rewrite.Start) (*rewrite.Answer, error) {
 	n, m := len(h.model.Lower), len(h.model.Rows)
 	a := &rewrite.Answer{Solution: nlp.Solution{
 		Point: nlp.Point{X: start.X, Lambda: make([]float64, m), Z: make([]float64, n)}, Rows: make([]float64, m),
-		Status: nlp.Interrupted, Optimality: math.Inf(1), Reason: "the derivatives were still being compiled",
+		Status: nlp.Interrupted, Optimality: math.Inf(1), Reason: h.reason,
 	}}
 	if h.ctx.Err() == nil {
 		a.Status, a.OutOfTime = nlp.Limit, true

@@ -56,7 +56,8 @@ type run struct {
 	answer         rewrite.Answer
 }
 
-func newRun(p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, error) {
+// newRun gives up soon after ctx ends, and returns its error.
+func newRun(ctx context.Context, p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, error) {
 	if err := checkMemory(p); err != nil {
 		return nil, err
 	}
@@ -64,7 +65,7 @@ func newRun(p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, e
 	if a.settings.OnIteration != nil || r.watch != nil {
 		r.observe = r.show
 	}
-	return r, r.configure(a.settings)
+	return r, r.configure(ctx, a.settings)
 }
 
 func (r *run) show(it nlp.Iteration) bool {
@@ -82,7 +83,7 @@ func (r *run) show(it nlp.Iteration) bool {
 }
 
 // configure gives the method its settings. The default method keeps its analysis.
-func (r *run) configure(settings nlp.Settings) (err error) {
+func (r *run) configure(ctx context.Context, settings nlp.Settings) (err error) {
 	if settings.OnIteration = r.observe; r.sharpen != 0 {
 		settings = settings.WithDefaults()
 		settings.Tol *= r.sharpen
@@ -91,7 +92,7 @@ func (r *run) configure(settings nlp.Settings) (err error) {
 	case ok && analysed != nil:
 		analysed.Configure(settings)
 	case r.name == Default:
-		r.method, err = barrier.New(r.problem, settings)
+		r.method, err = barrier.NewContext(ctx, r.problem, settings)
 	default:
 		r.method, err = classic.New(r.problem, r.name, settings)
 	}
@@ -105,7 +106,7 @@ func (r *run) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, 
 		left = start.Patience
 	}
 	if r.curtailed = r.curtailed || r.runs > 0 || impatient || r.begun && !r.deadline.IsZero(); r.curtailed {
-		if err := r.configure(r.settings.Within(left, r.deadline)); err != nil {
+		if err := r.configure(ctx, r.settings.Within(left, r.deadline)); err != nil {
 			return nil, err
 		}
 	}

@@ -124,7 +124,7 @@ func NewForFunctions(p *nlp.Problem, o Options) (_ *Solver, err error) {
 		return nil, err
 	}
 	s.written = p
-	if s.path, err = newRun(p, s.options.Method, &s.account, rewrite.Path{}); err != nil {
+	if s.path, err = newRun(context.Background(), p, s.options.Method, &s.account, rewrite.Path{}); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -160,7 +160,7 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 	compiled, err := ad.Compile(m, path.Compile)
 	s.settings.Timing.Since(stopwatch.Compiling, began)
 	if errors.Is(err, ad.ErrStopped) {
-		return halted{m, s.options.Once}, nil
+		return halted{m, s.options.Once, "the derivatives were still being compiled"}, nil
 	} else if err != nil {
 		return nil, err
 	}
@@ -170,7 +170,12 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 	if s.options.AsWritten && s.options.OnCompiled != nil {
 		s.options.OnCompiled()
 	}
-	r, err := newRun(&compiled.Problem, s.options.Method, &s.account, path)
+	ctx, release := s.preparing(&compiled.Problem)
+	defer release()
+	r, err := newRun(ctx, &compiled.Problem, s.options.Method, &s.account, path)
+	if err != nil && errors.Is(err, ctx.Err()) {
+		return halted{m, s.options.Once, "the Newton matrix was still being ordered"}, nil
+	}
 	return &compiledRun{run: r, model: m, compiled: compiled, params: slices.Clone(m.Params)}, err
 }
 

@@ -9,6 +9,7 @@
 package kkt
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -48,6 +49,8 @@ type Options struct {
 	// Omega, if not nil, holds each row's ω. Soft rows may then be condensed, which
 	// changes the cost of a solve but not its result.
 	Omega []float64
+	// Context, if not nil, cuts the analysis short when it ends. New then returns its error.
+	Context context.Context
 }
 
 // New analyses the system of n variables with the given Hessian (lower triangle)
@@ -67,7 +70,7 @@ func New(n int, hessian, jacobian sparse.Pattern, o Options) (*System, error) {
 			factored = s.condenser.reduced
 		}
 	}
-	symbolic, err := ldl.Analyse(factored, ldl.Options{Threads: o.Threads, Constraints: factored.Rows() - n})
+	symbolic, err := ldl.AnalyseContext(cmp.Or(o.Context, context.Background()), factored, ldl.Options{Threads: o.Threads, Constraints: factored.Rows() - n})
 	if err != nil {
 		return nil, err
 	}

@@ -234,8 +234,7 @@ func TestCancellationStopsAnAnalysisAtAnyPoint(t *testing.T) {
 
 // Under a limit an analysis is refused, or it and its factors take about what there was.
 func TestMemoryIsPredictedBeforeItIsTaken(t *testing.T) {
-	defer func(usual func() int64, certain int64) { available, certainToFit = usual, certain }(available, certainToFit)
-	certainToFit = 0
+	defer func() { checkMemory = memory.Check }()
 	allocated := func() int64 {
 		var m runtime.MemStats
 		runtime.ReadMemStats(&m)
@@ -245,19 +244,22 @@ func TestMemoryIsPredictedBeforeItIsTaken(t *testing.T) {
 		t.Helper()
 		const scratch = 1 << 20 // of a fixed size
 		for limit, refused := int64(1000), true; refused; {
-			before := allocated()
-			available = func() int64 { return limit - (allocated() - before) }
+			before, lacking := allocated(), int64(0)
+			checkMemory = func(work string, bytes int64) error {
+				if left := limit - (allocated() - before); bytes > left {
+					lacking = bytes - left
+					return &memory.Shortage{Work: work, Needed: bytes, Available: left}
+				}
+				return nil
+			}
 			s, err := Analyse(a.Pattern, Options{Threads: 1, Constraints: a.constraints})
-			var tooLarge *TooLargeError
-			if refused = errors.As(err, &tooLarge); !refused {
+			if refused = err != nil; !refused {
 				New(s, 1)
 			}
 			if taken := allocated() - before; taken > limit+limit/10+scratch {
 				t.Fatalf("%d bytes are taken of %d; the error is %v", taken, limit, err)
 			}
-			if refused {
-				limit += tooLarge.Needed - tooLarge.Available + 1000
-			}
+			limit += lacking + 1000
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/kernel"
 	"github.com/malm-solver/malm/internal/system/memory"
+	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // listed holds the columns of L that are in bushes, and the crown above them as panels. A bush is
@@ -14,22 +15,26 @@ type listed struct {
 	*state
 	crown *supernodal
 
-	columns   []kernel.Short // of each bush
-	left      []float64      // the remainders
-	sums      []float64      // what each bush adds to its boundary in a solve
-	excess    []int32        // of the negative pivots of each bush over its constraints
-	work      []*kernel.Work // of each thread
-	from      int            // the first bush of the generation in progress
-	factorOne func(worker, item int)
+	columns []kernel.Short // of each bush
+	left    []float64      // the remainders
+	sums    []float64      // what each bush adds to its boundary in a solve
+	excess  []int32        // of the negative pivots of each bush over its constraints
 
-	forwardOne, backwardOne func(worker, item int)
+	team *parallel.Pool // for the bushes
+	work []*kernel.Work // of each of its threads
+	from int            // the first bush of the generation in progress
+
+	factorOne, forwardOne, backwardOne func(worker, item int)
 }
+
+// bushesAThread is the least number that repays a thread.
+const bushesAThread = 2
 
 func newListed(st *state) *listed {
 	shape := st.short
 	s := &listed{
 		bushShape: shape, state: st, columns: make([]kernel.Short, len(shape.bushes)), excess: make([]int32, len(shape.bushes)),
-		left: memory.Floats(shape.remainders), sums: make([]float64, shape.boundaries), work: make([]*kernel.Work, st.pool.Threads()),
+		left: memory.Floats(shape.remainders), sums: make([]float64, shape.boundaries),
 	}
 	s.crown = newSupernodal(st, s.left)
 	l := memory.Floats(shape.entries)
@@ -38,6 +43,8 @@ func newListed(st *state) *listed {
 		*c = b.columns
 		c.L, c.Inverse = l[b.entryAt:][:len(c.Rows)], st.inverse[b.first:b.end]
 	}
+	s.team = parallel.New(min(st.pool.Threads(), max(1, len(shape.bushes)/bushesAThread)))
+	s.work = make([]*kernel.Work, s.team.Threads())
 	for i := range s.work {
 		s.work[i] = new(kernel.Work) // pages that stay unused cost no memory
 	}
@@ -49,7 +56,7 @@ func newListed(st *state) *listed {
 func (s *listed) runGeneration(g int, do func(worker, item int)) []bush {
 	s.from = s.generations[g]
 	bushes := s.bushes[s.from:s.generations[g+1]]
-	s.run(plan{len(bushes), true}, do)
+	s.team.Run(len(bushes), do)
 	return bushes
 }
 

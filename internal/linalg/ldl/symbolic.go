@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -38,27 +39,23 @@ type Symbolic struct {
 	wide  *panelShape
 }
 
-// TooLargeError says that the factor, or the search for its order, does not fit in memory.
+// TooLargeError says that the factor does not fit in memory.
 type TooLargeError struct {
-	Nonzeros          int64 // predicted entries of L; of the matrix itself, if Ordering
+	Nonzeros          int64 // predicted entries of L
 	Needed, Available int64 // bytes
-	Ordering          bool
 }
 
 func (e *TooLargeError) Error() string {
-	task := "factoring"
-	if e.Ordering {
-		task = "ordering"
-	}
-	return fmt.Sprintf("%s the Newton matrix needs %s of memory (%d nonzeros), but only %s is available",
-		task, memory.Format(float64(e.Needed)), e.Nonzeros, memory.Format(float64(e.Available)))
+	return fmt.Sprintf("factoring the Newton matrix needs %s of memory (%d nonzeros), but only %s is available",
+		memory.Format(float64(e.Needed)), e.Nonzeros, memory.Format(float64(e.Available)))
 }
 
 // maxEntries keeps both triangles of A, with room to spare, within 32-bit indices.
 const maxEntries = math.MaxInt32 / 4
 
 // Analyse prepares to factor matrices whose lower triangle has the pattern p, which
-// must hold every diagonal entry. If L cannot fit in memory, the error is a *TooLargeError.
+// must hold every diagonal entry. If L cannot fit in memory, the error is a *TooLargeError,
+// and if not even the search for an order can, a *memory.Shortage.
 func Analyse(p sparse.Pattern, o Options) (*Symbolic, error) {
 	return AnalyseContext(context.Background(), p, o)
 }
@@ -68,7 +65,7 @@ func AnalyseContext(ctx context.Context, p sparse.Pattern, o Options) (*Symbolic
 	if len(p.Index) > maxEntries {
 		return nil, fmt.Errorf("the Newton matrix has %d nonzeros; the limit is %d", len(p.Index), maxEntries)
 	}
-	if err := fits(TooLargeError{Nonzeros: int64(len(p.Index)), Needed: sweepBytes(p), Ordering: true}); err != nil {
+	if err := checkMemory(ordering, sweepBytes(p)); err != nil {
 		return nil, err
 	}
 	g := order.NewGraph(p)
@@ -100,10 +97,10 @@ func (s *Symbolic) useFront(p sparse.Pattern, sweep *order.Sweep, pool *parallel
 }
 
 func (s *Symbolic) usePanels(ctx context.Context, p sparse.Pattern, g order.Graph, pool *parallel.Pool) error {
-	if err := fits(TooLargeError{Nonzeros: int64(len(p.Index)), Needed: analysisBytes(p), Ordering: true}); err != nil {
+	if err := checkMemory(ordering, analysisBytes(p)); err != nil {
 		return err
 	}
-	tree := order.Best(ctx, g, pool, func(bytes int64) bool { return fits(TooLargeError{Needed: analysisBytes(p) + bytes}) == nil })
+	tree := order.Best(ctx, g, pool, func(bytes int64) bool { return checkMemory(ordering, analysisBytes(p)+bytes) == nil })
 	if tree == nil {
 		return ctx.Err()
 	}
@@ -141,25 +138,17 @@ const (
 
 // checkFits returns an error unless there is room for an L of the given size.
 func (s *Symbolic) checkFits(bytes int64) error {
-	return fits(TooLargeError{Nonzeros: s.cost.Nonzeros, Needed: bytes + rowBytes*int64(len(s.perm))})
+	err := checkMemory("", bytes+rowBytes*int64(len(s.perm)))
+	if short, ok := errors.AsType[*memory.Shortage](err); ok {
+		return &TooLargeError{Nonzeros: s.cost.Nonzeros, Needed: short.Needed, Available: short.Available}
+	}
+	return err
 }
 
-// fits completes and returns the error unless there is room for what it needs.
-func fits(e TooLargeError) error {
-	if e.Needed <= certainToFit {
-		return nil
-	}
-	if e.Available = available(); e.Needed > e.Available {
-		return &e
-	}
-	return nil
-}
+// checkMemory is a variable for the tests.
+var checkMemory = memory.Check
 
-// These are variables for the tests.
-var (
-	available    = memory.Available
-	certainToFit = int64(32 << 20) // and not worth the system calls
-)
+const ordering = "ordering the Newton matrix"
 
 // sweepBytes returns the memory for the graph of p and a sweep along it.
 func sweepBytes(p sparse.Pattern) int64 { return 24*int64(p.Rows()) + 8*int64(len(p.Index)) }

@@ -13,6 +13,7 @@ import (
 	"github.com/malm-solver/malm/internal/linalg/order"
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // diagonalShare is how small a diagonal entry may be, beside the largest, and still be the pivot.
@@ -50,7 +51,18 @@ func (t *triangle) reset() {
 }
 
 func (t *triangle) add(j int32, v float64) {
+	if len(t.values) == cap(t.values) {
+		t.grow()
+	}
 	t.index, t.values = append(t.index, j), append(t.values, v)
+}
+
+// grow panics as memory.Need does if there is no room.
+func (t *triangle) grow() {
+	const entryBytes, least = 12, 16
+	more := len(t.values)/2 + least
+	memory.Need(entryBytes * int64(len(t.values)+more))
+	t.index, t.values = slices.Grow(t.index, more), slices.Grow(t.values, more)
 }
 
 func (t *triangle) endRow() { t.start = append(t.start, len(t.index)) }
@@ -61,7 +73,9 @@ func (t *triangle) row(k int32) ([]int32, []float64) {
 
 // New prepares to factor square matrices of a pattern.
 func New(p sparse.Pattern) *LU {
+	const perRow, perEntry = 160, 50 // bytes, nearly all for the order
 	n := p.Rows()
+	memory.Need(perRow*int64(n) + perEntry*int64(len(p.Index)))
 	rows, _ := order.MinimumDegree(context.Background(), order.NewGraph(symmetrised(p)))
 	return &LU{
 		pattern: p, rows: rows, columns: make([]int32, n), steps: make([]int32, n),

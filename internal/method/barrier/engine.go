@@ -1,6 +1,8 @@
 package barrier
 
 import (
+	"context"
+
 	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
 )
@@ -22,9 +24,9 @@ type engine struct {
 }
 
 // newEngine orders the Newton matrix and makes room for everything.
-func newEngine(p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
+func newEngine(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
 	f := newForm(p, p.HasHessian() && !settings.LimitedMemory, settings.Timing)
-	system, err := kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega})
+	system, err := kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega, Context: ctx})
 	if err != nil {
 		return nil, err
 	}

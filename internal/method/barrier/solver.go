@@ -39,8 +39,13 @@ type Solver struct {
 
 // New analyses a problem.
 func New(p *nlp.Problem, settings nlp.Settings) (*Solver, error) {
+	return NewContext(context.Background(), p, settings)
+}
+
+// NewContext is New that gives up soon after ctx ends, and returns its error.
+func NewContext(ctx context.Context, p *nlp.Problem, settings nlp.Settings) (*Solver, error) {
 	s, complete := new(Solver), settings.WithDefaults()
-	return s, s.analyse(p, &complete)
+	return s, s.analyse(ctx, p, &complete)
 }
 
 // Configure replaces the settings for later solves, but for Threads, LimitedMemory,
@@ -56,7 +61,7 @@ func (s *Solver) Configure(settings nlp.Settings) {
 // only if new bounds fix other variables and the new matrix cannot be analysed.
 func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error) {
 	if !s.it.stillFits() {
-		if err := s.analyse(s.it.user, s.settings); err != nil {
+		if err := s.analyse(context.Background(), s.it.user, s.settings); err != nil {
 			return nil, err
 		}
 	}
@@ -67,8 +72,8 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	return s.finish(s.run()), nil
 }
 
-func (s *Solver) analyse(p *nlp.Problem, settings *nlp.Settings) error {
-	e, err := newEngine(p, settings)
+func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) error {
+	e, err := newEngine(ctx, p, settings)
 	if err != nil {
 		return err
 	}
