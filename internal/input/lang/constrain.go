@@ -150,6 +150,7 @@ func (b *builder) addRow(name string, r row, omega float64, at offset) {
 	b.rows.take(1, at)
 	id := b.operand(r.body, at)
 	if b.hasTime {
+		b.countInPhases(b.during, at)
 		b.Control.Constrain(name, id, r.lower, r.upper, omega)
 		b.Control.Constraints[len(b.Control.Constraints)-1].During = b.during
 	} else {

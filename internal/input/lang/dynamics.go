@@ -58,6 +58,7 @@ func (b *builder) declareTrajectory(d *declaration) {
 		if d.guess != nil {
 			guess = b.operand(b.attribute(d, d.guess, aGuessInTime), d.guess.at)
 		}
+		b.countInPhases(problem.Window{}, d.name.at)
 		id := pick(d.kind == stateSymbol, b.Control.AddState, b.Control.AddControl)(name, lower, upper, guess)
 		b.trajectories[id] = name
 		b.hold(d)
@@ -71,6 +72,7 @@ func (b *builder) addRates(state expr.ID, count int, at offset) {
 	for range count {
 		name := b.trajectories[state] + "'"
 		b.trajectoryCount.take(1, at)
+		b.countInPhases(problem.Window{}, at)
 		rate := b.Control.AddState(name, math.Inf(-1), math.Inf(1), problem.NoGuess)
 		derivative, _ := b.Control.Derivative(state)
 		b.Control.Constrain("the definition of "+name, b.graph.Binary(expr.Sub, derivative, rate), 0, 0, 0)
@@ -193,6 +195,7 @@ func (b *builder) integral(n *node) shaped {
 	}
 	return b.each(b.expand(body, anywhere), n.at, func(v value) value {
 		b.summaries.take(1, n.at)
+		b.countInPhases(during, n.at)
 		return value{id: b.Control.IntegralOver(b.operand(v, body.at), during), uses: onSummary}
 	})
 }

@@ -16,11 +16,18 @@ func chain(n int, body string) (text string) {
 
 func TestRefusedAtOnce(t *testing.T) {
 	for text, want := range map[string]string{
-		"var x[1..10^12]":                                                                      "5000000 variables",
-		"var x[1..10^4, 1..10^4]":                                                              "5000000 variables",
-		"time t in [0, 1]; state x[1..10^12]":                                                  "100000 states",
-		"param c[1..10^5, 1..10^5] = 0":                                                        "10000000 entries",
-		"var x; c[i in 1..10^9]: x >= i":                                                       "5000000 constraints",
+		"var x[1..10^12]":                                          "5000000 variables",
+		"var x[1..10^4, 1..10^4]":                                  "5000000 variables",
+		"time t in [0, 1]; state x[1..10^12]":                      "100000 states",
+		"param c[1..10^5, 1..10^5] = 0":                            "10000000 entries",
+		"var x; c[i in 1..10^9]: x >= i":                           "5000000 constraints",
+		"param s[i in 0..10^6] = i; time t in s":                   "100000 phases",
+		"state x[1..10^4]; param s[i in 0..10^4] = i; time t in s": "all its phases",
+		"param s[i in 0..10^4] = i; time t in s; state x; for k in 1..10^4, t in [0, s[k]] { x <= k }":        "all its phases",
+		"param s[i in 0..10^4] = i; time t in s; state x; minimize sum(k in 1..10^4, integral(k*x, 0, s[k]))": "all its phases",
+		"let f(a) = f(a); var x guess f(1)":                                                    "cannot call itself",
+		"var x; " + strings.Repeat("for i in 1..1 { ", 100_000):                                "nested deeper",
+		"param a = " + strings.Repeat("[", 9000) + "1" + strings.Repeat("]", 9000):             "more indices",
 		"var x; minimize sum(i in 1..10^7, sum(j in 1..10^7, x))":                              "operations",
 		"var x; minimize sum(i in 1..10^14, j in 1..0, x)":                                     "operations",
 		"var x; c[i in 1..10^14 if 0]: x = 0":                                                  "operations",
@@ -57,7 +64,7 @@ func TestRefusedOnTheWay(t *testing.T) {
 		"var a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r":                                "names",
 	} {
 		l := inMemory(text)
-		l.limits = limits{statements: 10, tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, rows: 1000, entries: 1000, elements: 1000, terms: 10_000, steps: 100_000}
+		l.limits = limits{statements: 10, tokens: 1000, names: 15, variables: 1000, trajectories: 10, summaries: 10, phases: 10, phaseItems: 1000, rows: 1000, entries: 1000, elements: 1000, terms: 10_000, steps: 100_000}
 		if _, err := l.load("m.malm", nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60s: got %v, want an error about %s", text, err, want)
 		}

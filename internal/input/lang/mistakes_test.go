@@ -73,9 +73,13 @@ func FuzzLoad(f *testing.F) {
 		"let s[i in 1..n] = if(i > 1 and not(x[i,1] < 0), s[i-1], 0)\nc[i in 1..n]: 0 ≤ s[i]² <= prod(k in 1..2, x[k,1]) omega 1\nmaximize -s[n]", "n", "2")
 	f.Add("data d = 'obs.csv' decimal '.'; var T >= 1; time t in [0, T]; state x[1..2] guess d.y(t); control u\n"+
 		"x[1]'' = d.y(u); [i in 1..rows(d)]: x[2](d.t[i]) = d.y[i]; minimize integral((u - d.y(t))^2) + x[1]'(T) + d[1, 2]", "d", "back.csv")
+	f.Add("var T1 guess 1, T guess 3; time t in [0, T1, T]; state h[1..2]; control u\nfor k in 1..2, t in [0, T1] { h[k]' = if(t < T1, u, 0) }\n"+
+		"h(T1+) = h(T1-) - [1, 2]; minimize integral(u^2, T1, T)", "", "")
+	f.Add("param xs = [1, 2, 4], A = [[1, 2, 3], [3, 4, 5], [0, 1, 0]]; let f(a, b) = dot(a, cross(b, xs))/norm(a[1..2])\n"+
+		"var p[1..3] guess A[1]; c: A*p <= xs; minimize f(p, transpose(A)*p) + spline(xs, xs, A, p[1], p[2]) + sum(interp(xs, p, p))", "xs", "[0, 1, 2]")
 	f.Fuzz(func(t *testing.T, text, name, value string) {
 		l := inMemory(text)
-		l.limits = limits{statements: 100, tokens: 5000, names: 100, variables: 200, trajectories: 50, summaries: 50, rows: 200, entries: 400, elements: 400, terms: 5000, steps: 70_000}
+		l.limits = limits{statements: 100, tokens: 5000, names: 100, variables: 200, trajectories: 50, summaries: 50, phases: 20, phaseItems: 400, rows: 200, entries: 400, elements: 400, terms: 5000, steps: 70_000}
 		var sets []Set
 		if name != "" {
 			sets = []Set{{name, value}}

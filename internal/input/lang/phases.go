@@ -24,6 +24,10 @@ func (b *builder) listTimes(list []node) {
 	} else {
 		fail(at, fmt.Sprintf("the time needs a list of two or more times, but this is %v", x), "write time t in [0, T]")
 	}
+	if len(times)-1 > b.limits.phases {
+		fail(at, fmt.Sprintf("the model has more than the limit of %d phases", b.limits.phases), "")
+	}
+	b.phaseItems.take(b.phaseItems.used*(len(times)-2), at) // what was declared above spans them all
 	ids := make([]expr.ID, len(times))
 	for k, v := range times {
 		if ids[k] = b.node(v); !vec.IsFinite(v.number) {
@@ -37,6 +41,14 @@ func (b *builder) listTimes(list []node) {
 	if err := b.Control.SetTimes(ids); err != nil {
 		fail(at, err.Error(), "")
 	}
+}
+
+// countInPhases counts something once for each phase of a window, as the work on it is.
+func (b *builder) countInPhases(w problem.Window, at offset) {
+	if w == (problem.Window{}) {
+		w.To = len(b.Control.Inner) + 1
+	}
+	b.phaseItems.take(w.To-w.From, at)
 }
 
 // checkTime fails for an error that concerns a time.

@@ -96,7 +96,7 @@ type arena[T any] struct {
 }
 
 func (a *arena[T]) take(n int) []T {
-	const smallest, largest, checked = 16, 1 << 15, 1 << 22
+	const smallest, largest, checked = 16, 1 << 15, 1 << 23
 	if a.used+n > len(a.slab) {
 		size := max(n, smallest, min(2*len(a.slab), largest))
 		if a.made += size; a.made > checked {

@@ -7,9 +7,9 @@ import (
 
 const (
 	// surelyFits is the size below which it is not worth asking the system.
-	surelyFits = 8 << 20
+	surelyFits = 32 << 20
 	// reserve is kept for what nobody predicts: small blocks, threads, and the report of a shortage.
-	reserve = 16 << 20
+	reserve = surelyFits
 )
 
 // Shortage says that a piece of work does not fit in memory.
@@ -62,7 +62,7 @@ type Watch struct{ first int64 }
 // Look is Need for half of what has been taken since the first look, which is as much as
 // a growing array may ask for at once.
 func (w *Watch) Look() {
-	const between = 32 << 20 // what the work may take before it looks again
+	const between = surelyFits // what the work may take before it looks again
 	if w.first == 0 {
 		w.first = inUse()
 	}

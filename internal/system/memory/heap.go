@@ -35,22 +35,25 @@ const (
 // the first collection. The usual pace resumes after that, and a GOGC that the user has set is left
 // alone. The result must be kept alive while the heap is in use.
 func PrepareHeap(size int) (keep any) {
-	usual, ownPace := debug.SetGCPercent(-1), os.Getenv("GOGC") == ""
-	first, spare := firstCollection, addressRoom()/addressShare
-	switch {
-	case runtime.GOOS != "linux" || spare < heapStep:
-	case ownPace && size <= mostStepped && int64(size)*int64(size)/(2*heapStep) <= spare:
-		first = gainInSteps(size) + size
-	default:
+	ownPace, spare := os.Getenv("GOGC") == "", addressRoom()/addressShare
+	isPossible := runtime.GOOS == "linux" && spare >= heapStep
+	if isPossible && ownPace && size <= mostStepped && int64(steppedCost(size)) <= spare {
+		putOffCollection(steppedCost(size) + size)
+		gainInSteps(size)
+		return nil
+	}
+	if isPossible {
 		keep = gainByCollection(int(min(int64(size), spare)))
 	}
-	if !ownPace {
-		debug.SetGCPercent(usual)
-		return keep
+	if ownPace {
+		putOffCollection(firstCollection)
 	}
-	debug.SetGCPercent(first / (heapStep / 100))
-	runtime.AddCleanup(new(*byte), resumePace, usual)
 	return keep
+}
+
+// putOffCollection makes the next collection come when the heap has about so many bytes.
+func putOffCollection(size int) {
+	runtime.AddCleanup(new(*byte), resumePace, debug.SetGCPercent(size/(heapStep/100)))
 }
 
 // resumePace also makes the collector hurry when the heap nears what the system allows, unless GOMEMLIMIT does.
@@ -69,6 +72,7 @@ func resumePace(percent int) {
 
 // gainByCollection marks a block, and frees it.
 func gainByCollection(size int) (keep any) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // one collection is enough
 	probe := make([]byte, hugePage)
 	filler := make([]byte, hugePage+-end(probe)%hugePage)
 	preferHugePages(make([]byte, size))
@@ -78,11 +82,11 @@ func gainByCollection(size int) (keep any) {
 
 // gainInSteps spares a short run the collector's start. A block that is a little too long for the
 // free stretch makes the heap grow by a whole number of steps, and so leaves it one step longer.
-// The blocks, whose total it returns, are garbage: a run that outgrows the stretch collects them, and has their room.
-func gainInSteps(size int) (spent int) {
+// The blocks are garbage: a run that outgrows the stretch collects them, and has their room.
+func gainInSteps(size int) {
 	var first, last []byte
 	take := func(n int) {
-		last, spent = make([]byte, n), spent+n
+		last = make([]byte, n)
 		if first == nil {
 			first = last
 		}
@@ -91,12 +95,17 @@ func gainInSteps(size int) (spent int) {
 		take(free + heapPage)
 	}
 	take(cachedPages*heapPage + int(-(end(last)+cachedPages*heapPage)%hugePage))
-	adviseHugePages(end(first)-uintptr(len(first)), spent+size+heapStep)
+	adviseHugePages(end(first)-uintptr(len(first)), steppedCost(size)+size+heapStep)
 	const pages = 5 // the fewest that the runtime takes as one object, and does not touch
 	for range cachedPages / pages {
 		take(pages * heapPage)
 	}
-	return spent
+}
+
+// steppedCost returns about the total of those blocks.
+func steppedCost(size int) int {
+	steps := size / heapStep
+	return steps*(steps+1)/2*heapStep + hugePage
 }
 
 // end returns the address that follows a block.

@@ -12,17 +12,15 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-func available() int64 { return min(residentRoom(), addressRoom()) }
+func available() int64 { return min(residentRoom(status("RssAnon:")), addressRoom()) }
 
 // unpromised is available, less what the heap has handed out and the system has not yet had to supply.
 func unpromised() int64 {
-	return min(residentRoom()-max(0, inUse()-status("RssAnon:")), addressRoom())
+	own := status("RssAnon:")
+	return min(residentRoom(own)-max(0, inUse()-own), addressRoom())
 }
 
-func residentRoom() int64 {
-	own := status("RssAnon:")
-	return min(physical()-own, groupRoom(os.DirFS("/"), own))
-}
+func residentRoom(own int64) int64 { return min(physical()-own, groupRoom(os.DirFS("/"), own)) }
 
 // addressRoom returns how much more the heap can hand out, touched or not, under the
 // resource limits. Its free parts count by half, for a long array fits few of them.
