@@ -22,6 +22,7 @@ func (s *session) prepare(spec modelfile.Spec, console io.Writer, table solvelog
 		o.Settings.Timing = s.timing
 	}
 	s.prepareHeap(spec.File)
+	prepareSignals()
 	j, err := modelfile.Load(spec)
 	if err != nil {
 		return nil, nil, err

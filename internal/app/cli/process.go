@@ -21,8 +21,12 @@ import (
 func interruptible() (context.Context, context.CancelFunc) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	return ctx, stop
+	return ctx, func() { go stop() } // which waits for another thread
 }
+
+// prepareSignals starts the threads that handle signals while the model is read, so that a short
+// solve need not wait for them. The signal is one that would be ignored anyway.
+func prepareSignals() { go signal.Notify(make(chan os.Signal, 1), syscall.SIGALRM) }
 
 // protectOutputs makes sure that a closed pipe costs no output but its own. If everything
 // goes into that one pipe, its closing ends the process, as it would any other.

@@ -7,8 +7,8 @@ import "github.com/malm-solver/malm/internal/system/memory"
 // replaced already, and may add nodes there.
 func (g *Graph) Rebuild(change func(h *Graph, id ID) ID) (*Graph, []ID) {
 	h, moved := NewGraph(), memory.Make[ID](len(g.nodes))
-	const spare = 4 // one part in so many, for what change adds
-	h.Grow(len(g.nodes)+len(g.nodes)/spare, len(g.lists)+len(g.lists)/spare)
+	const room, mostSpare = 4, 1 << 20 // what is never written costs nothing, but counts against a limit
+	h.Grow(min(room*len(g.nodes), len(g.nodes)+mostSpare), min(room*len(g.lists), len(g.lists)+mostSpare))
 	var operands []ID
 	for id := ID(1); int(id) < len(g.nodes); id++ {
 		n := g.nodes[id]
