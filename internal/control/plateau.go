@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// A parameter is idle if ten times its value changes the cost by less than idleEffect of it.
-	idleEffect = 0.01
+	// A parameter is idle if idleFactor times its value changes the cost by less than idleEffect of it.
+	idleFactor, idleEffect = 10, 0.01
 	// mostProbed is the number of parameters beyond which none is probed: each takes a simulation.
 	mostProbed = 30
 	// probeTolerance is that of a step of those simulations, which must be well within idleEffect.
@@ -47,7 +47,7 @@ func (ef *effort) leavePlateau(s *stage) (*stage, error) {
 		return s, nil
 	}
 	p := &prober{effort: ef, scheme: ef.settings.scheme(pl, ef.settings.Transcription)}
-	idle := p.idle(s, 10)
+	idle := p.idle(s)
 	if len(idle) == 0 {
 		return s, nil
 	}
@@ -57,7 +57,7 @@ func (ef *effort) leavePlateau(s *stage) (*stage, error) {
 			return nil, err
 		}
 		if err == nil && end == accurate && other.merit() < s.merit()-idleEffect*s.magnitude() {
-			if s, p.work = other, 0; len(p.idle(s, 10)) == 0 {
+			if s, p.work = other, 0; len(p.idle(s)) == 0 {
 				return s, nil
 			}
 		}
@@ -66,7 +66,9 @@ func (ef *effort) leavePlateau(s *stage) (*stage, error) {
 		}
 	}
 	p.work = 0
-	ef.warnOfIdle(s, p.idle(s, 1e4)) // one that is merely near 0 has an effect by then
+	ef.warnOfIdle(s, slices.DeleteFunc(p.idle(s), func(k int) bool {
+		return math.Abs(s.trajectory.Statics[k]) < s.after.First.Statics[k]/idleFactor // it may simply be near 0
+	}))
 	return s, nil
 }
 
@@ -79,22 +81,22 @@ func (ef *effort) warnOfIdle(s *stage, idle []int) {
 		names = append(names, fmt.Sprintf("%s = %.3g", s.trajectory.Plan.Unknowns[k].Name, s.trajectory.Statics[k]))
 	}
 	if len(idle) > 0 {
-		ef.warnings = append(ef.warnings, fmt.Sprintf("the objective hardly changes with any larger size of %s, so the model does not determine that, "+
+		ef.warnings = append(ef.warnings, fmt.Sprintf("the objective hardly changes with ten times %s, so the model does not determine that, "+
 			"and a better solution may lie elsewhere; give a bound or another guess", strings.Join(names, ", ")))
 	}
 }
 
-// idle returns the static unknowns that can be multiplied by a factor with no effect: each by itself, or else
+// idle returns the static unknowns that can be multiplied by idleFactor with no effect: each by itself, or else
 // those that have grown out of all proportion together.
-func (p *prober) idle(s *stage, factor float64) (idle []int) {
+func (p *prober) idle(s *stage) (idle []int) {
 	const far = 300
 	t := s.trajectory
 	_, level := p.simulated(t, t.Statics)
 	isIdle := func(which ...int) bool {
 		statics := slices.Clone(t.Statics)
 		for _, k := range which {
-			statics[k] = vec.Clamp(factor*statics[k], t.Plan.Unknowns[k].Lower, t.Plan.Unknowns[k].Upper)
-			if !(math.Abs(statics[k]) > factor/2*math.Abs(t.Statics[k])) || p.isOnBound(s, k) {
+			statics[k] = vec.Clamp(idleFactor*statics[k], t.Plan.Unknowns[k].Lower, t.Plan.Unknowns[k].Upper)
+			if !(math.Abs(statics[k]) > idleFactor/2*math.Abs(t.Statics[k])) || p.isOnBound(s, k) {
 				return false
 			}
 		}
