@@ -48,21 +48,22 @@ func sameStream(a, b io.Writer) bool {
 
 // The heap that a solve is expected to need. Too much costs next to nothing.
 const (
-	// A short .nl file needs leastHeap, and shortPerByte for each of its bytes, up to usualHeap.
-	// A file in the model language says little about its size.
-	leastHeap, usualHeap, shortPerByte = 12 << 20, 48 << 20, 64
-	// One of longFile bytes or more needs longPerByte for each, within limits.
+	// A .nl file below longFile bytes needs leastHeap, and shortPerByte for each byte, up to shortHeap.
+	leastHeap, shortHeap, shortPerByte = 12 << 20, 48 << 20, 64
+	// Any other file needs longPerByte for each, within limits: the model language says much in few bytes.
 	longFile, longPerByte = 2 << 20, 24
 	longHeap, mostHeap    = 128 << 20, 768 << 20
 )
 
 // prepareHeap suits the heap to a process that solves a model and ends.
 func (s *session) prepareHeap(file string) {
-	size := int64(usualHeap)
-	if info, err := os.Stat(file); err == nil && info.Size() >= longFile {
-		size = min(max(longPerByte*info.Size(), longHeap), mostHeap)
-	} else if err == nil && modelfile.IsNL(file) {
-		size = min(leastHeap+shortPerByte*info.Size(), usualHeap)
+	var bytes int64
+	if info, err := os.Stat(file); err == nil {
+		bytes = info.Size()
+	}
+	size := min(max(longPerByte*bytes, longHeap), mostHeap)
+	if bytes < longFile && modelfile.IsNL(file) {
+		size = min(leastHeap+shortPerByte*bytes, shortHeap)
 	}
 	s.heap = memory.PrepareHeap(int(size))
 }

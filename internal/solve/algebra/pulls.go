@@ -6,6 +6,7 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Pull is the set of directions in which a model would like a node to move.
@@ -48,7 +49,7 @@ func (u Use) IsConvex(op expr.Op) bool {
 // Uses passes the wishes of the objective and the rows of m down the graph, as far as the
 // nodes that are wanted. They pass through sums, constant factors, and convex min and max.
 func (v *View) Uses(m *model.Model, wanted func(*expr.Graph, expr.ID) bool) []Use {
-	leads, uses := v.containing(func(id expr.ID) bool { return wanted(v.Graph, id) }), make([]Use, v.Len())
+	leads, uses := v.containing(func(id expr.ID) bool { return wanted(v.Graph, id) }), memory.Make[Use](v.Len())
 	use := func(id expr.ID, p Pull, owner int32) {
 		if leads[id] {
 			uses[id] = Use{uses[id].Pull | p, min(uses[id].Count+1, 2), owner}

@@ -54,10 +54,16 @@ func (v *View) signOf(id expr.ID) float64 {
 // containing marks the nodes that pass a test, and all that depend on one.
 func (v *View) containing(test func(expr.ID) bool) []bool {
 	marks := make([]bool, v.Len())
-	var operands []expr.ID
-	for id := range expr.ID(len(marks)) {
-		operands = v.AppendOperands(operands[:0], id)
-		marks[id] = test(id) || slices.ContainsFunc(operands, func(a expr.ID) bool { return marks[a] })
+	for id, n := range v.Nodes() {
+		switch {
+		case test(expr.ID(id)):
+			marks[id] = true
+		case n.Op.IsLeaf():
+		case n.Op < expr.Sum:
+			marks[id] = marks[n.A] || n.Op.IsBinary() && marks[n.B]
+		default:
+			marks[id] = slices.ContainsFunc(v.Operands(expr.ID(id)), func(a expr.ID) bool { return marks[a] })
+		}
 	}
 	return marks
 }

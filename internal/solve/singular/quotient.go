@@ -79,8 +79,7 @@ func (r *rules) quotient(id expr.ID) expr.ID {
 
 // cancel returns aᵖ·bᵠ, if a factor of one zero cancels a factor of the other.
 func (r *rules) cancel(a split, p float64, b split, q float64) (expr.ID, bool) {
-	var room [2][4]algebra.Factor
-	first, second := r.Factorise(a.zero, room[0][:]), r.Factorise(b.zero, room[1][:])
+	first, second := r.Factorise(a.zero, r.zeros[0][:]), r.Factorise(b.zero, r.zeros[1][:])
 	for i, f := range first.Factors {
 		for j, g := range second.Factors {
 			if f.Power < 0 || f.Power*p+g.Power*q != 0 {
@@ -126,6 +125,9 @@ func (r *rules) split(id expr.ID) split {
 
 // difference splits a sum of two terms that cancel where their arguments meet.
 func (r *rules) difference(id expr.ID) split {
+	if r.Node(id).Op == expr.Sum && len(r.Operands(id)) > len(r.terms) { // no one writes a difference so
+		return split{zero: id}
+	}
 	terms := r.Linear(id, r.terms[:])
 	if len(terms) != 2 {
 		return split{zero: id}

@@ -48,6 +48,7 @@ type rules struct {
 
 	// Reading a node should not allocate, for most are not mended.
 	room  [16]algebra.Factor
+	zeros [2][4]algebra.Factor
 	terms [16]algebra.Term
 }
 
