@@ -68,23 +68,3 @@ func (s Set) subtractRowsOfAnyWidth(x []float64, rows []int32, a []float64, stri
 		s.subtractRows(x, rows, a[j:], stride, v[j:min(j+held, len(v))])
 	}
 }
-
-// counting holds 0, 1, 2 and so on: the rows of a block that lies in no larger matrix.
-var counting = func() (rows [MaxWidth]int32) {
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	return rows
-}()
-
-// SubtractCombination takes from v each row i of a, which begins at a[i*stride], times weights[i].
-// There are 1 to MaxWidth weights.
-func (s Set) SubtractCombination(v, a []float64, stride int, weights []float64) {
-	s.subtractRowsOfAnyWidth(weights, counting[:len(weights)], a[:(len(weights)-1)*stride+len(v)], stride, v)
-}
-
-// SubtractDots takes from x[i] the product of v with row i of a, which begins at a[i*stride].
-// The length of x is 1 to MaxWidth.
-func (s Set) SubtractDots(x, a []float64, stride int, v []float64) {
-	s.subtractDotsOfAnyWidth(x, counting[:len(x)], a[:(len(x)-1)*stride+len(v)], stride, v)
-}

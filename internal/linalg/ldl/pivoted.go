@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"context"
+	"math"
 	"slices"
 	"sync/atomic"
 
@@ -174,7 +175,7 @@ func (f *Pivoted) factorTask(worker, item int) {
 func (f *Pivoted) charge(work, stored int64, size int) bool {
 	const copies = 4 // the front, what it leaves, and the room that growth keeps spare
 	front := copies * int64(size) * int64(size) * int64(len(f.fronts))
-	if f.spent.Add(work) > f.budget || 2*f.stored.Add(stored)+front > f.limit {
+	if size > math.MaxInt16 || f.spent.Add(work) > f.budget || 2*f.stored.Add(stored)+front > f.limit {
 		f.abandoned.Store(true)
 	}
 	return !f.stopped()

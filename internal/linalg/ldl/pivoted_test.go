@@ -33,8 +33,11 @@ func indefinite(random *rand.Rand, n int) (dense *mat.SymDense, p sparse.Pattern
 
 func TestPivotedAgreesWithEigenvalues(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 200 {
+	for trial := range 200 {
 		n := 1 + random.IntN(90)
+		if trial%40 == 0 { // for fronts that are updated in blocks
+			n += 300
+		}
 		dense, p, values := indefinite(random, n)
 		var eigen mat.EigenSym
 		if !eigen.Factorize(dense, false) {

@@ -35,6 +35,7 @@ func (s *store) size() int64 { return int64(s.columns.taken + s.rows.taken + cap
 func (s *store) open(w *front, size, summed int) {
 	w.summed, w.rows, w.pivots, w.columns = summed, s.rows.take(size), s.pivots.take(summed)[:0], s.columns.take(size*summed)
 	clear(w.columns)
+	w.reserve(size)
 	w.rest, w.applied = zeros(w.rest, (size-summed)*(size-summed+1)/2), zeros(w.applied, summed)
 }
 

@@ -36,9 +36,11 @@ type front struct {
 
 	fetched []float64 // the next entries of A
 	local   []int32
-	buffer  []float64                    // holds fetched
-	weights [kernel.MaxWidth / 2]float64 // of the pivots that update a column together
-	_       [64]byte                     // keeps the next thread's front off this cache line
+	buffer  []float64 // holds fetched
+	weights []float64 // of the pivots that update some columns together
+	offsets []int32   // of those columns
+	packed  kernel.Packed
+	_       [64]byte // keeps the next thread's front off this cache line
 }
 
 func (w *front) column(k int) []float64 { return w.columns[k*len(w.rows):][:len(w.rows)] }
@@ -89,12 +91,16 @@ func (w *front) eliminate(last bool) bool {
 			w.columns[i*size+j] = w.columns[j*size+i]
 		}
 	}
-	for k, refused := 0, 0; refused < w.summed-len(w.pivots); k++ {
+	for k, refused, flushed := 0, 0, 0; refused < w.summed-len(w.pivots); k++ {
 		if k >= w.summed || k < len(w.pivots) {
 			k = len(w.pivots)
 		}
 		if refused++; w.tryPivot(k) {
 			refused = 0
+		}
+		if len(w.pivots)-flushed >= kernel.BlockDepth-1 { // a pair may come next
+			w.updateSummed(flushed)
+			flushed = len(w.pivots)
 		}
 		if size >= largeFront && w.stopped() {
 			return false
@@ -103,37 +109,13 @@ func (w *front) eliminate(last bool) bool {
 	for last && len(w.pivots) < w.summed { // underflow has spoilt them
 		w.pivots = append(w.pivots, pivot{})
 	}
-	for from := 0; from < len(w.pivots); from += len(w.weights) {
-		for j, at := w.summed, 0; j < size; j, at = j+1, at+size-j {
-			w.update(w.rest[at:][:size-j], j, from)
-		}
+	for from := 0; from < len(w.pivots); from += kernel.BlockDepth {
+		w.updateRest(from, min(from+kernel.BlockDepth, len(w.pivots)))
 		if size >= largeFront && w.stopped() {
 			return false
 		}
 	}
 	return true
-}
-
-// refresh updates the summed column j with the pivots that have been taken since it last was.
-func (w *front) refresh(j int) {
-	for from := int(w.applied[j]); from < len(w.pivots); from += len(w.weights) {
-		w.update(w.column(j)[len(w.pivots):], j, from)
-	}
-	w.applied[j] = int32(len(w.pivots))
-}
-
-// update applies as many pivots as there are weights, from the given one on, to target, which is the end of column j.
-func (w *front) update(target []float64, j, from int) {
-	size, columns, pivots := len(w.rows), w.columns, w.pivots[from:min(from+len(w.weights), len(w.pivots))]
-	weights, at, seen := w.weights[:len(pivots)], from*size+j, uint64(0)
-	for k := range pivots {
-		p := &pivots[k]
-		l := p.own*columns[at] + p.other*columns[at+int(p.partner)*size]
-		weights[k], seen, at = l, seen|math.Float64bits(l), at+size
-	}
-	if seen<<1 != 0 {
-		w.set.SubtractCombination(target, columns[(from+1)*size-len(target):], size, weights)
-	}
 }
 
 // tryPivot eliminates row k, alone or with a partner, if that is stable.
@@ -155,10 +137,15 @@ func (w *front) tryPivot(k int) bool {
 	}
 	w.refresh(r)
 	b, c := w.column(k)[r], w.column(r)[r]
-	restK, restR := w.largestBeside(k, r), w.largestBeside(r, k)
 	det := a*c - b*b
-	if limit := math.Abs(det) / threshold; !(math.Abs(det) > b*b/2) ||
-		math.Abs(c)*restK+math.Abs(b)*restR > limit || math.Abs(b)*restK+math.Abs(a)*restR > limit {
+	if !(math.Abs(det) > b*b/2) {
+		return false
+	}
+	limit, restK := math.Abs(det)/threshold, w.largestBeside(k, r)
+	if math.Abs(c)*restK > limit || math.Abs(b)*restK > limit { // spares a look at column r
+		return false
+	}
+	if restR := w.largestBeside(r, k); math.Abs(c)*restK+math.Abs(b)*restR > limit || math.Abs(b)*restK+math.Abs(a)*restR > limit {
 		return false
 	}
 	if w.swap(next, k); r == next {
@@ -202,11 +189,11 @@ func (w *front) largestBeside(k, other int) float64 {
 
 // largestOf returns the greatest size in x, without a branch to guess.
 func largestOf(x []float64) float64 {
-	most := uint64(0)
-	for _, a := range x {
-		most = max(most, math.Float64bits(a)<<1)
+	var even, odd uint64
+	for i := 1; i < len(x); i += 2 {
+		even, odd = max(even, math.Float64bits(x[i-1])<<1), max(odd, math.Float64bits(x[i])<<1)
 	}
-	return math.Float64frombits(most >> 1)
+	return math.Float64frombits(max(even, odd, math.Float64bits(x[len(x)-1])<<1) >> 1)
 }
 
 // swap exchanges two summed rows, and their columns.
