@@ -36,14 +36,17 @@ type Pivoted struct {
 	budget  int64   // for the work of one factorisation
 
 	schedule      schedule
-	factorOne     func(worker, task int)
-	fronts        []front    // of each thread
-	stores        []store    // of each task
-	done          []finished // of each node
+	solving       plan
+	fronts        []front        // of each thread
+	substitutions []substitution // likewise
+	stores        []store        // of each task
+	done          []finished     // of each node
 	stored, spent atomic.Int64
 
-	values  []float64
-	x, work []float64 // in pivot order; during a factorisation x holds the scales
+	factorOne, forwardOne, backwardOne func(worker, task int)
+
+	values, dst, b []float64 // the arguments of the call in progress
+	x              []float64 // in pivot order; during a factorisation it holds the scales
 }
 
 // finished is what a front leaves.
@@ -77,7 +80,7 @@ func (f *LDL) Pivoted(p sparse.Pattern, bytes int64) *Pivoted {
 // analyse reports false if ctx ends or there is no room.
 func (f *Pivoted) analyse(ctx context.Context) bool {
 	n := f.pattern.Rows()
-	room := f.limit - analysisBytes(f.pattern)/valueBytes
+	room := f.limit - analysisBytes(f.pattern)/valueBytes - int64(n*f.pool.Threads())
 	if room < 0 {
 		return false
 	}
@@ -96,12 +99,19 @@ func (f *Pivoted) analyse(ctx context.Context) bool {
 	}
 	f.limit, f.scaling = room, scaling{slices.Repeat([]float64{1}, n), make([]uint64, n)}
 	f.x, f.done, f.fronts = make([]float64, n), make([]finished, len(f.nodes)), make([]front, f.pool.Threads())
+	for range f.fronts {
+		f.substitutions = append(f.substitutions, substitution{sums: make([]float64, n)})
+	}
 	f.plan()
 	return true
 }
 
+// plannedThreads is the number for which the tasks are cut, however many there are: the cuts decide
+// the order of the sums in a solve.
+const plannedThreads = 3
+
 func (f *Pivoted) plan() {
-	const perFront, perValue, perProduct = 300, 2, 0.1 // nanoseconds
+	const perFront, perValue, perProduct, perRowSolved = 300, 2, 0.1, 5 // nanoseconds
 	work := make([]float64, len(f.nodes))
 	f.budget = freeWork
 	for k, node := range f.nodes {
@@ -109,10 +119,17 @@ func (f *Pivoted) plan() {
 		f.budget += delayCost * frontWork(size, int(node.below))
 		work[k] = perFront + perValue*float64(size*size) + perProduct*float64(frontWork(size, int(node.below)))
 	}
-	f.schedule = newSchedule(f.pool.Threads(), work, func(k int32) int32 { return f.nodes[k].parent })
-	f.stores, f.factorOne = make([]store, len(f.schedule.tasks)), f.factorTask
+	f.schedule = newSchedule(plannedThreads, work, func(k int32) int32 { return f.nodes[k].parent })
+	f.stores, f.solving = make([]store, len(f.schedule.tasks)), plan{len(f.schedule.tasks), perRowSolved*len(f.rows) > leastShared}
+	f.factorOne, f.forwardOne, f.backwardOne = f.factorTask, f.forwardTask, f.backwardTask
 	for i, task := range f.schedule.tasks {
 		f.stores[i].expect(f.nodes[task.lo:task.hi])
+		for k := task.lo; k < task.hi; k++ {
+			if parent := f.nodes[k].parent; parent >= task.hi {
+				above := &f.stores[f.schedule.taskOf[parent]]
+				f.stores[i].roots, above.feeders = append(f.stores[i].roots, k), append(above.feeders, k)
+			}
+		}
 	}
 }
 

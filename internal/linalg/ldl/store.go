@@ -4,6 +4,8 @@ import "slices"
 
 // store holds what the fronts of one task leave.
 type store struct {
+	roots, feeders []int32 // its nodes whose parents are in other tasks, and those of others whose parents are in it
+
 	rows    arena[int32]
 	pivots  arena[pivot]
 	columns arena[float64]
