@@ -11,6 +11,7 @@ import (
 
 // advice says what to try after a solve that gave up at s.
 func (ef *effort) advice(s *stage) string {
+	const few = 20 // iterations, which say nothing against the guess
 	pl := s.trajectory.Plan
 	if run := ef.breakdown; run != nil && run.Outcome != simulate.Stopped {
 		return whyNoFurther(run, pl)
@@ -20,6 +21,9 @@ func (ef *effort) advice(s *stage) string {
 	}
 	if reached := ef.reached(s); reached <= worthOffering {
 		return fmt.Sprintf("an accuracy of %.0e should be within reach", math.Pow(10, math.Ceil(math.Log10(reached))))
+	}
+	if ef.outOfTime() && (s.marched || s.iterations < few) {
+		return "allow more time"
 	}
 	if s.marched {
 		return "the solution is too sensitive to be followed that far: try a shorter horizon"

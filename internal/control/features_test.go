@@ -169,7 +169,10 @@ func TestASavedSolutionSavesIterations(t *testing.T) {
 
 func TestTheLastTranscriptionHasTheSameOptimum(t *testing.T) {
 	s := solve(t, load(t, example("bryson-denham")), control.Settings{}, nlp.Solved)
-	m := s.Model()
+	m, err := s.Model()
+	if err != nil {
+		t.Fatal(err)
+	}
 	solver, err := nlpsolve.New(m, nlpsolve.Options{})
 	if err != nil {
 		t.Fatal(err)

@@ -2,15 +2,18 @@ package control
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"runtime/debug"
 
 	"github.com/malm-solver/malm/internal/control/estimate"
+	"github.com/malm-solver/malm/internal/control/mesh"
 	"github.com/malm-solver/malm/internal/control/poly"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -27,6 +30,9 @@ const (
 // therefore ends after creepingSteps that gain little within creepingTol times its tolerance. The cost is
 // then taken to be creepingReach times as far from its least as it has moved in those steps.
 const creepingTol, creepingSteps, creepingReach = 2000, 20, 5
+
+// slowToMeasure is the number of variables from which the errors of a mesh take a tenth of a second or so.
+const slowToMeasure = 100_000
 
 // request says what to solve on one mesh.
 type request struct {
@@ -50,35 +56,37 @@ type program struct {
 	cutoff int       // if positive, the iterations after which a solve is given up
 }
 
-// compile transcribes a request, and prepares to solve it.
-func (ef *effort) compile(q request, sc *trajectory.Scheme) (*program, error) {
-	settings := ef.settings.NLP
+// errStopped says that the time ran out, or the solve was interrupted, before a mesh had a result.
+var errStopped = errors.New("stopped")
+
+// compile transcribes a request, and prepares to solve it. If that is for one solve only, it
+// counts against the time limit, and may end in errStopped.
+func (ef *effort) compile(q request, sc *trajectory.Scheme, once bool) (*program, error) {
+	settings, stop := ef.settings.NLP, func() bool { return once && ef.mustStop() }
 	began := settings.Timing.Now()
 	collectIfLarge(q, sc)
-	p := &program{Transcription: transcription.New(q.Spec, sc, false)}
+	p := &program{Transcription: transcription.NewUnless(q.Spec, sc, stop)}
+	if p.Transcription == nil {
+		return nil, errStopped
+	}
 	p.PinEnds()
 	p.BarrierWeight = p.BarrierWeights()
 	settings.Timing.Since(stopwatch.Compiling, began)
-	if err := ef.abandoned(q); err != nil {
-		return nil, err
-	}
-	var err error
-	p.solver, err = solve.New(p.Model, solve.Options{
+	o := solve.Options{
 		Method: ef.settings.Method, Settings: ef.nlpSettings(q, p), AsWritten: !q.From.Plan.HasKinks(),
 		OnCompiled: func() {
 			p.Graph, p.Rows = nil, nil // larger than their compiled form, and needed no more
 			collectIfLarge(q, sc)
 		},
-	})
-	return p, cmp.Or(err, ef.abandoned(q))
-}
-
-// abandoned returns the context's error, if there is an earlier solution to fall back on.
-func (ef *effort) abandoned(q request) error {
-	if q.multipliers == nil {
-		return nil
 	}
-	return ef.ctx.Err()
+	if once {
+		o.Once = ef.ctx
+	}
+	var err error
+	if p.solver, err = solve.New(p.Model, o); err == nil && stop() {
+		err = errStopped
+	}
+	return p, err
 }
 
 // collectIfLarge frees the last step's garbage before a large transcription takes its
@@ -119,8 +127,15 @@ func (ef *effort) nlpSettings(q request, p *program) nlp.Settings {
 }
 
 // solve solves a request on its mesh, and measures the result.
-func (ef *effort) solve(q request, sc *trajectory.Scheme) (*stage, error) {
-	p, err := ef.compile(q, sc)
+func (ef *effort) solve(q request, sc *trajectory.Scheme) (_ *stage, err error) {
+	defer memory.Catch(&err, meshWork(q.From.Elements()))
+	if ef.mustStop() {
+		return nil, errStopped
+	}
+	if err := checkMesh(q.From.Plan, sc, q.From.Elements()); err != nil {
+		return nil, err
+	}
+	p, err := ef.compile(q, sc, true)
 	if err != nil {
 		return nil, err
 	}
@@ -146,6 +161,9 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 	}
 	*point = solution.Point
 	ef.iterations += solution.Iterations
+	if !solution.Status.OK() && len(solution.X) > slowToMeasure && ef.best != nil && ef.best.converged() && ef.mustStop() {
+		return nil, errStopped // the result will be the earlier one
+	}
 	p.Unpin(solution.Point)
 	s := &stage{
 		request: q, scheme: p.Scheme, trajectory: p.Trajectory(solution.X), change: math.NaN(), drift: math.NaN(), stateError: math.NaN(),
@@ -164,6 +182,21 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 		s.AddPrices(p.Prices(&solution.Solution))
 	}
 	return s, nil
+}
+
+// unstarted returns the stage of a request whose solve was stopped before it began. It is on a coarse
+// mesh if its own would be slow to measure.
+func (ef *effort) unstarted(q request, sc *trajectory.Scheme) *stage {
+	s := &stage{request: q, scheme: sc, trajectory: q.From, change: math.NaN(), drift: math.NaN(), stateError: math.NaN(), status: nlp.Limit}
+	if ef.stopped() == interrupted {
+		s.status = nlp.Interrupted
+	}
+	if s.variables, s.rows = transcription.Size(q.From.Plan, sc, q.From.Elements()); s.variables > slowToMeasure {
+		s.trajectory = q.From.Moved(mesh.Divide(q.From.Plan.Breaks, mesh.FirstElements), sc)
+	}
+	s.after = q.Sizes.Along(s.trajectory, sc)
+	s.Errors = estimate.Measure(s.trajectory, sc, s.after, q.SoftOmegas())
+	return s
 }
 
 func norm(v []float64) float64 { return math.Sqrt(poly.Dot(v, v)) }

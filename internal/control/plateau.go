@@ -40,25 +40,22 @@ type prober struct {
 // leavePlateau returns s, which meets the accuracy, or a better solution. A fit from a poor guess may end where a
 // parameter has no effect, as a rate has once it is much faster than the data. The cost is level there, but need
 // not be least. So other values are scanned by simulation, and the best of them solved from.
-func (ef *effort) leavePlateau(s *stage) (*stage, error) {
+func (ef *effort) leavePlateau(s *stage) *stage {
 	pl := s.trajectory.Plan
 	if len(pl.Unknowns) == 0 || len(pl.Unknowns) > mostProbed || pl.IsFlat() || pl.Free || pl.HasTargets() || ef.guess.saved ||
 		ef.settings.isSingle() || structure.Of(pl, nil).Functions > 0 {
-		return s, nil
+		return s
 	}
 	p := &prober{effort: ef, scheme: ef.settings.scheme(pl, ef.settings.Transcription)}
 	idle := p.idle(s)
 	if len(idle) == 0 {
-		return s, nil
+		return s
 	}
 	for _, from := range p.scannedStarts(idle) {
 		other, end, err := ef.search([]start{from}, true)
-		if err != nil && ef.ctx.Err() == nil {
-			return nil, err
-		}
 		if err == nil && end == accurate && other.merit() < s.merit()-idleEffect*s.magnitude() {
 			if s, p.work = other, 0; len(p.idle(s)) == 0 {
-				return s, nil
+				return s
 			}
 		}
 		if ef.mustStop() || ef.iterationsLeft() == 0 {
@@ -69,7 +66,7 @@ func (ef *effort) leavePlateau(s *stage) (*stage, error) {
 	ef.warnOfIdle(s, slices.DeleteFunc(p.idle(s), func(k int) bool {
 		return math.Abs(s.trajectory.Statics[k]) < s.after.First.Statics[k]/idleFactor // it may simply be near 0
 	}))
-	return s, nil
+	return s
 }
 
 // merit returns what is minimised.

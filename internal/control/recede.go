@@ -9,6 +9,7 @@ import (
 	"github.com/malm-solver/malm/internal/control/problem"
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // softShare is the violation of a softened bound, relative to the size of its state, which
@@ -30,7 +31,8 @@ type excursion struct {
 //
 // A state that is given a start outside its bounds has one period to return, if the compiled
 // transcription can be used again. Failing that, its bounds are soft. Each such state gets a warning.
-func (s *Solver) Advance(ctx context.Context, from *Solution, period float64) (*Solution, []string, error) {
+func (s *Solver) Advance(ctx context.Context, from *Solution, period float64) (_ *Solution, _ []string, err error) {
+	defer memory.Catch(&err, "solving the model")
 	pl, err := problem.NewPlan(s.problem, s.settings.Omega)
 	if err != nil {
 		return nil, nil, err

@@ -35,8 +35,9 @@ type Solver struct {
 
 // NewSolver checks a problem and its settings. Only the problem's Params may change afterwards,
 // and its bounds; see Forget.
-func NewSolver(p *problem.Problem, settings Settings) (*Solver, error) {
-	_, _, err := begin(context.Background(), p, settings)
+func NewSolver(p *problem.Problem, settings Settings) (_ *Solver, err error) {
+	defer memory.Catch(&err, "preparing the model")
+	_, _, err = begin(context.Background(), p, settings)
 	return &Solver{problem: p, settings: settings}, err
 }
 
@@ -132,7 +133,7 @@ func (s *Solver) compile() error {
 	s.effort = &effort{settings: settings}
 	s.effort.reset(context.Background())
 	s.request = request{Spec: transcription.Spec{From: last.trajectory, Sizes: last.Sizes, PathOmega: last.PathOmega}, multipliers: last.duals, tol: last.tol, patience: meshPatience, moved: true}
-	if s.program, err = s.effort.compile(s.request, last.scheme); err != nil {
+	if s.program, err = s.effort.compile(s.request, last.scheme, false); err != nil {
 		return err
 	}
 	s.point = s.program.WarmStart(last.duals)

@@ -96,9 +96,14 @@ func (sq *sequence) solveOn(q request) (*stage, ending, error) {
 	for {
 		q.Damped = sq.damped
 		s, err := sq.solve(q, sq.Scheme)
-		if err != nil && errors.Is(err, sq.ctx.Err()) && before != nil {
-			return before, interrupted, nil
-		} else if err != nil {
+		switch {
+		case errors.Is(err, errStopped) && before != nil:
+			return before, sq.stopped(), nil
+		case errors.Is(err, errStopped):
+			s = sq.unstarted(q, sq.Scheme)
+			sq.keepIfBest(s)
+			return s, sq.stopped(), nil
+		case err != nil:
 			return nil, broken, err
 		}
 		sq.takeIn(s, before)
@@ -178,7 +183,7 @@ func (sq *sequence) estimateFromHalf(s *stage) error {
 	}
 	q.From, q.multipliers = s.trajectory.Moved(nodes, sq.Scheme), s.duals
 	half, err := sq.solve(q, sq.Scheme)
-	if err != nil && errors.Is(err, sq.ctx.Err()) {
+	if errors.Is(err, errStopped) {
 		return nil
 	} else if err == nil {
 		sq.record(half)

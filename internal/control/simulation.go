@@ -53,8 +53,8 @@ func (ef *effort) integrate(guess start, simulator *simulate.Simulator) (*Soluti
 	if ef.settings.Elements == 0 && len(ef.conflicts(guess.Plan, s)) > 0 {
 		return ef.inconsistent(guess.Plan, s), nil
 	}
-	err := sm.findMultipliers(s)
-	return ef.conclude(s, end), err
+	sm.findMultipliers(s)
+	return ef.conclude(s, end), nil
 }
 
 // refine marches again and again, each time with every step halved and a tighter tolerance,
@@ -176,13 +176,12 @@ func (sm *simulation) isTheOnlyCandidate(s *stage) bool {
 }
 
 // findMultipliers gives a march that has a cost the multipliers of collocation on its mesh, if they can be had.
-func (sm *simulation) findMultipliers(s *stage) error {
+func (sm *simulation) findMultipliers(s *stage) {
 	if s.trajectory.Plan.IsFlat() || s.variables > adjointSize {
-		return nil
+		return
 	}
 	adjoint, err := sm.solve(request{Spec: s.Spec, tol: sm.finalTol(s), patience: adjointPatience, saved: true}, sm.Scheme)
 	if err == nil && adjoint.converged() {
 		s.duals = adjoint.duals
 	}
-	return err
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/malm-solver/malm/internal/control/transcription"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Solution is the outcome of a solve. Whatever the status, it holds a trajectory.
@@ -41,13 +42,14 @@ func (s *Solution) onStillNodes() *Solution { return cmp.Or(s.blunt, s) }
 
 // Model returns the last transcription, in the user's units and with readable names.
 // It starts at the solution. No node of it moves with a switch.
-func (s *Solution) Model() *model.Model {
+func (s *Solution) Model() (_ *model.Model, err error) {
+	defer memory.Catch(&err, "transcribing the model")
 	s = s.onStillNodes()
 	tr := transcription.New(transcription.Spec{From: s.last.trajectory, Sizes: s.last.Sizes, PathOmega: s.last.PathOmega}, s.last.scheme, true)
 	if s.last.duals != nil {
 		tr.Centre(s.last.duals)
 	}
-	return tr.Model
+	return tr.Model, nil
 }
 
 // PointRow is a static constraint at a solution.

@@ -20,8 +20,7 @@ import (
 // The size of a transcription counts its variables and rows together.
 const (
 	maxSamples     = 50_000_000
-	bytesPerSample = 400     // a solve takes more: 580 to 1,050 were measured
-	surelyFit      = 100_000 // samples for which the system is not asked
+	bytesPerSample = 400 // a solve takes more: 580 to 1,050 were measured
 )
 
 // scatteredStarts is how many further starts must fail to meet nonlinear constraints, before they are called inconsistent.
@@ -49,25 +48,22 @@ func Solve(ctx context.Context, p *problem.Problem, settings Settings) (_ *Solut
 	if ef.isInDoubt(end) {
 		return ef.settleDoubt(starts, s, end)
 	}
-	return ef.finish(s, end)
+	return ef.finish(s, end), nil
 }
 
 // finish returns the solution of a search that ended at s. One that met the accuracy is first moved
 // off a plateau, and given sharp switches.
-func (ef *effort) finish(s *stage, end ending) (*Solution, error) {
+func (ef *effort) finish(s *stage, end ending) *Solution {
 	if end != accurate {
-		return ef.conclude(s, end), nil
+		return ef.conclude(s, end)
 	}
-	s, err := ef.leavePlateau(s)
-	if err != nil {
-		return nil, err
-	}
+	s = ef.leavePlateau(s)
 	sharp := ef.sharpened(s)
 	solution := ef.conclude(cmp.Or(sharp, s), end)
 	if sharp != nil {
 		solution.blunt = ef.conclude(s, end)
 	}
-	return solution, nil
+	return solution
 }
 
 // isInDoubt reports whether a search may have ended because the constraints cannot be met.
@@ -99,7 +95,7 @@ func (ef *effort) settleDoubt(starts []start, s *stage, end ending) (*Solution, 
 	if err != nil {
 		return nil, err
 	}
-	return ef.finish(s, end)
+	return ef.finish(s, end), nil
 }
 
 // Transcribe returns the finite problem on the fixed mesh, or else on the first, in
@@ -129,10 +125,8 @@ func begin(ctx context.Context, p *problem.Problem, settings Settings) (*effort,
 	}
 	sc := settings.scheme(pl, settings.Transcription)
 	elements := cmp.Or(settings.Elements, max(mesh.FirstElements, settings.FirstElements, len(pl.Breaks)))
-	variables, rows := transcription.Size(pl, sc, elements)
-	if err = checkSize(variables+rows, memory.Available); err != nil {
-		return nil, start{}, fmt.Errorf("%d elements of degree %d make %d variables and %d rows; %w",
-			elements, settings.Degree, variables, rows, err)
+	if err = checkMesh(pl, sc, elements); err != nil {
+		return nil, start{}, err
 	}
 	trajectory.GuessHorizon(pl, sc)
 	ef := &effort{settings: settings}
@@ -142,16 +136,17 @@ func begin(ctx context.Context, p *problem.Problem, settings Settings) (*effort,
 	return ef, guess, err
 }
 
-// checkSize refuses a number of samples that is beyond the limit, or cannot fit in memory.
-func checkSize(samples int, available func() int64) error {
-	switch needed := bytesPerSample * float64(samples); {
-	case samples > maxSamples:
-		return fmt.Errorf("the limit is %d together", maxSamples)
-	case samples > surelyFit && needed > float64(available()):
-		return fmt.Errorf("they need over %s of memory, and %s is available", memory.Format(needed), memory.Format(float64(available())))
+// checkMesh refuses a mesh that is beyond the limit, or whose solve cannot fit in memory.
+func checkMesh(pl *problem.Plan, sc *trajectory.Scheme, elements int) error {
+	variables, rows := transcription.Size(pl, sc, elements)
+	if variables+rows > maxSamples {
+		return fmt.Errorf("%d elements of degree %d make %d variables and %d rows; the limit is %d together", elements, sc.Degree, variables, rows, maxSamples)
 	}
-	return nil
+	return memory.Check(meshWork(elements), bytesPerSample*int64(variables+rows))
 }
+
+// meshWork names the work on a mesh, should it not fit in memory.
+func meshWork(elements int) string { return "a mesh of " + count(elements, "element") }
 
 // Examine returns what the equations of a problem leave free, and a warning for each probable slip in it.
 func Examine(p *problem.Problem) (structure.Freedom, []string, error) {

@@ -21,6 +21,10 @@ const (
 // The guess takes the mesh of the simulation if that has a layer, with elements so much shorter, and is not too large.
 const layerShare, layerElements = 0.05, 200
 
+// mostGuessed is the number of elements that does for any guess. A finer first mesh takes it from there,
+// since the guess and its sizes cannot be interrupted.
+const mostGuessed = 20_000
+
 // start is a trajectory from which a sequence may begin, on its first mesh.
 type start struct {
 	*trajectory.Trajectory
@@ -47,9 +51,9 @@ func (ef *effort) guessedOn(pl *problem.Plan, nodes []float64, saved *trajectory
 func (ef *effort) firstMesh(pl *problem.Plan, sc *trajectory.Scheme, saved *trajectory.Samples) []float64 {
 	switch s := &ef.settings; {
 	case s.isSingle():
-		return pl.Uniform(s.Elements)
+		return pl.Uniform(min(s.Elements, mostGuessed))
 	case s.FirstElements > 0:
-		return mesh.Divide(pl.Breaks, s.FirstElements)
+		return mesh.Divide(pl.Breaks, min(s.FirstElements, mostGuessed))
 	case saved.HasMesh():
 		return mesh.Coarsened(pl.Breaks, saved.MeshFor(pl))
 	}
@@ -177,6 +181,10 @@ func (sq *sequence) firstRequest(from start) request {
 func (sq *sequence) firstRung(from start) []float64 {
 	n, needed := sq.settings.Elements, from.Elements()
 	switch {
+	case sq.settings.isSingle() && n > mostGuessed:
+		return from.Plan.Uniform(n)
+	case n == 0 && sq.settings.FirstElements > max(mostGuessed, needed):
+		return mesh.Divide(from.Plan.Breaks, sq.settings.FirstElements)
 	case n == 0 || sq.settings.isSingle():
 		return from.Nodes
 	case sq.settings.FirstElements > 0:

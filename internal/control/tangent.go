@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/solve"
 	"github.com/malm-solver/malm/internal/solve/tangent"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // Param is a number that a problem depends on in any way, its horizon included.
@@ -66,7 +68,8 @@ func CheckFit(p *problem.Problem, omega float64) error {
 }
 
 // Errors returns those of a fit, which was solved with the given settings.
-func (s *Solution) Errors(ctx context.Context, settings Settings) (*Errors, error) {
+func (s *Solution) Errors(ctx context.Context, settings Settings) (_ *Errors, err error) {
+	defer memory.Catch(&err, "finding the standard errors")
 	s = s.onStillNodes()
 	if err := CheckFit(s.Plan.Problem, settings.Omega); err != nil {
 		return nil, err
@@ -128,7 +131,8 @@ func (s *Solution) transcribe(from *trajectory.Trajectory, sc *trajectory.Scheme
 }
 
 // finite returns the last transcription with its solution.
-func (s *Solution) finite(ctx context.Context, settings Settings) (*transcription.Transcription, tangent.Solved, error) {
+func (s *Solution) finite(ctx context.Context, settings Settings) (_ *transcription.Transcription, _ tangent.Solved, err error) {
+	defer memory.Catch(&err, meshWork(s.Elements()))
 	solution, err := s.solveAgain(ctx, settings.NLP.Threads)
 	if err != nil {
 		return nil, tangent.Solved{}, err
@@ -160,13 +164,13 @@ func (s *Solution) solveAgain(ctx context.Context, threads int) (*nlp.Solution, 
 	}
 	solver, err := solve.New(tr.Model, solve.Options{
 		Settings:  nlp.Settings{Scaling: nlp.ScaleNone, Tol: last.tol, MuInit: warmMu * last.tol, MaxIter: meshPatience, Threads: threads},
-		AsWritten: !s.Plan.HasKinks(),
+		AsWritten: !s.Plan.HasKinks(), Once: ctx,
 		OnCompiled: func() {
 			tr.Graph, tr.Rows = nil, nil
 			collectIfLarge(last.request, last.scheme)
 		},
 	})
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, err
 	}
 	answer, err := solver.Solve(ctx, start)
@@ -180,7 +184,8 @@ func (s *Solution) solveAgain(ctx context.Context, threads int) (*nlp.Solution, 
 }
 
 // transcribeNear transcribes a slightly different problem on the last mesh, whose nodes follow the breaks.
-func (s *Solution) transcribeNear(p *problem.Problem, omega float64) (*model.Model, error) {
+func (s *Solution) transcribeNear(p *problem.Problem, omega float64) (_ *model.Model, err error) {
+	defer memory.Catch(&err, meshWork(s.Elements()))
 	pl, err := problem.NewPlan(p, omega)
 	if err != nil {
 		return nil, err

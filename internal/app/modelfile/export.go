@@ -31,5 +31,5 @@ func (j *Job) RefinedModel(ctx context.Context) (*model.Model, error) {
 	if sol.Status != nlp.Solved {
 		j.warn("the mesh is the last of a solve that did not meet the accuracy: %s", sol.Message)
 	}
-	return sol.Model(), nil
+	return sol.Model()
 }

@@ -7,12 +7,17 @@ import (
 	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/expr"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // builder turns formulas into expressions of a transcription's variables.
 type builder struct {
 	*Transcription
 	plan *problem.Plan
+
+	stop    func() bool
+	steps   int // calls of mustStop
+	stopped bool
 
 	vars    []expr.ID // the node of each coefficient
 	ids     []expr.ID // the node of each symbol; for those that vary, at the site last loaded
@@ -51,10 +56,10 @@ type basisKey struct {
 	point, symbol int
 }
 
-func newBuilder(tr *Transcription) *builder {
+func newBuilder(tr *Transcription, stop func() bool) *builder {
 	pl := tr.From.Plan
 	b := &builder{
-		Transcription: tr, plan: pl, vars: make([]expr.ID, len(tr.Start)), ids: make([]expr.ID, len(pl.Symbols)),
+		Transcription: tr, stop: stop, plan: pl, vars: make([]expr.ID, len(tr.Start)), ids: make([]expr.ID, len(pl.Symbols)),
 		bases: map[basisKey][]expr.ID{}, cache: map[basisKey]expr.ID{},
 	}
 	b.reserve()
@@ -64,10 +69,19 @@ func newBuilder(tr *Transcription) *builder {
 	return b
 }
 
+// mustStop is called for each element or point value, and asks stop now and then.
+func (b *builder) mustStop() bool {
+	const between = 64
+	b.steps++
+	b.stopped = b.stopped || b.steps%between == 0 && b.stop()
+	return b.stopped
+}
+
 // reserve makes room for the rows and the graph. Growing them by steps would take most
 // of the time on a large mesh, and room that stays unused costs no memory.
 func (b *builder) reserve() {
-	var nodes, operands int // at one point of every element
+	const bytesPerRow, bytesPerTerm = 80, 16
+	var nodes, operands, linear int // at one point of every element
 	count := func(f *problem.Formula, during problem.Window) {
 		first, end := b.From.In(during)
 		terms := len(f.Weights) + len(f.Linear) + 3
@@ -76,6 +90,8 @@ func (b *builder) reserve() {
 	}
 	for _, r := range b.plan.Paths {
 		count(r.Formula, r.During)
+		first, end := b.From.In(r.During)
+		linear += (end - first) * (len(r.Linear) + 1) * (b.Degree + 1)
 	}
 	for _, d := range b.plan.Derived {
 		if d.When == nil {
@@ -86,6 +102,7 @@ func (b *builder) reserve() {
 	b.Graph.Grow(len(b.vars)+points*nodes, points*operands)
 
 	rows := b.staticRow(len(b.plan.Points) + len(b.plan.Derived) + len(b.plan.Knots))
+	memory.Need(int64(bytesPerRow*rows + bytesPerTerm*points*linear))
 	b.Rows, b.Names.Rows = make([]model.Function, 0, rows), make([]string, 0, rows)
 	b.RowLower, b.RowUpper, b.Omega = make([]float64, 0, rows), make([]float64, 0, rows), make([]float64, 0, rows)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 const (
@@ -41,7 +42,9 @@ func (b *builder) addDamping() {
 	if len(b.plan.Switches) > 0 {
 		damping = sharpDamping
 	}
-	for e := range b.elements {
+	const bytesPerDamper = 120 // with its terms; the model watches its rows
+	memory.Need(int64(bytesPerDamper * b.elements * len(b.Damped) * b.Degree))
+	for e := 0; e < b.elements && !b.mustStop(); e++ {
 		for _, v := range b.Damped {
 			if b.Fields[v].Held {
 				continue
@@ -75,13 +78,17 @@ func (b *builder) addDamping() {
 // addTether adds soft rows that hold the derivatives of the states, and the controls,
 // near those of the start. Where the problem has no curvature yet, they give it some.
 func (b *builder) addTether() {
-	b.firstTether = len(b.Rows)
+	const bytesPerTether = 48 // for its terms
+	if b.firstTether = len(b.Rows); b.Tether == 0 {
+		return
+	}
+	memory.Need(int64(bytesPerTether * b.coefficients))
 	for v, c := range b.From.Curves {
 		pace := 1.0 // the squared size of a derivative, over that of a straight line
-		for e := 0; e < b.elements && b.Tether > 0 && b.From.IsState(v); e++ {
+		for e := 0; e < b.elements && b.From.IsState(v); e++ {
 			pace += vec.Square((c.On(e)[c.Degree]-c.On(e)[0])/b.units[v]) / b.From.Share(e)
 		}
-		for e := 0; e < b.elements && b.Tether > 0; e++ {
+		for e := 0; e < b.elements && !b.mustStop(); e++ {
 			share := b.From.Share(e)
 			for j := range c.Degree + 1 {
 				terms, weight := []model.Term{{Var: int32(b.coefficient(v, e, j)), Coef: 1}}, share/float64(c.Degree+1)

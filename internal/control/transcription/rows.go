@@ -61,6 +61,9 @@ func (b *builder) defineStatics(symbols []float64) {
 	b.definePhases()
 	_, s := b.StencilAt(b.From.Nodes, 0)
 	for k, d := range pl.Derived {
+		if b.mustStop() {
+			return
+		}
 		if d.When != nil {
 			b.load(d.Arg.Symbols, site{b.MoveTo(s, b.From.Nodes, &d), s, 0})
 			b.ids[d.Symbol] = b.build(d.Arg)
@@ -114,7 +117,7 @@ func (b *builder) definePhases() {
 func (b *builder) integral(f *problem.Formula, during problem.Window) expr.ID {
 	first, end := b.From.In(during)
 	terms := make([]expr.ID, 0, (end-first)*len(b.Sampling.Points))
-	for e := first; e < end; e++ {
+	for e := first; e < end && !b.mustStop(); e++ {
 		for q := range b.Sampling.Points {
 			b.load(f.Symbols, site{e, &b.Sampling, q})
 			terms = append(terms, b.scaled(b.weight(e, q), b.Graph.Binary(expr.Mul, b.stretchOf(e), b.build(f))))

@@ -39,7 +39,17 @@ type Transcription struct {
 }
 
 // New returns the finite problem on the mesh of a spec's start, which is its guess.
+// If it does not fit in memory, New panics as memory.Need does.
 func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
+	return transcribe(q, sc, readable, func() bool { return false })
+}
+
+// NewUnless is New for a problem to be solved. It asks stop as it goes, and returns nil if that says so.
+func NewUnless(q Spec, sc *trajectory.Scheme, stop func() bool) *Transcription {
+	return transcribe(q, sc, false, stop)
+}
+
+func transcribe(q Spec, sc *trajectory.Scheme, readable bool, stop func() bool) *Transcription {
 	pl, start, z := q.From.Plan, q.From, q.Sizes
 	tr := &Transcription{
 		Model: model.New(), layout: newLayout(start, sc),
@@ -52,11 +62,17 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	}
 	tr.Params, tr.Maximize = pl.Params, pl.Maximize
 	symbols := start.StaticSymbols(sc)
+	if stop() {
+		return nil
+	}
 	tr.addCoefficients(symbols)
 
-	b := newBuilder(tr)
+	b := newBuilder(tr, stop)
 	b.defineStatics(symbols)
 	for e := range tr.elements {
+		if b.mustStop() {
+			return nil
+		}
 		for _, i := range tr.pathsOn[e] {
 			b.addSamples(i, e)
 		}
@@ -64,7 +80,9 @@ func New(q Spec, sc *trajectory.Scheme, readable bool) *Transcription {
 	b.addStaticRows()
 	b.addSeams()
 	b.addDamping()
-	b.addTether()
+	if b.addTether(); b.stopped {
+		return nil
+	}
 	cost := *pl.Cost
 	if atStart := cost.Eval(symbols, pl.Params); !readable && vec.IsFinite(atStart) && z.Lever < trajectory.Negligible*math.Abs(atStart) {
 		// A large constant would loosen every test of the solver that is relative to the objective.

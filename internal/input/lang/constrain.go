@@ -150,7 +150,9 @@ func (b *builder) addRow(name string, r row, omega float64, at offset) {
 	b.rows.take(1, at)
 	id := b.operand(r.body, at)
 	if b.hasTime {
-		b.countInPhases(b.during, at)
+		if b.Control.Varies(id) {
+			b.countInPhases(b.during, at)
+		}
 		b.Control.Constrain(name, id, r.lower, r.upper, omega)
 		b.Control.Constraints[len(b.Control.Constraints)-1].During = b.during
 	} else {
