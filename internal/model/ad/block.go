@@ -13,7 +13,8 @@ type block struct {
 	shape *shape
 	terms int32
 	level int32
-	isRun bool // of a quadratic form, with consecutive variables and positions in its second column
+	same  uint64 // a bit for each input that all terms share, as the samples of a fit do its unknowns
+	isRun bool   // of a quadratic form, with consecutive variables and positions in its second column
 
 	functions []int32   // what each term is added to; one entry if all share it
 	inputs    []int32   // for each input, its places in the point
@@ -26,6 +27,20 @@ type block struct {
 // column returns column k of inputs, slopes or curves.
 func (b *block) column(table []int32, k int) []int32 {
 	return table[k*int(b.terms):][:b.terms]
+}
+
+// leastSame is the fewest terms for which shared inputs are looked for.
+const leastSame = 32
+
+// isSame reports whether all terms are known to share input k.
+func (b *block) isSame(k uint8) bool { return b.same>>k&1 != 0 }
+
+func (b *block) findSame() {
+	for k := range b.shape.kinds {
+		if places := b.column(b.inputs, k); len(places) >= leastSame && slices.Equal(places[1:], places[:len(places)-1]) {
+			b.same |= 1 << k
+		}
+	}
 }
 
 // group collects the terms of one shape and level, by rows, until they fill a block.
@@ -135,6 +150,7 @@ func (r *grouper) seal(g *group) {
 	}
 	b.inputs, b.slopes = r.transpose(g, 1, inputs), r.transpose(g, 1+inputs, slopes)
 	r.shareSlopes(b)
+	b.findSame()
 	r.sealNumbers(b, g)
 	r.full = push(r.full, b)
 	g.terms, g.indices, g.numbers = 0, g.indices[:0], g.numbers[:0]

@@ -126,6 +126,27 @@ func TestDenseQuadraticForms(t *testing.T) {
 	checkDerivatives(t, m, c)
 }
 
+// The samples of a mixture have the same variables, in the objective and in rows of their own.
+func TestTermsThatShareTheirInputs(t *testing.T) {
+	m := model.New()
+	g, x := m.Graph, addVars(m, 6)
+	level := g.Unary(expr.Sin, g.Sum(x[1:]...))
+	var terms []expr.ID
+	for _, datum := range ramp(200) {
+		sample := func(other expr.ID) expr.ID {
+			return g.Binary(expr.Mul, other, g.Unary(expr.Exp, g.Binary(expr.Mul, x[0], g.Binary(expr.Sub, level, g.Const(datum)))))
+		}
+		terms = append(terms, sample(x[1]))
+		m.AddRow("", model.Function{Expr: sample(x[len(terms)%len(x)])}, 0, 0, 0)
+	}
+	m.Objective.Expr = g.Sum(terms...)
+	c := mustCompile(t, m, Options{})
+	if c.evaluator.objective.blocks[0].same == 0 || c.evaluator.rows.blocks[0].same == 0 {
+		t.Error("no shared input was found")
+	}
+	checkDerivatives(t, m, c)
+}
+
 // Rows with several terms in a few shared variables are cut among threads, and their Hessian is summed in halves.
 func TestSharedRows(t *testing.T) {
 	const vars, rows = 12, 9000

@@ -46,7 +46,7 @@ func (b budget) refuse(what string) error {
 		limit = "all that the memory allows"
 	}
 	return fmt.Errorf("the %s would have more than %d entries, which is %s; "+
-		"give long sums a variable and an equation of their own", what, b(), limit)
+		"if the model has long sums, give each a variable and an equation of its own", what, b(), limit)
 }
 
 // push is append, but doubles a full slice and leaves the new room untouched.

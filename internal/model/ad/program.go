@@ -110,7 +110,7 @@ func (m *machine) run(b *block, p *program) {
 				copy(dst[:], numbers)
 			}
 		case opInput:
-			vector.Gather(dst, m.point, b.column(b.inputs, column))
+			m.loadInput(dst, b, column)
 		case opMultiplier:
 			m.loadMultipliers(dst, b)
 		case opArgument:
@@ -120,17 +120,17 @@ func (m *machine) run(b *block, p *program) {
 		case opResult:
 			copy(dst[:n], m.frames[column][:n])
 		case opAddValue:
-			m.addValues(b, x)
+			b.scatter(m.values, b.functions, x, len(b.functions) == 1)
 		case opAddGradient:
-			vector.ScatterAdd(m.gradients, b.column(b.slopes, column), x)
+			b.scatter(m.gradients, b.column(b.slopes, column), x, b.hasOneSlope(column))
 		case opAddSlope:
-			vector.ScatterAdd(m.slopes, b.column(b.slopes, column), x)
+			b.scatter(m.slopes, b.column(b.slopes, column), x, b.hasOneSlope(column))
 		case opAddAdjoint:
-			vector.ScatterAdd(m.adjoints, b.column(b.inputs, column), x)
+			b.scatter(m.adjoints, b.column(b.inputs, column), x, b.isSame(uint8(column)))
 		case opAddHessian:
-			vector.ScatterAdd(m.hessian, b.column(b.curves, column), x)
+			b.scatter(m.hessian, b.column(b.curves, column), x, b.hasOneCurve(column))
 		case opAddCurve:
-			vector.ScatterAdd(m.curves, b.column(b.curves, column), x)
+			b.scatter(m.curves, b.column(b.curves, column), x, b.hasOneCurve(column))
 		case opTimes:
 			vector.Times(dst, x, &m.registers[in.b], n)
 		case expr.If:
@@ -138,6 +138,24 @@ func (m *machine) run(b *block, p *program) {
 		default:
 			vector.Apply(in.op, dst, x, &m.registers[in.b], n)
 		}
+	}
+}
+
+func (m *machine) loadInput(dst *vector.Register, b *block, k int) {
+	if places := b.column(b.inputs, k); b.isSame(uint8(k)) {
+		vector.Fill(dst, m.point[places[0]], len(places))
+	} else {
+		vector.Gather(dst, m.point, places)
+	}
+}
+
+// scatter adds a number for each term at its position. If there is only one position it sums
+// them first, for additions to memory would wait for each other.
+func (b *block) scatter(dst []float64, positions []int32, x *vector.Register, isOne bool) {
+	if isOne {
+		dst[positions[0]] += vector.Sum(x, int(b.terms))
+	} else {
+		vector.ScatterAdd(dst, positions, x)
 	}
 }
 
@@ -151,10 +169,12 @@ func (m *machine) loadMultipliers(dst *vector.Register, b *block) {
 	}
 }
 
-func (m *machine) addValues(b *block, x *vector.Register) {
-	if len(b.functions) == 1 {
-		m.values[b.functions[0]] += vector.Sum(x, int(b.terms))
-	} else {
-		vector.ScatterAdd(m.values, b.functions, x)
-	}
+// hasOneSlope reports whether a column of slopes is known to have one position.
+func (b *block) hasOneSlope(column int) bool {
+	return b.same != 0 && len(b.functions) == 1 && b.isSame(b.shape.slopes[column])
+}
+
+// hasOneCurve is the same for a column of curves.
+func (b *block) hasOneCurve(column int) bool {
+	return b.same != 0 && b.isSame(b.shape.curves[column][0]) && b.isSame(b.shape.curves[column][1])
 }
