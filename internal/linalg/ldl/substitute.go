@@ -88,8 +88,9 @@ func (f *Pivoted) backwardTask(worker, item int) {
 
 func (d *finished) forward(set kernel.Set, x []float64) {
 	var y [pivotsAtOnce + 1]float64
-	for lo, hi := 0, 0; lo < len(d.pivots); lo = hi {
-		if hi = min(lo+pivotsAtOnce, len(d.pivots)); d.pivots[hi-1].partner > 0 {
+	for lo := 0; lo < len(d.pivots); {
+		hi := min(lo+pivotsAtOnce, len(d.pivots))
+		if d.pivots[hi-1].partner > 0 {
 			hi++
 		}
 		for k := lo; k < hi; k++ {
@@ -100,12 +101,14 @@ func (d *finished) forward(set kernel.Set, x []float64) {
 			y[k-lo] = yk
 		}
 		set.SubtractCombination(x[hi:], d.columns[lo*len(x)+hi:], len(x), y[:hi-lo])
+		lo = hi
 	}
 }
 
 func (d *finished) backward(set kernel.Set, x []float64) {
-	for hi, lo := len(d.pivots), 0; hi > 0; hi = lo {
-		if lo = max(hi-pivotsAtOnce, 0); d.pivots[lo].partner < 0 {
+	for hi := len(d.pivots); hi > 0; {
+		lo := max(hi-pivotsAtOnce, 0)
+		if d.pivots[lo].partner < 0 {
 			lo--
 		}
 		set.SubtractDots(x[lo:hi], d.columns[lo*len(x)+hi:], len(x), x[hi:])
@@ -124,6 +127,7 @@ func (d *finished) backward(set kernel.Set, x []float64) {
 				x[k] = sum
 			}
 		}
+		hi = lo
 	}
 }
 

@@ -111,6 +111,9 @@ func (s *Symbolic) usePanels(ctx context.Context, p sparse.Pattern, g order.Grap
 	if err := s.checkFits(s.short.bytes(pool.Threads()) + valueBytes*int64(end.values) + 2*indexBytes*int64(end.rows) + entryBytes*int64(len(p.Index))); err != nil {
 		return err
 	}
+	if s.short.remainders > math.MaxInt32 {
+		return fmt.Errorf("the Newton matrix is too large to factor: its short columns leave %d updates; the limit is %d", s.short.remainders, math.MaxInt32)
+	}
 	s.perm = make([]int32, p.Rows())
 	for k, column := range t.columns[:t.crownStart()] {
 		s.perm[k] = t.Perm[column]

@@ -67,6 +67,15 @@ func (h *helpers) recruit(processors int) {
 // surplus reports whether more helpers are alive than there is room for.
 func (h *helpers) surplus() bool { return h.alive.Load() > h.crowding.room() }
 
+// stalled takes in that a thread was held up between two times. Where the system shows that no
+// other threads want a processor, the cause was something else, such as page faults.
+func (h *helpers) stalled(from, to time.Duration) {
+	alive := h.alive.Load()
+	if threads := runnable(); threads == 0 || threads > int(alive)+1 {
+		h.crowding.note(from, to, alive)
+	}
+}
+
 // help is the life of a helper.
 func help() {
 	for stay := true; stay; {
@@ -114,7 +123,7 @@ func poll(ready func() bool) bool {
 			done = ready()
 		}
 		if to := now(); to-from > stall {
-			crew.crowding.note(from, to, crew.alive.Load())
+			crew.stalled(from, to)
 		}
 		if done {
 			return true

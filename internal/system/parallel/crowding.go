@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// stall is a delay that only the loss of a processor explains: longer than an interrupt
-	// or a page fault, and shorter than the turn that a scheduler gives another program.
+	// stall is a delay that suggests the loss of a processor: longer than an interrupt,
+	// and shorter than the turn that a scheduler gives another program.
 	stall = time.Millisecond
 
 	// A stall sends helpers away for a rest. If the next comes within probation of their return,

@@ -67,11 +67,14 @@ func (p *Pool) Run(items int, task func(worker, item int)) {
 	}
 	p.task, p.items = task, int64(items)
 	p.unfinished.Store(p.items + 1)
-	p.unclaimed.Store(p.items)
+	p.unclaimed.Store(p.items - 1) // the first is the caller's
 	begin, wanted := now(), int32(min(len(p.seats), items-1))
 	notice := crew.post(p, wanted)
-	for more := true; more; more = p.step(0) {
-		if p.unclaimed.Load() > 1 {
+	crew.recruit(p.processors)
+	p.call(0, 0)
+	p.unfinished.Add(-1)
+	for p.step(0) {
+		if p.unclaimed.Load() > 1 { // a rest may have ended
 			crew.recruit(p.processors)
 		}
 	}
@@ -120,9 +123,10 @@ func (p *Pool) join(begin time.Duration) {
 		return
 	}
 	<-p.finished
-	// Long items come first, so a helper that needs this long has lost its processor.
-	if end := now(); end-idle > max(stall, idle-begin) {
-		crew.crowding.note(idle, end, crew.alive.Load())
+	// Long items come first, so a helper that needs several times as long as the caller has been held up.
+	const several = 3
+	if end := now(); end-idle > max(stall, several*(idle-begin)) {
+		crew.stalled(idle, end)
 	}
 }
 

@@ -105,9 +105,18 @@ func TestStallsSendHelpersAwayForLongerAndLonger(t *testing.T) {
 }
 
 func TestACallerThatWaitsForALateHelperGoesOnAlone(t *testing.T) {
-	withProcessors(t, 2)
+	const others = 4
+	withProcessors(t, 2+others)
 	p := New(2)
-	var taken atomic.Bool
+	var taken, over atomic.Bool
+	defer over.Store(true)
+	for range others {
+		go func() {
+			for spins := 0; !over.Load(); {
+				spins++
+			}
+		}()
+	}
 	begin := now()
 	p.Run(2, func(worker, _ int) {
 		if worker == 0 {

@@ -1,0 +1,34 @@
+package parallel
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// loadFile ends with a zero byte, so that opening it allocates nothing.
+var loadFile = []byte("/proc/loadavg\x00")
+
+// runnable returns how many threads of the whole machine run or wait to, or 0 if that is unknown.
+func runnable() int {
+	here := unix.AT_FDCWD
+	fd, _, failure := unix.Syscall(unix.SYS_OPENAT, uintptr(here), uintptr(unsafe.Pointer(&loadFile[0])), unix.O_RDONLY|unix.O_CLOEXEC)
+	if failure != 0 {
+		return 0
+	}
+	defer unix.Close(int(fd))
+	var text [64]byte // such as "0.20 0.18 0.12 3/80 11206"
+	length, _ := unix.Read(int(fd), text[:])
+	count := 0
+	for _, c := range text[:max(length, 0)] {
+		switch {
+		case c == '/':
+			return count
+		case c >= '0' && c <= '9':
+			count = 10*count + int(c-'0')
+		default:
+			count = 0
+		}
+	}
+	return 0
+}
