@@ -79,7 +79,7 @@ func (p *Problem) Compile(o Options) (*Solver, error) {
 	if in.Estimates() {
 		o.Tol = cmp.Or(o.Tol, callback.DifferenceTol)
 	}
-	return newSolver(nil, &Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()})
+	return newSolver(nil, &Solver{callbacks: in, guess: in.Start, options: o, guard: in.Guard()}) //nolint:staticcheck // see compile
 }
 
 // newSolver completes s with its path.

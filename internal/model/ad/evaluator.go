@@ -71,7 +71,8 @@ func newEvaluator(m *model.Model, p *parts) *evaluator {
 		derived:   p.derived, innerGradients: append(p.inner.linear, gradientsTail()...),
 	}
 	if len(p.inner.blocks) > 0 {
-		e.innerGradients = append(memory.Floats(len(e.innerGradients))[:len(p.inner.linear)], gradientsTail()...)
+		e.innerGradients = memory.Floats(len(e.innerGradients))
+		copy(e.innerGradients[len(p.inner.linear):], gradientsTail())
 	}
 	if len(p.cuts) > 0 || p.hasParams() {
 		e.point = make([]float64, p.vars+len(p.cuts)+p.derived.Len())
