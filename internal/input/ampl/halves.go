@@ -18,16 +18,34 @@ const (
 	probeSize    = 1 << 10
 )
 
-// survey counts the operators and constants in small samples, evenly spread over a text file.
+// survey counts the nodes in small samples, evenly spread over a text file.
 type survey [32]int
 
 func (s *scanner) survey() *survey {
 	counts, probe := new(survey), make([]byte, probeSize)
 	for k := range counts {
 		n, _ := s.file.ReadAt(probe, s.size*int64(k)/int64(len(counts)))
-		counts[k] = bytes.Count(probe[:n], []byte("\no")) + bytes.Count(probe[:n], []byte("\nn"))
+		counts[k] = bytes.Count(probe[:n], []byte("\no")) + countConstants(probe[:n])
 	}
 	return counts
+}
+
+// countConstants returns about how many different constants a text has. The reader shares those that repeat.
+func countConstants(text []byte) (count int) {
+	var seen [1 << cacheBits]uint64
+	for line := range bytes.Lines(text) {
+		if line[0] != 'n' {
+			continue
+		}
+		key := uint64(0)
+		for _, c := range line {
+			key = 31*key + uint64(c)
+		}
+		if slot := &seen[cacheSlot(key)]; *slot != key {
+			*slot, count = key, count+1
+		}
+	}
+	return count
 }
 
 // nodes estimates, generously, how many nodes a file of some size will add to the graph.
@@ -36,7 +54,8 @@ func (counts *survey) nodes(size int64) int {
 	for _, n := range counts {
 		total += int64(n)
 	}
-	return int(total * (size / int64(len(counts))) / probeSize)
+	const margin = 16 // one part in so many, for the error of sampling
+	return int((total + total/margin) * (size / int64(len(counts))) / probeSize)
 }
 
 // readHalves reads up to a run of tables, and that run on a second thread. If the file

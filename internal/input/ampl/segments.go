@@ -63,15 +63,17 @@ func (r *reader) linearPart(total *int) []model.Term {
 		r.fail("the model has more linear terms than the limit of %d", maxNodes)
 	}
 	r.endLine()
-	if count > cap(r.terms)-len(r.terms) {
-		const slab = 4096 // terms; the header's count would include the zeros
-		r.terms = make([]model.Term, 0, max(count, min(slab, r.header.rowTerms+r.header.goalTerms)))
-	}
 	first := len(r.terms)
-	for range count {
-		if j, coef := r.entry("variable", r.header.vars); coef != 0 || r.header.casADi {
-			r.terms = append(r.terms, model.Term{Var: int32(j), Coef: coef})
+	for left := count; left > 0; left-- {
+		j, coef := r.entry("variable", r.header.vars)
+		if coef == 0 && !r.header.casADi {
+			continue
 		}
+		if len(r.terms) == first && left > cap(r.terms)-first {
+			const slab = 4096 // terms; the header's count would include the zeros
+			r.terms, first = memory.Make[model.Term](max(left, min(slab, r.header.rowTerms+r.header.goalTerms)))[:0], 0
+		}
+		r.terms = append(r.terms, model.Term{Var: int32(j), Coef: coef})
 	}
 	return slices.Clip(r.terms[first:])
 }
