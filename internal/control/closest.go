@@ -15,6 +15,9 @@ import (
 // to that of their violation.
 const tieBreak = 1e-5
 
+// A free horizon is prolonged by a factor, and again while that lessens the violation, up to so many times.
+const prolonging, mostProlonged = 2, 5
+
 // closest looks for the trajectory that violates the hard constraints of pl least, and among those
 // has the best objective. The ending is accurate if it found one that has no violation at all, or
 // one whose violation has survived refinement and that no other start improves on.
@@ -49,8 +52,8 @@ func (ef *effort) closest(pl *problem.Plan, starts []start) (*stage, ending, err
 // stalled if even the relaxed constraints were never met.
 func (ef *effort) leastViolation(pl, relaxed *problem.Plan, starts []start) (least *stage, end ending, err error) {
 	end = stalled
-	for _, from := range starts {
-		toBeat := 0.0
+	for k, given := 0, len(starts); k < len(starts); k++ {
+		from, toBeat, former := starts[k], 0.0, least
 		if end == accurate {
 			toBeat = (1 - firmShare) * least.Penalty
 		}
@@ -66,6 +69,12 @@ func (ef *effort) leastViolation(pl, relaxed *problem.Plan, starts []start) (lea
 		case least == nil || s.Penalty < (1-firmShare)*least.Penalty || end != accurate && s.Penalty < (1+firmShare)*least.Penalty:
 			if least, end = s, inaccurate; ef.isFirm(s) {
 				end = accurate
+			}
+		}
+		// Time may be all that is lacking, though a little more of it does not help: a swing needs a whole period.
+		if k == given-1 && least != nil || k >= given && k < given+mostProlonged-1 && least != former {
+			if longer := least.trajectory.Prolonged(prolonging); longer != nil {
+				starts = append(slices.Clip(starts), ef.resumedFrom(relaxed, longer, least.trajectory))
 			}
 		}
 	}

@@ -22,6 +22,14 @@ func TestModelsWrittenInAHurry(t *testing.T) {
 			"var T; time t in [0, T]; state x, y, h; control w in [-1, 1]; x' = cos(h); y' = sin(h); h' = w\n" +
 				"x(0) = 0; y(0) = 0; h(0) = 0; x(T) = -1; y(T) = 0; minimize T", 1.5*math.Pi + 1,
 		},
+		"a swing that needs more periods": { // five half periods, and two arcs to and along the switching curve
+			"var T; time t in [0, T]; state x, v; control u in [-1, 1]; x' = v; v' = u - x\n" +
+				"x(0) = 11; v(0) = 0; x(T) = 0; v(T) = 0; minimize T", 5.5*math.Pi + math.Asin(1.0/24),
+		},
+		"phases of minutes": { // 100 s of thrust give 200 m/s and 10 km, and the coast as much again twice over
+			"var T1, T; time t in [0, T1, T]; state h, v, m; h' = v; v' = if(t < T1, 2, -1); m' = if(t < T1, -5, 0)\n" +
+				"h(0) = 0; v(0) = 0; m(0) = 900; m(T) = 400; maximize h(T)", 30_000,
+		},
 		"an unknown volume": { // the data are exact for V = 0.04, but for the first
 			"var V; time t in [0, 3600]; state c; V*c' = 1e-5*(1 - c); c(0) = 0\n" +
 				"minimize (c(0) - 0.1)^2 + sum(i in 1..4, (c(900*i) - 1 + exp(-0.225*i))^2)", 0.01,

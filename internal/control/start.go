@@ -128,7 +128,12 @@ func (ef *effort) prefers(simulated, guess start) bool {
 
 // resumed returns a start on a new first mesh at a trajectory, which may be of another plan of the same problem.
 func (ef *effort) resumed(pl *problem.Plan, t *trajectory.Trajectory) start {
-	sc, samples := ef.settings.scheme(pl, ef.settings.Transcription), t.Samples()
+	return ef.resumedFrom(pl, t.Samples(), t)
+}
+
+// resumedFrom is resumed for samples that were made of t.
+func (ef *effort) resumedFrom(pl *problem.Plan, samples *trajectory.Samples, t *trajectory.Trajectory) start {
+	sc := ef.settings.scheme(pl, ef.settings.Transcription)
 	samples.Mesh = nil
 	again, err := trajectory.Guess(pl, ef.firstMesh(pl, sc, samples), sc, samples)
 	if err != nil {

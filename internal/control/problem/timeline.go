@@ -173,15 +173,35 @@ func (pl *Plan) openHorizon(instants []*Formula) {
 	}
 }
 
-// UnguessedEnd returns the end time, if it is a plain unknown without a guess on which no other
-// time and no other guess depends; else nil. Its Guess may be changed to any time after the start.
-func (pl *Plan) UnguessedEnd() *Static {
+// FreeEnd returns the number of the unknown that the end time is, if it is one.
+func (pl *Plan) FreeEnd() (int, bool) {
 	s, ok := pl.symbolOf(pl.End)
-	if !ok || s.Kind != StaticSymbol || pl.Statics[s.Index].Guess != vec.Clamp(0, pl.Statics[s.Index].Lower, pl.Statics[s.Index].Upper) || len(pl.Knots) > 2 ||
-		slices.ContainsFunc(pl.Guesses, func(f *Formula) bool { return f != nil && f.Has(pl.TimeSymbol) && !f.Has(pl.StaticSymbols[s.Index]) }) {
+	return s.Index, ok && s.Kind == StaticSymbol
+}
+
+// UnguessedTimes returns the listed times after the start, if all are plain unknowns without a guess on which no other
+// time and no other guess depends; else nil. Their guesses may be stretched from the start, within the bounds of the last.
+func (pl *Plan) UnguessedTimes() (times []*Static) {
+	if len(pl.Knots) > len(pl.Listed) {
 		return nil
 	}
-	return &pl.Unknowns[s.Index]
+	start := pl.Times(pl.Listed, pl.StaticGuesses())[0]
+	for _, id := range pl.ListedTimes()[1:] {
+		s, ok := pl.symbolOf(id)
+		if !ok || s.Kind != StaticSymbol {
+			return nil
+		}
+		given := pl.Statics[s.Index]
+		if given.Guess != vec.Clamp(0, given.Lower, given.Upper) || id != pl.End && (given.Lower > start || vec.IsFinite(given.Upper)) {
+			return nil
+		}
+		times = append(times, &pl.Unknowns[s.Index])
+	}
+	end, _ := pl.FreeEnd()
+	if slices.ContainsFunc(pl.Guesses, func(f *Formula) bool { return f != nil && f.Has(pl.TimeSymbol) && !f.Has(pl.StaticSymbols[end]) }) {
+		return nil
+	}
+	return times
 }
 
 func (pl *Plan) placePoints(symbols []float64, first, last float64) error {

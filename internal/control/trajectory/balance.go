@@ -211,14 +211,21 @@ func (b *balance) termsOf(eq equation) (all terms) {
 // GuessHorizon gives an end time that has no guess the one at which the derivatives in the
 // equations are as large as the terms that drive them, if there is such a time. It changes the plan.
 func GuessHorizon(pl *problem.Plan, sc *Scheme) {
-	end := pl.UnguessedEnd()
-	if end == nil {
+	times := pl.UnguessedTimes()
+	if times == nil {
 		return
+	}
+	end, start := times[len(times)-1], pl.Times(pl.Listed, pl.StaticGuesses())[0]
+	moveEnd := func(to float64) { // and the times before it in proportion
+		for k, time := range times {
+			time.Guess = start + pl.Listed[k+1]*(to-start)
+		}
+		end.Guess = to
 	}
 	for first, last := end.Guess, math.Inf(1); ; {
 		t, err := Guess(pl, mesh.Divide(pl.Breaks, mesh.FirstElements), sc, nil)
 		if err != nil {
-			end.Guess = first
+			moveEnd(first)
 			return
 		}
 		haste := math.Log(inferSizes(t, sc, math.Inf(1)).haste())
@@ -227,10 +234,11 @@ func GuessHorizon(pl *problem.Plan, sc *Scheme) {
 			return
 		}
 		if !(math.Abs(haste) < horizonGain*last && next > t.Times[0]) {
-			end.Guess = first
+			moveEnd(first)
 			return
 		}
-		end.Guess, last = next, math.Abs(haste)
+		moveEnd(next)
+		last = math.Abs(haste)
 	}
 }
 

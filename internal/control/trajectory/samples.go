@@ -126,6 +126,29 @@ func (s *Samples) Shifted(period float64) *Samples {
 	return s
 }
 
+// Prolonged returns the samples of t on a horizon that is longer by a factor, or as long as its bound allows, with
+// the last values kept to the end. It returns nil unless the end is an unknown with room to grow.
+func (t *Trajectory) Prolonged(factor float64) *Samples {
+	const noticeable = 1.1
+	k, free := t.Plan.FreeEnd()
+	if !free {
+		return nil
+	}
+	end := min(t.Times[0]+factor*t.Duration(), t.Plan.Unknowns[k].Upper)
+	if !(end > t.Times[0]+noticeable*t.Duration()) {
+		return nil
+	}
+	s := t.Samples()
+	s.Times, s.Statics[t.Plan.Statics[k].Name], s.Mesh = append(s.Times, end), end, nil
+	for name, values := range s.Series {
+		s.Series[name] = append(values, values[len(values)-1])
+	}
+	if s.Phases != nil {
+		s.Phases[len(s.Phases)-1] = end
+	}
+	return s
+}
+
 // Check reports what makes s useless as a start. A nil s passes.
 func (s *Samples) Check() error {
 	if s == nil {
