@@ -25,6 +25,20 @@ func Example() {
 	// Output: solved: 17.0140 at [1.000 4.743 3.821 1.379]
 }
 
+// The point of the unit disc that lies furthest along (3, 4) is (3, 4)/5.
+func ExampleModel_Solve() {
+	m := malm.NewModel()
+	x, y := m.Var("x"), m.Var("y")
+	m.Maximize(x.Mul(3).Add(y.Mul(4)))
+	m.SubjectTo("disc", x.Pow(2).Add(y.Pow(2)).Le(1))
+	r, err := m.Solve(context.Background(), malm.Options{}) // r.Value(x) is 0.6
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v: %.4f %.4f\n", r.Status, r.Value(x), r.Value(y))
+	// Output: solved: 0.6000 0.8000
+}
+
 // A can of one litre with the least surface is as tall as it is wide. The multiplier
 // is the metal that one more millilitre would cost.
 func ExampleResult_Multiplier() {

@@ -53,12 +53,16 @@ func TestManualsLinksResolve(t *testing.T) {
 	}
 }
 
-func TestReadmeListsEveryPage(t *testing.T) {
-	readme := readFile(t, "README.md")
+func TestReadmeAndIndexListEveryPage(t *testing.T) {
+	readme, index := readFile(t, "README.md"), readFile(t, "docs/README.md")
 	pages, _ := filepath.Glob("docs/*.md")
 	for _, page := range pages {
-		if !strings.Contains(readme, "("+filepath.ToSlash(page)+")") {
+		name := filepath.Base(page)
+		if !strings.Contains(readme, "(docs/"+name+")") {
 			t.Errorf("the README has no link to %s", page)
+		}
+		if name != "README.md" && !strings.Contains(index, "["+name+"]("+name+")") {
+			t.Errorf("the manual's index does not list %s", page)
 		}
 	}
 }

@@ -9,7 +9,10 @@ import (
 	"testing"
 )
 
-const modulePath = "github.com/malm-solver/malm"
+const (
+	modulePath  = "github.com/malm-solver/malm"
+	libraryPage = "docs/library.md"
+)
 
 func readFile(t *testing.T, path string) string {
 	t.Helper()
@@ -20,15 +23,15 @@ func readFile(t *testing.T, path string) string {
 	return strings.ReplaceAll(string(text), "\r\n", "\n")
 }
 
-// manualBlocks returns the fenced blocks of the library's manual in the given language.
-func manualBlocks(t *testing.T, language string) []string {
+// manualBlocks returns the fenced blocks of a page in the given language.
+func manualBlocks(t *testing.T, page, language string) []string {
 	t.Helper()
 	var blocks []string
-	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(readFile(t, "docs/library.md"), -1) {
+	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)```").FindAllStringSubmatch(readFile(t, page), -1) {
 		blocks = append(blocks, match[1])
 	}
 	if len(blocks) == 0 {
-		t.Fatalf("the manual has no %s block", language)
+		t.Fatalf("%s has no %s block", page, language)
 	}
 	return blocks
 }
@@ -57,14 +60,14 @@ func TestManualsProgramRunsInAnotherModule(t *testing.T) {
 	for name, text := range map[string]string{
 		"go.mod":  strings.Replace(readFile(t, "go.mod"), modulePath, "example.com/user", 1),
 		"go.sum":  readFile(t, "go.sum"),
-		"main.go": manualBlocks(t, "go")[0],
+		"main.go": manualBlocks(t, libraryPage, "go")[0],
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
 	goCommand(t, dir, "mod", "edit", "-require="+modulePath+"@v0.0.0", "-replace="+modulePath+"="+here)
-	if got, want := goCommand(t, dir, "run", "."), manualBlocks(t, "text")[0]; got != want {
+	if got, want := goCommand(t, dir, "run", "."), manualBlocks(t, libraryPage, "text")[0]; got != want {
 		t.Errorf("the program prints %q; the manual says %q", got, want)
 	}
 }
@@ -72,7 +75,7 @@ func TestManualsProgramRunsInAnotherModule(t *testing.T) {
 func TestManualsFragmentsComeFromTheExamples(t *testing.T) {
 	words := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	examples := words(readFile(t, "example_test.go"))
-	for _, block := range manualBlocks(t, "go")[1:] {
+	for _, block := range append(manualBlocks(t, libraryPage, "go")[1:], manualBlocks(t, "README.md", "go")...) {
 		if !strings.Contains(examples, words(block)) {
 			t.Errorf("no example has this code of the manual:\n%s", block)
 		}

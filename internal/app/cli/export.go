@@ -63,7 +63,7 @@ func (c *exportCmd) Run(s *session) error {
 		fmt.Fprintln(s.stderr, note)
 	}
 	if slices.ContainsFunc(m.Omega, func(omega float64) bool { return omega > 0 }) {
-		fmt.Fprintln(s.stderr, "note: each soft row gains a variable, and the objective includes their penalty")
+		fmt.Fprintln(s.stderr, "note: each soft constraint gains a variable, and the objective includes their penalty")
 	}
 	fmt.Fprintf(s.stdout, "Wrote %s.\n", render.Printable(c.Out))
 	return nil

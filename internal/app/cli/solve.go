@@ -30,7 +30,7 @@ type solveCmd struct {
 	Plot    []string `group:"Output" sep:"none" placeholder:"X,Y" help:"Add to the page a plot of one state, control or let against another. May be repeated."`
 	Quiet   bool     `group:"Output" short:"q" xor:"detail" help:"Print no log and no progress, only warnings and the result."`
 	Verbose bool     `group:"Output" xor:"detail" help:"Log each iteration of a control model, not only each mesh."`
-	Timing  bool     `group:"Output" help:"Print the time of each phase."`
+	Timing  bool     `group:"Output" help:"Print where the time went."`
 }
 
 // Help is the text under the usage line of malm solve --help.

@@ -52,7 +52,7 @@ func (j *Job) readNames() {
 	}
 	if err := j.NL.ReadNames(); err != nil {
 		cause, _, _ := strings.Cut(err.Error(), "\n")
-		j.warn("variables and rows go by number: %s", cause)
+		j.warn("variables and constraints go by number: %s", cause)
 		j.Static.Names = nlp.Names{}
 	}
 }
