@@ -2,12 +2,19 @@ package structure
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"github.com/malm-solver/malm/internal/linalg/vec"
+	"github.com/malm-solver/malm/internal/model/expr"
 )
 
 // namesShown is the most names that one warning lists.
 const namesShown = 6
+
+// boundRounding is the relative distance from a bound that arithmetic on constants may account for.
+const boundRounding = 1e-12
 
 // Slips returns a warning for each thing that the author of the problem has probably forgotten.
 func (s *Structure) Slips() (warnings []string) {
@@ -28,6 +35,7 @@ func (s *Structure) Slips() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("the derivative of %s appears nowhere in phase %d, so nothing says how it changes there; "+
 			"add its equation, with a rate of 0 if it stays as it is", s.states(s.idle), s.idlePhase+1))
 	}
+	warnings = append(warnings, s.valuesOutOfBounds()...)
 	if !pl.IsFlat() || s.Functions > 0 || s.Numbers <= 0 {
 		return warnings
 	}
@@ -42,6 +50,29 @@ func (s *Structure) Slips() (warnings []string) {
 	} else {
 		warnings = append(warnings, fmt.Sprintf("the conditions are %d too few, and there is nothing to optimise, "+
 			"so the result is one solution of many", s.Numbers))
+	}
+	return warnings
+}
+
+// valuesOutOfBounds warns of the first conditions that give a variable a value which its bounds forbid.
+// A value that depends on a parameter is passed over: it may be a measurement, and change before the solve.
+func (s *Structure) valuesOutOfBounds() (warnings []string) {
+	pl := s.plan
+	symbols := pl.WithStatics(nil)
+	isParam := func(id expr.ID) bool { return pl.Graph.Node(id).Op == expr.Param }
+	for k := 0; k < len(pl.Points) && len(warnings) < namesShown; k++ {
+		r := &pl.Points[k]
+		if r.Omega > 0 || len(r.Symbols) > 1 || slices.ContainsFunc(r.Nodes, isParam) {
+			continue
+		}
+		v, _, value, ok := pl.Fixes(r, symbols)
+		if !ok {
+			continue
+		}
+		if x := pl.Variables[v]; math.Abs(value-vec.Clamp(value, x.Lower, x.Upper)) > boundRounding*math.Abs(value) {
+			warnings = append(warnings, fmt.Sprintf("%s cannot be met: it sets %s to %.10g, outside its bounds [%g, %g]",
+				r.Name, x.Name, value, x.Lower, x.Upper))
+		}
 	}
 	return warnings
 }

@@ -34,6 +34,9 @@ func TestFreedomAndSlips(t *testing.T) {
 		"index 3":                 {pendulum + "x(0) = 1; x'(0) = 0", 0, 0, false, ""},
 		"index 3, fully started":  {pendulum + "x(0) = 1; y(0) = 0; x'(0) = 0; y'(0) = 0", 0, -2, true, ""},
 		"controls on a circle":    {"state x; control a, b; x' = a; a^2 + b^2 = 1; x(0) = 0", 1, 0, false, ""},
+		"a start out of bounds":   {"state x, m >= 1; x' = m; m' = 1; x(0) = 0; m(0) = 1", 0, 0, true, "sets x to 0, outside its bounds [1, +Inf]"},
+		"an end out of bounds":    {"state x <= 1; x' = x; goal: 2*x(1) = 3", 0, 0, false, "goal cannot be met"},
+		"a start on a bound":      {"state x <= 0.3; x' = -x; x(0) = 3*0.1", 0, 0, true, ""},
 		"a control that is given": {"state x; control u in [1, 1]; x' = u; x(0) = 0", 0, 0, true, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
