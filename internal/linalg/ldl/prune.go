@@ -21,6 +21,10 @@ const (
 	// bushWork bounds the entries and the remainder of a bush, but for its last subtree.
 	bushWork = int32(len(kernel.Work{}) - bushEntries - shortColumn*shortColumn)
 
+	// heavyColumn is the mean work of a column above which the crown takes nearly all the time, as on a
+	// large mesh. Bushes would then not repay their analysis.
+	heavyColumn = 6000
+
 	// inCrown is the generation of a column that is in no bush.
 	inCrown = math.MaxInt32
 )
@@ -62,13 +66,13 @@ func (p *pruning) crownStart() int32 { return p.first[len(p.first)-1] }
 
 // markCrown marks the first column of each supernode that is cheaper as a panel.
 func (p *pruning) markCrown() {
-	updates := int32(0)
+	updates, heavy := int32(0), p.Cost.Flops > heavyColumn*float64(len(p.Perm))
 	for k := len(p.Below) - 1; k >= 0; k-- {
 		below := min(p.Below[k], shortColumn+1)
 		if int(p.Parent[k]) != k+1 || p.Below[k] != p.Below[k+1]+1 {
 			updates = 0
 		}
-		if updates = min(updates+triangleOf(below), panelUpdates+1); below > shortColumn || updates > panelUpdates {
+		if updates = min(updates+triangleOf(below), panelUpdates+1); heavy || below > shortColumn || updates > panelUpdates {
 			p.generation[k] = inCrown
 		}
 	}

@@ -307,3 +307,20 @@ func TestALongGraphIsOrderedFromBothEnds(t *testing.T) {
 		t.Errorf("the tree is %d deep, with %d entries for %d edges", got, tree.Cost.Nonzeros, len(g.Index)/2)
 	}
 }
+
+// Minimum degree would take quadratic time over such a vertex, as over a free final time.
+func TestALeafLeavesOutItsDenseNeighbours(t *testing.T) {
+	const n = 1000
+	g := newTestGraph(n, func(v int, add func(int)) {
+		if v > 0 {
+			add(0)
+		}
+		if v > 1 {
+			add(v - 1)
+		}
+	})
+	d := dissector{local: make([]int32, n)}
+	if sub := d.extract(g, []int32{10, 11, 12}, true); sub.Rows() != 5 || len(sub.Index) != 8 {
+		t.Errorf("three vertices of a path and its next two make %d vertices and %d edges", sub.Rows(), len(sub.Index)/2)
+	}
+}
