@@ -18,7 +18,7 @@ import (
 
 // sweepCmd is malm sweep.
 type sweepCmd struct {
-	File     string   `arg:"" help:"A .malm or .nl file."`
+	File     string   `arg:"" help:"A .malm or .nl file, or example:NAME for a bundled model."`
 	Sbatch   []string `arg:"" optional:"" name:"sbatch-option" help:"With --slurm: options for sbatch, after --."`
 	Set      []string `sep:"none" placeholder:"NAME=VALUES" help:"The values of a param, or the files of a data table. May be repeated."`
 	Omega    *string  `placeholder:"VALUES" help:"Soften every equality that has no omega of its own, with each of these."`
@@ -88,6 +88,9 @@ func (c *sweepCmd) Run(s *session) error {
 }
 
 func (c *sweepCmd) plan() (*sweep.Sweep, error) {
+	if c.File == "-" {
+		return nil, errors.New("a sweep reads its model for each case, so it needs a file and not standard input")
+	}
 	if err := c.checkSlurmFlags(); err != nil {
 		return nil, err
 	}

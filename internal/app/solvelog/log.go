@@ -114,14 +114,14 @@ func NoLeadingDigit(text string) string {
 	return strings.Join(lines, "\n")
 }
 
-// Notes returns what the user should hear before a solve: which options were accepted only
-// because Ipopt has them, and the warnings.
+// Notes returns what the user should hear before a solve: which options have no effect, because
+// only Ipopt has them or they serve another kind of call, and the warnings.
 func Notes(ignored, warnings []string) (lines []string) {
 	switch {
 	case len(ignored) == 1:
-		lines = append(lines, render.Printable("note: Ipopt's option "+ignored[0]+" has no effect in malm"))
+		lines = append(lines, render.Printable("note: the option "+ignored[0]+" has no effect here"))
 	case len(ignored) > 1:
-		lines = append(lines, render.Printable("note: Ipopt's options "+strings.Join(ignored, ", ")+" have no effect in malm"))
+		lines = append(lines, render.Printable("note: the options "+strings.Join(ignored, ", ")+" have no effect here"))
 	}
 	for _, warning := range warnings {
 		lines = append(lines, "warning: "+render.Printable(warning))
