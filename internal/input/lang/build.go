@@ -62,7 +62,7 @@ func newBuilder(l loader, path, text string, orders map[string]int) *builder {
 		rows:            quota{limit: l.limits.rows, what: "constraints"},
 		trajectoryCount: quota{limit: l.limits.trajectories, what: "states and controls"},
 		summaries:       quota{limit: l.limits.summaries, what: "values at a time and integrals"},
-		phaseItems:      quota{limit: l.limits.phaseItems, what: "states, controls, constraints and integrals, each counted in all its phases"},
+		phaseItems:      quota{limit: l.limits.phaseItems, what: "states, controls, constraints, integrals and comparisons of times, each counted in all its phases"},
 		entries:         quota{limit: l.limits.entries, what: "entries of params and lets"},
 		terms:           quota{limit: l.limits.terms, what: "terms once it is expanded"},
 		steps:           quota{limit: l.limits.steps, what: "operations once it is expanded"},

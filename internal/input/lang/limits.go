@@ -29,7 +29,7 @@ type limits struct {
 	trajectories int // states and controls
 	summaries    int // values at a time, and integrals
 	phases       int
-	phaseItems   int // states, controls, constraints and integrals, each counted in every phase that it spans
+	phaseItems   int // states, controls, constraints, integrals and comparisons of times, each counted in every phase that it spans
 	rows         int
 	entries      int // of params and lets, and those that conditions leave out
 	elements     int // of one array
@@ -40,7 +40,7 @@ type limits struct {
 func defaultLimits() limits {
 	return limits{
 		statements: 5_000_000, tokens: 25_000_000, names: 5_000_000, variables: 5_000_000, rows: 5_000_000,
-		trajectories: 100_000, summaries: 1_000_000, phases: 100_000, phaseItems: 5_000_000,
+		trajectories: 100_000, summaries: 1_000_000, phases: 100_000, phaseItems: 2_000_000,
 		entries: 10_000_000, elements: 10_000_000, terms: 30_000_000, steps: 200_000_000,
 	}
 }

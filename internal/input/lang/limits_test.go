@@ -25,6 +25,7 @@ func TestRefusedAtOnce(t *testing.T) {
 		"state x[1..10^4]; param s[i in 0..10^4] = i; time t in s": "all its phases",
 		"param s[i in 0..10^4] = i; time t in s; state x; for k in 1..10^4, t in [0, s[k]] { x <= k }":        "all its phases",
 		"param s[i in 0..10^4] = i; time t in s; state x; minimize sum(k in 1..10^4, integral(k*x, 0, s[k]))": "all its phases",
+		"param s[i in 0..10^4] = i; time t in s; state x; x' = sum(k in 1..9999, if(t < s[k], 1, 0))":         "all its phases",
 		"let f(a) = f(a); var x guess f(1)":                                                    "cannot call itself",
 		"var x; " + strings.Repeat("for i in 1..1 { ", 100_000):                                "nested deeper",
 		"param a = " + strings.Repeat("[", 9000) + "1" + strings.Repeat("]", 9000):             "more indices",

@@ -112,6 +112,7 @@ func (b *builder) checkSides() {
 func (b *builder) order(op expr.Op, x, y value, at offset) value {
 	if uses := x.uses | y.uses; uses&onTime != 0 && uses&gaps == 0 && len(b.Control.Inner) > 0 {
 		if id, ok := b.Control.ByPhase(b.node(x), b.node(y)); ok {
+			b.countInPhases(b.during, at)
 			return value{id: id, uses: uses}
 		}
 	}
