@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/malm-solver/malm/internal/system/parallel"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -27,16 +28,40 @@ const (
 type refiner struct {
 	residual    []float64                 // weighted
 	corrections [maxCorrections][]float64 // zₖ
-	images      [maxCorrections][]float64 // the weighted K·zₖ, orthonormal
+	images      [maxCorrections][]float64 // the weighted K·zₖ, which are orthogonal
+	lengths     [maxCorrections]float64   // of the images, squared
+
+	weight   []float64
+	spans    []parallel.Span
+	sums     [][2]float64 // of each span
+	weighing *parallel.Loop[[]float64]
+	stepping *parallel.Loop[correction]
 }
 
-func newRefiner(size int) refiner {
-	r := refiner{residual: make([]float64, size)}
-	all := make([]float64, 2*maxCorrections*size) // pages that stay unused cost no memory
-	for k := range maxCorrections {
-		r.corrections[k], r.images[k], all = all[:size], all[size:2*size], all[2*size:]
+// correction is the addition of some multiple of the k-th one to a solution.
+type correction struct {
+	x      []float64
+	k      int
+	length float64
+}
+
+func (r *refiner) prepare(a *matrix) {
+	r.residual, r.weight, r.spans = make([]float64, a.n+a.m), a.weight, parallel.Cut(nil, 0, a.n+a.m)
+	r.sums = make([][2]float64, len(r.spans))
+	r.weighing, r.stepping = parallel.NewLoop(a.pool, len(r.spans), r.weigh), parallel.NewLoop(a.pool, len(r.spans), r.step)
+	if len(r.spans) <= 1 { // small systems are solved in control loops, which must not allocate
+		for k := range maxCorrections {
+			r.room(k)
+		}
 	}
-	return r
+}
+
+// room returns the vectors of the k-th correction.
+func (r *refiner) room(k int) (z, image []float64) {
+	if size := len(r.residual); r.corrections[k] == nil {
+		r.corrections[k], r.images[k] = make([]float64, size), make([]float64, size)
+	}
+	return r.corrections[k], r.images[k]
 }
 
 // Solve solves the factored system, refining until the residual relative to rhs is
@@ -48,15 +73,10 @@ func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 	if tol >= Unchecked {
 		return Unchecked
 	}
-	s.multiply(s.residual, dst)
-	var size, left float64 // squared norms
-	for i, w := range s.weight {
-		b := w * rhs[i]
-		r := b - w*s.residual[i]
-		s.residual[i] = r
-		size += b * b
-		left += r * r
-	}
+	r := &s.refiner
+	s.multiply(r.residual, dst)
+	r.weighing.Run(rhs)
+	left, size := r.totals() // squared norms
 	if size == 0 {
 		return 0
 	}
@@ -65,7 +85,7 @@ func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 		if !s.correct(dst, k) {
 			break
 		}
-		if left = floats.Dot(s.residual, s.residual); left > stagnation*stagnation*before {
+		if left, _ = r.totals(); left > stagnation*stagnation*before {
 			useless++
 		}
 	}
@@ -74,24 +94,49 @@ func (s *System) Solve(dst, rhs []float64, tol float64) float64 {
 
 // correct adds to x the multiple of the k-th correction that leaves the least residual.
 func (s *System) correct(x []float64, k int) bool {
-	z, image := s.corrections[k], s.images[k]
-	floats.DivTo(z, s.residual, s.weight)
-	s.substitute(z, z)
+	r := &s.refiner
+	z, image := r.room(k)
+	s.substitute(z, floats.DivTo(z, r.residual, s.weight))
 	s.multiply(image, z)
 	floats.Mul(image, s.weight)
 	for j := range k {
-		overlap := floats.Dot(image, s.images[j])
-		floats.AddScaled(image, -overlap, s.images[j])
-		floats.AddScaled(z, -overlap, s.corrections[j])
+		overlap := floats.Dot(image, r.images[j]) / r.lengths[j]
+		floats.AddScaled(image, -overlap, r.images[j])
+		floats.AddScaled(z, -overlap, r.corrections[j])
 	}
-	norm := math.Sqrt(floats.Dot(image, image))
-	if !(norm > 0 && norm < math.MaxFloat64) {
+	if r.lengths[k] = floats.Dot(image, image); !(r.lengths[k] > 0 && r.lengths[k] < math.MaxFloat64) {
 		return false
 	}
-	floats.Scale(1/norm, image)
-	floats.Scale(1/norm, z)
-	length := floats.Dot(s.residual, image)
-	floats.AddScaled(x, length, z)
-	floats.AddScaled(s.residual, -length, image)
+	r.stepping.Run(correction{x, k, floats.Dot(r.residual, image) / r.lengths[k]})
 	return true
+}
+
+// weigh turns a span of the product K·x into the weighted residual, and sums its squares and the right side's.
+func (r *refiner) weigh(span int, rhs []float64) {
+	s := r.spans[span]
+	weight := r.weight[s.Lo:s.Hi]
+	rhs, residual := rhs[s.Lo:][:len(weight)], r.residual[s.Lo:][:len(weight)]
+	var left, size float64
+	for i, w := range weight {
+		b := w * rhs[i]
+		miss := b - w*residual[i]
+		residual[i], left, size = miss, left+miss*miss, size+b*b
+	}
+	r.sums[span] = [2]float64{left, size}
+}
+
+// step applies a correction to a span, and sums the squares of the residual that is left.
+func (r *refiner) step(span int, c correction) {
+	s := r.spans[span]
+	residual := r.residual[s.Lo:s.Hi]
+	floats.AddScaled(c.x[s.Lo:s.Hi], c.length, r.corrections[c.k][s.Lo:s.Hi])
+	floats.AddScaled(residual, -c.length, r.images[c.k][s.Lo:s.Hi])
+	r.sums[span][0] = floats.Dot(residual, residual)
+}
+
+func (r *refiner) totals() (left, size float64) {
+	for _, sum := range r.sums {
+		left, size = left+sum[0], size+sum[1]
+	}
+	return left, size
 }

@@ -1,6 +1,6 @@
 package kkt
 
-import "math"
+import "github.com/malm-solver/malm/internal/linalg/vec"
 
 // Shift is the difference between the factored matrix and the true one.
 type Shift struct {
@@ -27,18 +27,18 @@ func (s *System) Rebalance(rhs []float64) bool {
 	if s.stable {
 		return false
 	}
-	x, image := s.corrections[0], s.images[0]
+	x, image := s.refiner.room(0)
 	s.substitute(x, rhs)
 	s.multiply(image, x)
 	var top, bottom, rounding float64
 	for i, w := range s.weight {
 		shifted := (s.values[s.pattern.Start[i+1]-1] - s.diagonal[i]) * x[i]
 		if i < s.n {
-			top = math.Hypot(top, w*shifted)
+			top += vec.Square(w * shifted)
 		} else {
-			bottom = math.Hypot(bottom, w*shifted)
+			bottom += vec.Square(w * shifted)
 		}
-		rounding = math.Hypot(rounding, w*(rhs[i]-image[i]-shifted))
+		rounding += vec.Square(w * (rhs[i] - image[i] - shifted))
 	}
 	before := s.Shift
 	switch {

@@ -34,7 +34,7 @@ func (s *System) Stabilise() bool {
 // factorStably is Factor with pivots chosen by size.
 func (s *System) factorStably(ctx context.Context, top, bottom []float64) bool {
 	for {
-		s.setDiagonal(top, bottom)
+		s.setDiagonal(top, bottom, s.Shift)
 		inertia, finished := s.pivoted.Factor(ctx, s.values)
 		if !finished {
 			if s.tooLarge = ctx.Err() == nil && vec.AllFinite(s.values); s.tooLarge {

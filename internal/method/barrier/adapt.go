@@ -15,7 +15,7 @@ func (sc *scaler) mayAdapt() bool { return sc.it.chosen && sc.changes < maxChang
 // isOutgrown reports whether a variable, or the objective's slope, has grown far beyond its unit.
 func (sc *scaler) isOutgrown() bool {
 	it := sc.it
-	return sc.mayAdapt() && max(maxAbs(it.now.v[:it.n]), maxAbs(it.gradient)) > unrelated
+	return sc.mayAdapt() && max(it.largest, it.steepest) > unrelated
 }
 
 // isTooStiff reports whether rounding in the objective's slope is what breaks the tolerance.
@@ -101,7 +101,7 @@ func (sc *scaler) adapt(why outcome) float64 {
 	sc.changes++
 	it.save(&sc.spare)
 	for k, b := range it.bounds {
-		it.bounds[k].damping /= it.unitOf(int(b.index))
+		it.bounds[k].damping = float32(float64(b.damping) / it.unitOf(int(b.index)))
 	}
 	sc.adaptVariables(why)
 	sc.convert()
@@ -114,7 +114,7 @@ func (sc *scaler) adapt(why outcome) float64 {
 	// What the barrier alone has driven out must not be driven as far again in its new unit.
 	for k, b := range it.bounds {
 		if b.damping > 0 {
-			it.bounds[k].damping = clamp(b.damping*it.unitOf(int(b.index)), damping, roughly)
+			it.bounds[k].damping = float32(clamp(float64(b.damping)*it.unitOf(int(b.index)), damping, roughly))
 		}
 	}
 	it.measureGaps(it.now)

@@ -87,7 +87,7 @@ func (bm *boldMode) betterStartIsDue() bool {
 }
 
 // lastStep returns the step before the one just begun, or nil at the start of a route.
-func (bm *boldMode) lastStep() *primalDual {
+func (bm *boldMode) lastStep() *direction {
 	if bm.ledger.routeSteps == 1 {
 		return nil
 	}
@@ -122,8 +122,11 @@ func (bm *boldMode) trustMultipliers() {
 		most = plainRho
 	}
 	rho := min(most, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))
+	rhos := bm.sub.rho[:len(it.omega)]
 	for i, omega := range it.omega {
-		bm.sub.rho[i] = rho * float64(oneIf(omega == 0))
+		if rhos[i] = rho; omega > 0 {
+			rhos[i] = 0
+		}
 	}
 	copy(bm.sub.estimate, it.now.lambda)
 	it.arrival.Rho, bm.sub.rowsAtRest = rho, bm.stop.rowsAreMet()

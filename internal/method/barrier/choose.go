@@ -35,6 +35,7 @@ const (
 type scaler struct {
 	it *iterate
 
+	work      units.Room
 	fit       *units.Fit // nil until first needed
 	evidence  units.Evidence
 	nonlinear []bool    // of each variable
@@ -48,11 +49,14 @@ type scaler struct {
 	spare            record
 }
 
-func newScaler(it *iterate) *scaler { return &scaler{it: it, spare: newRecord(it.form)} }
+// newScaler borrows vectors from the Newton step, since none is in hand while units are fitted.
+func newScaler(nt *newton) *scaler {
+	return &scaler{it: nt.it, work: units.Room{nt.top, nt.sigma, nt.force, nt.rhs, nt.solution}}
+}
 
 func (sc *scaler) makeRoom() {
 	it, n, m := sc.it, sc.it.n, sc.it.m
-	sc.fit = units.NewFit(n, it.jacobian)
+	sc.fit = units.NewFit(n, it.jacobian, sc.work)
 	sc.evidence = units.Evidence{
 		Units: it.varScale, Jacobian: it.jacValues, Gradient: it.gradient, Curvature: vector(n), Vars: make([]units.Hint, n), Rows: make([]units.Hint, m),
 	}
@@ -191,7 +195,7 @@ func (sc *scaler) rowHint(i int) units.Hint {
 	bound := clamp(c, lower, upper)
 	hint := units.Hint{Size: math.Abs(bound), Trust: 1}
 	if miss := math.Abs(c - bound); miss > hint.Size/2 { // the variables must make that up between them
-		hint = units.Hint{Size: max(hint.Size, miss), Trust: max(1, stride*float64(len(it.jacobianRow(i))))}
+		hint = units.Hint{Size: max(hint.Size, miss), Trust: max(1, stride*float32(len(it.jacobianRow(i))))}
 	}
 	return hint
 }

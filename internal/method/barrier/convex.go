@@ -13,7 +13,7 @@ import (
 
 // isBlocked reports whether the bounds allow only a small part of the step.
 func (nt *newton) isBlocked() bool {
-	length, _ := nt.it.longestSteps(&nt.step, 0)
+	length, _ := nt.step.longest(0)
 	return length < stride
 }
 
@@ -25,7 +25,7 @@ func (e *engine) startFarInside() bool {
 		return false
 	}
 	floats.AddTo(p.v, it.now.v, d.v)
-	broken := nt.target
+	broken := nt.secondOrder
 	for k, b := range it.bounds {
 		broken[k] = min(0, b.sign*(p.v[b.index]-b.value))
 	}

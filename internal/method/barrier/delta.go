@@ -1,8 +1,6 @@
 package barrier
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/malm-solver/malm/internal/linalg/kkt"
 )
 
@@ -104,15 +102,13 @@ func (nt *newton) nextDelta(failed float64) float64 {
 // stepWith computes the step for one δ, and reports whether it will do.
 func (nt *newton) stepWith(delta float64) bool {
 	for first := true; nt.factor(delta); first = false {
-		if nt.mu.adaptive {
+		if nt.aimedOff = false; nt.mu.adaptive {
 			nt.predict()
-		} else {
-			nt.aimAtMu()
 		}
 		residual := nt.solve(&nt.step, nt.defect, nt.forcing())
 		shifted := !(residual <= balanced) && first && nt.system.Rebalance(nt.rhs)
 		if residual <= usable || !shifted && !nt.system.Stabilise() {
-			return residual <= tolerable && nt.curvesUpwards()
+			return residual <= tolerable && nt.curvature >= 0 // the inertia says so only up to the shift
 		}
 	}
 	return false
@@ -128,16 +124,6 @@ func (nt *newton) forcing() float64 {
 	tol, size := nt.settings.Tol, userDualSlack*max(it.primalError, it.dualError)
 	// A large error in stationarity must not hide a small one in the rows.
 	return min(clamp(tol/size, exact, inexact), max(tol, it.primalError)/size)
-}
-
-// curvesUpwards reports whether H + Σ + δ + Jᵀ(ω + ρ)⁻¹J is positive along the last
-// solution. The inertia says so only up to the shift of the factors.
-func (nt *newton) curvesUpwards() bool {
-	curvature := floats.Dot(nt.solution, nt.rhs)
-	for i, b := range nt.rhs[nt.it.n:] {
-		curvature += b * b / nt.bottom[i]
-	}
-	return curvature >= 0
 }
 
 // forget drops what earlier steps have taught about the matrix.

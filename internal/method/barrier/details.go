@@ -41,9 +41,7 @@ func (it *iterate) Scales(vars, rows []float64) float64 {
 // summary returns the errors of the current point in the form's units and in the user's.
 func (it *iterate) summary() (scaled, unscaled nlp.Errors) {
 	scaled = nlp.Errors{Primal: maxAbs(it.residual), Dual: it.dualError, Complement: it.mostProduct}
-	for i, r := range it.residual {
-		unscaled.Primal = larger(unscaled.Primal, math.Abs(r)/it.rowScale[i])
-	}
+	unscaled.Primal = it.userError
 	for j, d := range it.dual {
 		unscaled.Dual = larger(unscaled.Dual, math.Abs(d)/(it.objectiveScale*it.unitOf(j)))
 	}

@@ -25,7 +25,7 @@ type engine struct {
 
 // newEngine orders the Newton matrix and makes room for everything.
 func newEngine(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
-	f := newForm(p, p.HasHessian() && !settings.LimitedMemory, settings.Timing)
+	f := newForm(p, settings)
 	system, err := kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega, Context: ctx})
 	if err != nil {
 		return nil, err
@@ -34,13 +34,13 @@ func newEngine(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) (*en
 	mu := &muRule{it: it, filter: filter, settings: settings}
 	sub := newSubproblem(it, mu)
 	newton := newNewton(sub, system, settings)
-	ledger := &ledger{it: it, mu: mu, settings: settings, best: newRecord(f)}
-	scaler := newScaler(it)
+	ledger := &ledger{it: it, mu: mu, settings: settings}
+	scaler := newScaler(newton)
 	return &engine{
 		scaler:   scaler,
 		settings: settings, it: it, filter: filter, mu: mu, sub: sub, newton: newton, ledger: ledger,
 		search:  &filterSearch{it: it, mu: mu, sub: sub, newton: newton, filter: filter, settings: settings},
 		descent: &meritSearch{it: it, mu: mu, sub: sub, newton: newton},
-		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, nearest: newRecord(f), fallback: fallback{record: newRecord(f)}, pull: vector(f.n)},
+		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, pull: vector(f.n)},
 	}, nil
 }

@@ -47,27 +47,46 @@ func (e errors) meetsCaps(s *nlp.Settings) bool {
 
 func under(v, limit float64) bool { return limit == 0 || v <= limit }
 
-// measureErrors also leaves in pull the size of the rows' forces on each variable.
-func (t *termination) measureErrors() errors {
-	it := t.it
-	e := errors{force: clamp(cancelledShare*t.startSlope, 1, startForce)}
-	clear(t.pull)
-	for i, lambda := range it.now.lambda {
-		values := it.jacobianRow(i)
-		for k, j := range it.jacobian.Row(i) {
-			t.pull[j] += math.Abs(values[k] * lambda)
+// measureRowErrors finds violation, userRows and gap.
+func (t *termination) measureRowErrors() errors {
+	it, residual, fine := t.it, t.it.residual, roughly*t.settings.Tol
+	lambda, terms, scale := it.now.lambda[:len(residual)], it.terms[:len(residual)], it.rowScale[:len(residual)]
+	var violation, userRows, gap float64
+	for i, r := range residual {
+		beyond := math.Abs(r) - rounding*terms[i]
+		if !(beyond > 0) {
+			continue
 		}
-		beyond := larger(0, math.Abs(it.residual[i])-rounding*it.terms[i])
-		e.violation = larger(e.violation, beyond/it.rowScale[i])
-		if beyond > roughly*t.settings.Tol*it.terms[i] {
-			e.userRows = larger(e.userRows, beyond/it.rowScale[i])
+		if violation = larger(violation, beyond/scale[i]); beyond > fine*terms[i] {
+			userRows = larger(userRows, beyond/scale[i])
 		}
-		e.gap += lambda * math.Copysign(beyond, it.residual[i])
+		gap += lambda[i] * math.Copysign(beyond, r)
 	}
 	if it.ignoresObjective() {
-		e.gap = 0
+		return errors{violation: violation, userRows: userRows}
+	}
+	return errors{violation: violation, userRows: userRows, gap: math.Abs(gap) / it.objectiveSize()}
+}
+
+// measurePull sets pull to the size of the rows' forces on each variable.
+func (t *termination) measurePull() {
+	it, pull := t.it, t.pull
+	clear(pull)
+	index, k := it.jacobian.Index, 0
+	values := it.jacValues[:len(index)]
+	for i, lambda := range it.now.lambda {
+		for end := int(it.jacobian.Start[i+1]); k < end; k++ {
+			pull[index[k]] += math.Abs(values[k] * lambda)
+		}
+	}
+}
+
+func (t *termination) measureErrors() errors {
+	it, e := t.it, t.measureRowErrors()
+	if e.force = clamp(cancelledShare*t.startSlope, 1, startForce); it.ignoresObjective() {
 		return e
 	}
+	t.measurePull()
 	share := cancelledShare * float64(oneIf(!it.user.SquaresAsRows))
 	for j, g := range it.gradient {
 		e.force = larger(e.force, larger(math.Abs(g), share*t.pull[j])/(it.objectiveScale*it.varScale[j]))
@@ -88,12 +107,12 @@ func (t *termination) measureErrors() errors {
 		e.complement = larger(e.complement, it.now.z[k]*min(gap, 1/it.unitOf(int(b.index)))/it.objectiveScale)
 	}
 	if it.chosen {
-		e.dual /= max(1, maxAbs(it.gradient), cancelledShare*maxAbs(t.pull))
+		e.dual /= max(1, it.steepest, cancelledShare*maxAbs(t.pull))
 	} else {
 		e.dual = max(e.stationarity, e.complement) / e.force
 	}
 	size := it.objectiveSize()
-	e.gap, e.bias = math.Abs(e.gap)/size, it.meanProduct*float64(len(it.bounds))/size
+	e.bias = it.meanProduct * float64(len(it.bounds)) / size
 	e.surplus = e.bias * size / max(it.objectiveScale, math.Abs(it.penalised(it.now)))
 	return e
 }

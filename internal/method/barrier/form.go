@@ -5,6 +5,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/parallel"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
 
@@ -19,7 +20,7 @@ type form struct {
 
 	vars, rows        []int32 // the user's numbers of what is kept
 	jacobian, hessian sparse.Pattern
-	jacFrom, hessFrom []int32 // the user's numbers of the kept entries; nil if all are kept
+	jacKept, hessKept []run // among the user's entries; nil if all are kept
 
 	scales
 	lower, upper []float64 // n + m
@@ -28,13 +29,16 @@ type form struct {
 	ranges       []int32 // the rows whose slacks can move
 	hasSoftRows  bool
 
+	parts []part
+	pool  *parallel.Pool
+
 	userX, userRows, userGradient, userLambda []float64
 }
 
 // bound is one finite bound. Its gap, sign·(v[index] − value), stays positive.
 type bound struct {
 	index       int32
-	damping     float64 // of its barrier term; 0 if the variable is bounded on its other side too
+	damping     float32 // of its barrier term; 0 if the variable is bounded on its other side too
 	sign, value float64
 	weight      float64 // of its barrier term; its multiplier is weight·z
 }
@@ -47,9 +51,10 @@ func isFixed(lower, upper float64) bool {
 
 func isFree(lower, upper float64) bool { return math.IsInf(lower, -1) && math.IsInf(upper, 1) }
 
-func newForm(p *nlp.Problem, withHessian bool, timing *stopwatch.Timing) *form {
+func newForm(p *nlp.Problem, settings *nlp.Settings) *form {
 	n, m := p.Size()
-	f := &form{user: p, timing: timing, vars: make([]int32, 0, n), rows: make([]int32, 0, m), jacobian: p.Jacobian}
+	withHessian := p.HasHessian() && !settings.LimitedMemory
+	f := &form{user: p, timing: settings.Timing, vars: make([]int32, 0, n), rows: make([]int32, 0, m), jacobian: p.Jacobian}
 	for j := range n {
 		if !isFixed(p.Lower[j], p.Upper[j]) {
 			f.vars = append(f.vars, int32(j))
@@ -69,9 +74,9 @@ func newForm(p *nlp.Problem, withHessian bool, timing *stopwatch.Timing) *form {
 		for k, j := range f.vars {
 			column[j] = int32(k) + 1
 		}
-		f.jacobian, f.jacFrom = restrict(p.Jacobian, f.rows, column)
+		f.jacobian, f.jacKept = restrict(p.Jacobian, f.rows, column)
 		if withHessian {
-			f.hessian, f.hessFrom = restrict(p.Hessian, f.vars, column)
+			f.hessian, f.hessKept = restrict(p.Hessian, f.vars, column)
 		}
 	}
 	f.varScale, f.rowScale = vector(f.n), vector(f.m)
@@ -80,24 +85,31 @@ func newForm(p *nlp.Problem, withHessian bool, timing *stopwatch.Timing) *form {
 		f.omega[k] = p.Omega[i]
 	}
 	f.userX, f.userGradient, f.userRows, f.userLambda = vector(n), vector(n), vector(m), vector(m)
+	f.cutIntoParts(settings.Threads)
 	return f
 }
 
 // restrict returns the given rows of a pattern with their columns renumbered, and
-// the old number of each entry.
-func restrict(p sparse.Pattern, rows, column []int32) (sparse.Pattern, []int32) {
+// where its entries come from.
+func restrict(p sparse.Pattern, rows, column []int32) (sparse.Pattern, []run) {
 	kept := sparse.Pattern{Start: make([]int32, 1, len(rows)+1), Index: make([]int32, 0, len(p.Index))}
-	from := make([]int32, 0, len(p.Index))
+	var from []run
 	for _, i := range rows {
 		for k := p.Start[i]; k < p.Start[i+1]; k++ {
 			if j := column[p.Index[k]]; j > 0 {
-				kept.Index, from = append(kept.Index, j-1), append(from, k)
+				if kept.Index = append(kept.Index, j-1); len(from) == 0 || from[len(from)-1].to != k {
+					from = append(from, run{k, k})
+				}
+				from[len(from)-1].to++
 			}
 		}
 		kept.Start = append(kept.Start, int32(len(kept.Index)))
 	}
 	return kept, from
 }
+
+// isSmall reports whether iterations and memory cost so little that neither is worth saving.
+func (f *form) isSmall() bool { return f.n+f.m <= smallProblem }
 
 // stillFits reports whether the problem's present bounds drop what they dropped before.
 func (f *form) stillFits() bool {
@@ -161,13 +173,14 @@ func (f *form) listBounds() {
 		}
 		hasLower, hasUpper := lower > math.Inf(-1), upper < math.Inf(1)
 		if hasLower {
-			f.bounds = append(f.bounds, bound{int32(j), damping * float64(oneIf(!hasUpper)), 1, lower, weight})
+			f.bounds = append(f.bounds, bound{int32(j), damping * float32(oneIf(!hasUpper)), 1, lower, weight})
 		}
 		if hasUpper {
-			f.bounds = append(f.bounds, bound{int32(j), damping * float64(oneIf(!hasLower)), -1, upper, weight})
+			f.bounds = append(f.bounds, bound{int32(j), damping * float32(oneIf(!hasLower)), -1, upper, weight})
 		}
 		if j >= f.n {
 			f.ranges = append(f.ranges, int32(j-f.n))
 		}
 	}
+	f.shareOutBounds()
 }

@@ -23,14 +23,25 @@ type iterate struct {
 	arrival       nlp.Iteration // the step that led here, for the callback
 	origin        []float64     // the user's start, in the user's units
 	rowWork       []float64
+
+	scalingSlopes    pass[none, float64]
+	scalingCurvature pass[none, none]
+	placing          pass[move, float64]
+	following        pass[move, none]
+	ranking          pass[none, rank]
+	saving           pass[*record, none]
 }
 
 func newIterate(f *form, history int) *iterate {
 	n, m := f.n, f.m
 	it := &iterate{
-		form: f, now: newPoint(n, m), trial: newPoint(n, m), misfit: newMisfit(n, m),
+		form: f, now: newPoint(n, m), trial: newPoint(n, m),
 		gradient: vector(n), origin: vector(n), rowWork: vector(m), weight: 1,
 	}
+	it.prepareToMeasure()
+	it.scalingSlopes, it.scalingCurvature = newPass(f, it.scaleSlopes), newPass(f, it.scaleCurvature)
+	it.placing, it.following = newPass(f, it.place), newPass(f, it.followWithMultipliers)
+	it.ranking, it.saving = newPass(f, it.rankRows), newPass(f, it.savePart)
 	// The evaluator writes all entries; those of dropped rows and columns are squeezed out.
 	it.jacValues = vector(len(f.user.Jacobian.Index))[:len(f.jacobian.Index)]
 	if f.hessian.Start != nil {
@@ -41,23 +52,8 @@ func newIterate(f *form, history int) *iterate {
 	return it
 }
 
-// longestSteps returns the largest lengths, up to 1, at which the gaps and their
-// multipliers keep the given share of their present values along d.
-func (it *iterate) longestSteps(d *primalDual, keep float64) (primal, dual float64) {
-	var closing, falling float64 // the fastest relative decreases
-	for k, b := range it.bounds {
-		if change := -b.sign * d.v[b.index]; change > closing*it.now.gap[k] {
-			closing = change / it.now.gap[k]
-		}
-		if change := -d.z[k]; change > falling*it.now.z[k] {
-			falling = change / it.now.z[k]
-		}
-	}
-	return min(1, (1-keep)/closing), min(1, (1-keep)/falling)
-}
-
 // fitsBounds reports whether length·d, which may exceed a full step, stays clear of the bounds.
-func (it *iterate) fitsBounds(d *primalDual, length float64) bool {
+func (it *iterate) fitsBounds(d *direction, length float64) bool {
 	for k, b := range it.bounds {
 		if -b.sign*length*d.v[b.index] > (1-mostReserve)*it.now.gap[k] {
 			return false
@@ -68,17 +64,15 @@ func (it *iterate) fitsBounds(d *primalDual, length float64) bool {
 
 // try sets the trial point to the current one plus length·d, and reports whether the
 // model is defined there.
-func (it *iterate) try(d *primalDual, length float64) bool {
+func (it *iterate) try(d *direction, length float64) bool {
 	it.arrival.Trials++
-	floats.AddScaledTo(it.trial.v, it.now.v, length, d.v)
-	floats.AddScaledTo(it.trial.lambda, it.now.lambda, length, d.lambda)
-	it.measureGaps(it.trial)
+	it.trial.barrier = floats.Sum(it.placing.run(move{to: it.trial, d: d, length: length}))
 	return it.evaluate(it.trial)
 }
 
 // accept makes the trial point, reached along d, the current one, unless its
 // derivatives are not finite.
-func (it *iterate) accept(d *primalDual, length, mu float64) bool {
+func (it *iterate) accept(d *direction, length, mu float64) bool {
 	if it.quasi != nil && it.weight > 0 {
 		it.quasi.remember(it)
 	}
@@ -86,17 +80,29 @@ func (it *iterate) accept(d *primalDual, length, mu float64) bool {
 		it.differentiate(it.now)
 		return false
 	}
-	_, dual := it.longestSteps(d, reserve(mu))
-	for k, z := range it.now.z {
-		central := mu / it.trial.gap[k]
-		it.trial.z[k] = clamp(z+dual*d.z[k], central/centrality, larger(z, central*centrality))
-	}
+	_, dual := d.longest(reserve(mu))
+	it.following.run(move{it.trial, d, dual, mu})
 	it.now, it.trial = it.trial, it.now
 	it.arrival.StepLength, it.arrival.DualStepLength = length, dual
 	if it.quasi != nil && it.weight > 0 {
 		it.quasi.update(it)
 	}
 	return true
+}
+
+// followWithMultipliers moves those of a part's bounds, and keeps them within reach of the central path.
+func (it *iterate) followWithMultipliers(p *part, m move) none {
+	from := within(p.bounds, it.now.z)
+	to, gap, change := within(p.bounds, m.to.z)[:len(from)], within(p.bounds, m.to.gap)[:len(from)], within(p.bounds, m.d.z)[:len(from)]
+	least, most := m.mu/centrality, m.mu*centrality
+	for k, z := range from {
+		moved := z + m.length*change[k]
+		if product := moved * gap[k]; product < least || product > most {
+			moved = clamp(moved, least/gap[k], larger(z, most/gap[k]))
+		}
+		to[k] = moved
+	}
+	return none{}
 }
 
 // retreat makes the trial point the current one again, after they have changed places.
@@ -107,7 +113,7 @@ func (it *iterate) retreat() {
 }
 
 // clip shortens each entry of d that would take its variable to a bound.
-func (it *iterate) clip(d *primalDual) {
+func (it *iterate) clip(d *direction) {
 	for k, b := range it.bounds {
 		d.v[b.index] = b.sign * max(b.sign*d.v[b.index], (mostReserve-1)*it.now.gap[k])
 	}
@@ -122,23 +128,13 @@ func (it *iterate) wasCutBack() bool {
 func (it *iterate) ignoresObjective() bool { return it.flat || it.weight == 0 }
 
 // isNegligible reports whether length·d changes no variable by more than rounding does.
-func (it *iterate) isNegligible(d *primalDual, length float64) bool {
+func (it *iterate) isNegligible(d *direction, length float64) bool {
 	for j, v := range it.now.v {
 		if math.Abs(length*d.v[j]) > lastBits*(smallVariable+math.Abs(v)) {
 			return false
 		}
 	}
 	return true
-}
-
-// barrierSlope returns the derivative of the barrier along d.
-func (it *iterate) barrierSlope(d *primalDual) float64 {
-	slope := 0.0
-	for k, b := range it.bounds {
-		opening := b.sign * b.weight * d.v[b.index]
-		slope += (b.damping - 1/it.now.gap[k]) * opening
-	}
-	return slope
 }
 
 // refresh recomputes all that depends on the variables of the current point.
@@ -148,7 +144,7 @@ func (it *iterate) refresh() bool {
 }
 
 // costSlope returns the derivative of the cost along d.
-func (it *iterate) costSlope(d *primalDual) float64 {
+func (it *iterate) costSlope(d *direction) float64 {
 	slope := floats.Dot(it.gradient, d.v[:it.n])
 	if it.hasSoftRows {
 		for i, lambda := range it.now.lambda {

@@ -2,7 +2,6 @@ package barrier
 
 import (
 	"context"
-	"math"
 	"time"
 
 	"github.com/malm-solver/malm/internal/nlp"
@@ -88,9 +87,7 @@ func (l *ledger) report() bool {
 	it := l.it.arrival
 	it.Number, it.X, it.Objective = l.iterations, l.it.userX, l.it.now.f/l.it.objectiveScale
 	it.Optimality, it.Mu, it.Details = l.it.dualError, l.mu.value, l.it
-	for i, r := range l.it.residual {
-		it.Infeasibility = larger(it.Infeasibility, math.Abs(r)/l.it.rowScale[i])
-	}
+	it.Infeasibility = l.it.userError
 	if l.it.user.SquaresAsRows {
 		it.Objective, it.Infeasibility = l.it.rank().objective, 0
 	}
@@ -104,7 +101,7 @@ func (l *ledger) keepIfBest() {
 	now, best, tol := l.it.rank(), &l.best, userPrimalSlack*l.settings.Tol
 	switch met := now.miss <= tol; {
 	case !best.held, met && (best.miss > tol || now.objective <= best.objective), !met && best.miss > tol && now.violation < best.violation:
-		l.it.keep(best)
+		l.it.keepAs(best, now)
 	}
 }
 

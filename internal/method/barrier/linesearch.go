@@ -65,8 +65,8 @@ type filterSearch struct {
 // move moves along the step, or a correction of it, to a point that the filter admits.
 func (fs *filterSearch) move() bool {
 	d := &fs.newton.step
-	from := departure{fs.it.primalSum, fs.mu.phi(fs.it.now), fs.it.costSlope(d) + fs.mu.value*fs.it.barrierSlope(d)}
-	longest, _ := fs.it.longestSteps(d, reserve(fs.mu.value))
+	from := departure{fs.it.primalSum, fs.mu.phi(fs.it.now), fs.it.costSlope(d) + fs.mu.value*d.barrierSlope}
+	longest, _ := d.longest(reserve(fs.mu.value))
 	if fs.it.isNegligible(d, 1) || fs.mu.convex && fs.mu.adaptive { // no test could tell, or none is needed
 		return fs.takeUntested(longest)
 	}
@@ -74,7 +74,7 @@ func (fs *filterSearch) move() bool {
 		if fs.it.try(d, longest) && fs.passes(from, longest) && fs.it.accept(d, longest, fs.mu.value) {
 			return true
 		}
-		fs.newton.aimAtMu()
+		fs.newton.aimedOff = false
 		fs.newton.solve(d, fs.newton.defect, fs.newton.forcing())
 		return fs.move()
 	}
@@ -101,7 +101,7 @@ func (fs *filterSearch) takeUntested(length float64) bool {
 		return false
 	}
 	if fs.mu.convex && !it.hasSoftRows {
-		_, dual := it.longestSteps(d, reserve(fs.mu.value))
+		_, dual := d.longest(reserve(fs.mu.value))
 		floats.AddScaledTo(it.trial.lambda, it.now.lambda, dual, d.lambda)
 	}
 	return it.accept(d, length, fs.mu.value)

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // rounding bounds the error of a computed sum, relative to the sizes of its terms.
@@ -22,6 +23,7 @@ type misfit struct {
 	dual       []float64 // lagrangian less the bounds' multipliers
 
 	primalError  float64 // the largest residual beyond rounding
+	userError    float64 // the largest residual in the user's units
 	primalSum    float64 // the sum of all residuals
 	dualError    float64
 	leastProduct float64 // of a gap and its multiplier
@@ -29,53 +31,126 @@ type misfit struct {
 	meanProduct  float64
 	largestRow   float64 // multiplier
 	dualScale    float64 // at least 1; more if the multipliers are large on average
+	largest      float64 // variable
+	farthest     float64 // the same in the user's units
+	steepest     float64 // the objective's largest derivative
+
+	halves          []rowSums
+	measuringRows   *parallel.Loop[none]
+	measuringBounds pass[none, boundSums]
 }
 
-func newMisfit(n, m int) misfit {
-	return misfit{residual: vector(m), terms: vector(m), lagrangian: vector(n + m), dual: vector(n + m)}
+// rowSums and boundSums are what measure finds in some of the rows, and in a part.
+type (
+	rowSums   struct{ primalError, userError, primalSum, largestRow, multipliers float64 }
+	boundSums struct{ least, most, products, multipliers, dualError, largest, farthest, steepest float64 }
+)
+
+func (it *iterate) prepareToMeasure() {
+	n, m, halves := it.n, it.m, parallel.Halves(it.jacobian.Start)
+	it.misfit = misfit{residual: vector(m), terms: vector(m), lagrangian: vector(n + m), dual: vector(n + m), halves: make([]rowSums, len(halves))}
+	it.measuringRows = parallel.NewLoop(it.pool, len(halves), func(k int, _ none) { it.halves[k] = it.measureRows(halves[k], k > 0) })
+	it.measuringBounds = newPass(it.form, it.measureBounds)
 }
 
 // measure sets the errors of the current point.
 func (it *iterate) measure() {
-	n, p := it.n, it.now
-	floats.ScaleTo(it.lagrangian[:n], it.weight, it.gradient)
-	var primalError, primalSum, largestRow, multipliers float64
-	for i, lambda := range p.lambda {
-		values, terms := it.jacobianRow(i), math.Abs(p.v[n+i])
-		for k, j := range it.jacobian.Row(i) {
-			it.lagrangian[j] -= values[k] * lambda
-			terms += math.Abs(values[k] * p.v[j])
-		}
-		r := p.c[i] - p.v[n+i] + it.omega[i]*lambda
-		it.residual[i], it.terms[i] = r, terms
-		primalError = larger(primalError, math.Abs(r)-rounding*terms)
-		primalSum += math.Abs(r)
-		largestRow = larger(largestRow, math.Abs(lambda))
-		multipliers += math.Abs(lambda)
+	var rows rowSums
+	it.measuringRows.Run(none{})
+	for _, h := range it.halves {
+		rows.primalError, rows.userError, rows.largestRow = larger(rows.primalError, h.primalError), larger(rows.userError, h.userError), larger(rows.largestRow, h.largestRow)
+		rows.primalSum, rows.multipliers = rows.primalSum+h.primalSum, rows.multipliers+h.multipliers
 	}
-	it.primalError, it.primalSum, it.largestRow = primalError, primalSum, largestRow
-	for _, i := range it.ranges {
-		it.lagrangian[n+int(i)] = p.lambda[i]
-	}
+	it.primalError, it.userError, it.primalSum, it.largestRow = rows.primalError, rows.userError, rows.primalSum, rows.largestRow
 
-	copy(it.dual, it.lagrangian)
-	least, most, sum := math.Inf(1), 0.0, 0.0
-	for k, b := range it.bounds {
-		z := p.z[k]
-		it.dual[b.index] -= b.sign * b.weight * z
-		multipliers += z
-		product := z * p.gap[k]
-		beyond := product - z*rounding*math.Abs(b.value)
-		sum += larger(beyond, leastGap)
-		if product < least {
-			least = product
+	all := boundSums{least: math.Inf(1), multipliers: rows.multipliers}
+	for _, p := range it.measuringBounds.run(none{}) {
+		all = boundSums{
+			smaller(all.least, p.least), larger(all.most, p.most), all.products + p.products, all.multipliers + p.multipliers,
+			larger(all.dualError, p.dualError), larger(all.largest, p.largest), larger(all.farthest, p.farthest), larger(all.steepest, p.steepest),
 		}
-		most = larger(most, beyond)
 	}
-	it.leastProduct, it.mostProduct, it.meanProduct = least, most, sum/float64(max(1, len(it.bounds)))
-	it.dualError = maxAbs(it.dual)
-	it.dualScale = max(1, multipliers/float64(max(1, it.m+len(it.bounds)))/usualMultiplier)
-	it.flat = it.flat && maxAbs(it.gradient) == 0
+	it.leastProduct, it.mostProduct, it.meanProduct = all.least, all.most, all.products/float64(max(1, len(it.bounds)))
+	it.dualError, it.largest, it.farthest, it.steepest = all.dualError, all.largest, all.farthest, all.steepest
+	it.dualScale = max(1, all.multipliers/float64(max(1, it.m+len(it.bounds)))/usualMultiplier)
+	it.flat = it.flat && it.steepest == 0
+}
+
+// measureRows sets the residuals of some rows and adds their forces to the Lagrangian's gradient.
+// The second half of the rows leaves its forces in dual, for measureBounds to add.
+func (it *iterate) measureRows(s parallel.Span, second bool) rowSums {
+	n, p, forces := it.n, it.now, it.lagrangian[:it.n]
+	if second {
+		forces = it.dual[:n]
+		clear(forces)
+	} else {
+		floats.ScaleTo(forces, it.weight, it.gradient)
+	}
+	lambdas := within(s, p.lambda)
+	if len(lambdas) == 0 {
+		return rowSums{}
+	}
+	index, x, slack, sizes := it.jacobian.Index, p.v[:len(forces)], p.v[n+s.Lo:][:len(lambdas)], within(s, it.terms)[:len(lambdas)]
+	values, ends, k := it.jacValues[:len(index)], it.jacobian.Start[s.Lo+1:][:len(lambdas)], int(it.jacobian.Start[s.Lo])
+	for i, lambda := range lambdas {
+		terms := math.Abs(slack[i])
+		for end := int(ends[i]); k < end; k++ {
+			j, entry := index[k], values[k]
+			forces[j] -= entry * lambda
+			terms += math.Abs(entry * x[j])
+		}
+		sizes[i] = terms
+	}
+	c, omega, scale, residual := within(s, p.c)[:len(lambdas)], within(s, it.omega)[:len(lambdas)], within(s, it.rowScale)[:len(lambdas)], within(s, it.residual)[:len(lambdas)]
+	var primalError, userError, primalSum, largestRow, multipliers float64
+	for i, lambda := range lambdas {
+		residual[i] = c[i] - slack[i] + omega[i]*lambda
+		r, size := math.Abs(residual[i]), math.Abs(lambda)
+		if r > userError*scale[i] {
+			userError = r / scale[i]
+		}
+		primalError, largestRow = larger(primalError, r-rounding*sizes[i]), larger(largestRow, size)
+		primalSum, multipliers = primalSum+r, multipliers+size
+	}
+	return rowSums{primalError, userError, primalSum, largestRow, multipliers}
+}
+
+// measureBounds completes a part of the error in stationarity, and sums up its products gap·z.
+func (it *iterate) measureBounds(p *part, _ none) (s boundSums) {
+	lagrangian, dual := within(p.Span, it.lagrangian), it.dual
+	if p.isVariables() {
+		if len(it.halves) > 1 {
+			floats.Add(lagrangian, within(p.Span, dual))
+		}
+		s.largest, s.farthest, s.steepest = it.extremes(p)
+	}
+	slacks, lambda := it.lagrangian[it.n:], it.now.lambda
+	for _, i := range p.ranges {
+		slacks[i] = lambda[i]
+	}
+	copy(dual[p.Lo:], lagrangian)
+	bounds := within(p.bounds, it.bounds)
+	zs, gap := within(p.bounds, it.now.z)[:len(bounds)], within(p.bounds, it.now.gap)[:len(bounds)]
+	least, most, products, multipliers := math.Inf(1), 0.0, 0.0, 0.0
+	for k := range bounds {
+		b, z := &bounds[k], zs[k]
+		dual[b.index] -= b.sign * b.weight * z
+		product := z * gap[k]
+		beyond := product - z*rounding*math.Abs(b.value)
+		least, most, products, multipliers = smaller(least, product), larger(most, beyond), products+larger(beyond, leastGap), multipliers+z
+	}
+	s.least, s.most, s.products, s.multipliers, s.dualError = least, most, products, multipliers, maxAbs(within(p.Span, dual))
+	return s
+}
+
+func (it *iterate) extremes(p *part) (largest, farthest, steepest float64) {
+	v := within(p.Span, it.now.v)
+	unit, gradient := within(p.Span, it.varScale)[:len(v)], within(p.Span, it.gradient)[:len(v)]
+	for j, x := range v {
+		x = math.Abs(x)
+		largest, farthest, steepest = larger(largest, x), larger(farthest, x*unit[j]), larger(steepest, math.Abs(gradient[j]))
+	}
+	return largest, farthest, steepest
 }
 
 // optimality returns the error in stationarity and in gap·z = mu.
@@ -98,9 +173,9 @@ func (it *iterate) penaltyForce() float64 {
 
 // infeasibility returns ‖c − s + ωλ‖₁ at p.
 func (it *iterate) infeasibility(p *point) float64 {
-	sum := 0.0
+	sum, slack, omega, lambda := 0.0, p.v[it.n:][:len(p.c)], it.omega[:len(p.c)], p.lambda[:len(p.c)]
 	for i, c := range p.c {
-		sum += math.Abs(c - p.v[it.n+i] + it.omega[i]*p.lambda[i])
+		sum += math.Abs(c - slack[i] + omega[i]*lambda[i])
 	}
 	return sum
 }

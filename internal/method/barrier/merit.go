@@ -26,7 +26,7 @@ func (ms *meritSearch) slope() (slope, noise float64) {
 	it := ms.it
 	d, p := &ms.newton.step, it.now
 	it.jacobian.Mul(it.rowWork, it.jacValues, d.v)
-	slope = it.weight*floats.Dot(it.gradient, d.v[:it.n]) + ms.mu.value*it.barrierSlope(d)
+	slope = it.weight*floats.Dot(it.gradient, d.v[:it.n]) + ms.mu.value*d.barrierSlope
 	noise = it.weight*math.Abs(p.f) + ms.mu.value*math.Abs(p.barrier)
 	for i, c := range p.c {
 		pull := (c - p.v[it.n+i] - ms.sub.rho[i]*ms.sub.estimate[i]) / (it.omega[i] + ms.sub.rho[i])
@@ -53,7 +53,7 @@ func (ms *meritSearch) descend() bool {
 func (ms *meritSearch) backtrack(slope, noise float64) bool {
 	it := ms.it
 	d, start := &ms.newton.step, ms.sub.merit(it.now)
-	longest, _ := it.longestSteps(d, reserve(ms.mu.value))
+	longest, _ := d.longest(reserve(ms.mu.value))
 	for length := longest; length > 0 && (length > cancelledShare*longest || !it.isNegligible(d, length)); length /= 2 {
 		enough := start + meritArmijo*length*slope + noise
 		if !ms.reach(enough, length) {

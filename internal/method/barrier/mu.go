@@ -108,7 +108,7 @@ func (mu *muRule) hold() bool {
 
 // choose decides, before a bold step, whether that step will adapt μ, and otherwise lowers
 // μ as far as is due. The last step is nil at the start of a route.
-func (mu *muRule) choose(last *primalDual) {
+func (mu *muRule) choose(last *direction) {
 	it := mu.it
 	// A long step on curved rows raises their errors for a moment, so those count for little.
 	err := vanishing*(it.primalError+it.dualError/it.dualScale) + it.meanProduct
@@ -133,16 +133,11 @@ func (mu *muRule) choose(last *primalDual) {
 	}
 }
 
-// adapt chooses μ by how far d, a step towards μ = 0, could go (Mehrotra, "On the
+// adapt chooses μ by the sum of gap·z that a step towards μ = 0 could reach (Mehrotra, "On the
 // implementation of a primal-dual interior point method"). A step with δ > 0 is no guide:
 // it is short, which lets μ vanish far from any solution, so μ then waits for the other errors.
-func (mu *muRule) adapt(d *primalDual, delta float64) {
+func (mu *muRule) adapt(reached, delta float64) {
 	it := mu.it
-	primal, dual := it.longestSteps(d, 0)
-	reached := 0.0
-	for k, b := range it.bounds {
-		reached += (it.now.gap[k] + primal*b.sign*d.v[b.index]) * (it.now.z[k] + dual*d.z[k])
-	}
 	mean := it.meanProduct
 	share := clamp(reached/float64(len(it.bounds))/mean, 0, 1)
 	value := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/kkt"
-	"github.com/malm-solver/malm/internal/linalg/vec"
 	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
@@ -20,7 +19,7 @@ type newton struct {
 	ctx      context.Context
 
 	system           *kkt.System
-	step, corrected  primalDual
+	step, corrected  direction
 	delta, lastDelta float64   // of the present factors; the last that was not 0
 	deltaRun         int       // steps in a row that needed a δ
 	current          bool      // the factors are those of the step that led to the current point
@@ -30,20 +29,29 @@ type newton struct {
 	top, bottom      []float64 // top is Σ + δ, for variables and slacks
 	sigma            []float64 // Σ, the barrier's curvature
 	defect           []float64 // the left side of the row equations
-	target           []float64 // for each product gap·z
-	force            []float64 // the right side for variables and slacks
+	secondOrder      []float64 // the predictor's error in each product gap·z
+	force            []float64 // the right side for slacks
 	rhs, solution    []float64
-	rowWork          []float64
+	curvature        float64 // of H + Σ + δ + Jᵀ(ω + ρ)⁻¹J along the last solution
+
+	assembling             pass[none, none]
+	shifting               pass[float64, none]
+	posing                 pass[request, none]
+	foreseeing, recovering pass[request, yield]
 }
 
 func newNewton(sub *subproblem, system *kkt.System, settings *nlp.Settings) *newton {
 	n, m := sub.it.n, sub.it.m
-	return &newton{
-		it: sub.it, mu: sub.mu, sub: sub, settings: settings, rowWork: vector(m),
-		system: system, step: newPrimalDual(n, m), corrected: newPrimalDual(n, m),
+	nt := &newton{
+		it: sub.it, mu: sub.mu, sub: sub, settings: settings,
+		system: system, step: direction{primalDual: newPrimalDual(n, m)}, corrected: direction{primalDual: newPrimalDual(n, m)},
 		top: vector(n + m), sigma: vector(n + m), bottom: vector(m), defect: vector(m),
 		force: vector(n + m), rhs: vector(n + m), solution: vector(n + m),
 	}
+	f := sub.it.form
+	nt.assembling, nt.shifting = newPass(f, nt.assemblePart), newPass(f, nt.shift)
+	nt.posing, nt.foreseeing, nt.recovering = newPass(f, nt.pose), newPass(f, nt.foresee), newPass(f, nt.recover)
+	return nt
 }
 
 // assemble loads the matrix of the current point, and the defect of its rows.
@@ -55,16 +63,27 @@ func (nt *newton) assemble() {
 	nt.current = false
 	nt.system.Load(it.hessValues, it.jacValues)
 	defer it.timing.Since(stopwatch.Assembling, it.timing.Now())
-	for i, r := range it.residual {
-		nt.defect[i] = r + nt.sub.rho[i]*(it.now.lambda[i]-nt.sub.estimate[i])
-	}
+	nt.assembling.run(none{})
+}
+
+func (nt *newton) assemblePart(p *part, _ none) none {
+	it, defect := nt.it, within(p.rows, nt.defect)
 	if nt.sub.rowsAtRest {
-		clear(nt.defect)
+		clear(defect)
+	} else {
+		residual, rho := within(p.rows, it.residual)[:len(defect)], within(p.rows, nt.sub.rho)[:len(defect)]
+		lambda, estimate := within(p.rows, it.now.lambda)[:len(defect)], within(p.rows, nt.sub.estimate)[:len(defect)]
+		for i := range defect {
+			defect[i] = residual[i] + rho[i]*(lambda[i]-estimate[i])
+		}
 	}
-	clear(nt.sigma)
-	for k, b := range it.bounds {
-		nt.sigma[b.index] += b.weight * it.now.z[k] / it.now.gap[k]
+	sigma, bounds := nt.sigma, within(p.bounds, it.bounds)
+	z, gap := within(p.bounds, it.now.z)[:len(bounds)], within(p.bounds, it.now.gap)[:len(bounds)]
+	clear(within(p.Span, sigma))
+	for k := range bounds {
+		sigma[bounds[k].index] += bounds[k].weight * z[k] / gap[k]
 	}
+	return none{}
 }
 
 // factor factors the loaded matrix with the given δ and reports whether its inertia is
@@ -72,79 +91,30 @@ func (nt *newton) assemble() {
 func (nt *newton) factor(delta float64) bool {
 	it := nt.it
 	nt.delta = delta
-	floats.AddScaledTo(nt.top, nt.sigma, delta, nt.sub.metric)
-	floats.AddTo(nt.bottom, it.omega, nt.sub.rho)
-	for _, i := range it.ranges {
-		nt.bottom[i] += 1 / nt.top[it.n+int(i)]
-	}
+	nt.shifting.run(delta)
 	if it.quasi != nil {
 		return it.quasi.factor(nt.ctx, nt.system, nt.top[:it.n], nt.bottom)
 	}
 	return nt.system.Factor(nt.ctx, nt.top[:it.n], nt.bottom)
 }
 
-// aimAtMu makes μ the target of every product gap·z.
-func (nt *newton) aimAtMu() {
-	vec.Fill(nt.target, nt.mu.value)
-	nt.aimedOff = false
-}
-
-// predict lets μ adapt to a step towards μ = 0, and aims the real step so as to cancel
-// that step's second-order error.
-func (nt *newton) predict() {
-	d := &nt.step
-	clear(nt.target)
-	nt.solve(d, nt.defect, kkt.Unchecked)
-	nt.mu.adapt(d, nt.delta)
-	vec.Fill(nt.target, nt.mu.value)
-	if nt.aimedOff = nt.delta <= noiseDelta; nt.aimedOff {
-		for k, b := range nt.it.bounds {
-			nt.target[k] -= b.sign * d.v[b.index] * d.z[k]
-		}
+// shift sets a part of the diagonals for a δ.
+func (nt *newton) shift(p *part, delta float64) none {
+	floats.AddScaledTo(within(p.Span, nt.top), within(p.Span, nt.sigma), delta, within(p.Span, nt.sub.metric))
+	floats.AddTo(within(p.rows, nt.bottom), within(p.rows, nt.it.omega), within(p.rows, nt.sub.rho))
+	top, bottom := nt.top[nt.it.n:], nt.bottom
+	for _, i := range p.ranges {
+		bottom[i] += 1 / top[i]
 	}
-}
-
-// solve sets d to the step that removes the given defect of the rows and brings the
-// products gap·z to their targets. It returns the relative residual of the linear system.
-func (nt *newton) solve(d *primalDual, defect []float64, tol float64) float64 {
-	it := nt.it
-	n := it.n
-	floats.ScaleTo(nt.force, -1, it.lagrangian)
-	for k, b := range it.bounds {
-		push := nt.target[k]/it.now.gap[k] - b.damping*nt.mu.value
-		nt.force[b.index] += b.sign * b.weight * push
-	}
-	copy(nt.rhs[:n], nt.force)
-	floats.ScaleTo(nt.rhs[n:], -1, defect)
-	for _, i := range it.ranges {
-		nt.rhs[n+int(i)] += nt.force[n+int(i)] / nt.top[n+int(i)]
-	}
-	var residual float64
-	if it.quasi != nil {
-		residual = it.quasi.solve(nt.system, nt.solution, nt.rhs)
-	} else {
-		residual = nt.system.Solve(nt.solution, nt.rhs, tol)
-	}
-	copy(d.v[:n], nt.solution)
-	clear(d.v[n:])
-	floats.ScaleTo(d.lambda, -1, nt.solution[n:])
-	for _, i := range it.ranges {
-		j := n + int(i)
-		d.v[j] = (nt.force[j] + nt.solution[j]) / nt.top[j]
-	}
-	for k, b := range it.bounds {
-		z := it.now.z[k]
-		d.z[k] = (nt.target[k]-z*b.sign*d.v[b.index])/it.now.gap[k] - z
-	}
-	return residual
+	return none{}
 }
 
 // correct sets corrected to a step that allows for the curvature of the rows, as seen
 // at the trial point, which lies at the given length along d. It returns the length at
 // which to try it, or 0.
-func (nt *newton) correct(d *primalDual, length float64) float64 {
+func (nt *newton) correct(d *direction, length float64) float64 {
 	it := nt.it
-	defect := nt.rowWork
+	defect := nt.it.rowWork
 	it.jacobian.Mul(defect, it.jacValues, d.v)
 	for i, linear := range defect {
 		defect[i] = nt.defect[i] + (it.trial.c[i]-it.now.c[i])/length - linear
@@ -152,7 +122,7 @@ func (nt *newton) correct(d *primalDual, length float64) float64 {
 	if !(nt.solve(&nt.corrected, defect, nt.forcing()) <= usable) {
 		return 0
 	}
-	longest, _ := it.longestSteps(&nt.corrected, reserve(nt.mu.value))
+	longest, _ := nt.corrected.longest(reserve(nt.mu.value))
 	return min(longest, length)
 }
 
@@ -161,8 +131,8 @@ func (nt *newton) rowsConflict() bool {
 	if nt.it.primalError <= max(clearlyOff, vanishing*nt.mu.value) {
 		return false
 	}
-	floats.MulTo(nt.rowWork, nt.sub.rho, nt.step.lambda)
-	return floats.Dot(nt.rowWork, nt.rowWork) > unmetShare*unmetShare*floats.Dot(nt.it.residual, nt.it.residual)
+	floats.MulTo(nt.it.rowWork, nt.sub.rho, nt.step.lambda)
+	return floats.Dot(nt.it.rowWork, nt.it.rowWork) > unmetShare*unmetShare*floats.Dot(nt.it.residual, nt.it.residual)
 }
 
 // nextStep estimates the way from the current point to the solution: the Newton step towards

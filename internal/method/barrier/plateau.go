@@ -53,7 +53,7 @@ func (se *saddleEscape) leavePlateau() outcome {
 
 // wayBack sets d to the way to the user's start of the variables that are in no hard row and
 // have no effect, and reports whether there are any.
-func (se *saddleEscape) wayBack(d *primalDual) (found bool) {
+func (se *saddleEscape) wayBack(d *direction) (found bool) {
 	it := se.it
 	slope, curvature := se.scaler.slope, se.scaler.curvature
 	it.objectiveTerms(slope, curvature, true)
@@ -72,8 +72,7 @@ func (se *saddleEscape) wayBack(d *primalDual) (found bool) {
 		}
 	}
 	clear(d.v[it.n:])
-	clear(d.lambda)
-	clear(d.z)
+	d.holdMultipliers()
 	return found
 }
 

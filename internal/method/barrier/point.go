@@ -2,6 +2,8 @@ package barrier
 
 import (
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -38,6 +40,31 @@ func (p *primalDual) set(q *primalDual) {
 	copy(p.z, q.z)
 }
 
+// direction is a step, with what limits its length.
+type direction struct {
+	primalDual
+	rates
+}
+
+// rates describe a Newton step from the current point. Other steps set only falling.
+type rates struct {
+	closing, falling float64 // the fastest relative decreases of a gap and of its multiplier
+	barrierSlope     float64
+}
+
+// longest returns the largest lengths, up to 1, at which the gaps and their
+// multipliers keep the given share of their present values.
+func (r rates) longest(keep float64) (primal, dual float64) {
+	return min(1, (1-keep)/r.closing), min(1, (1-keep)/r.falling)
+}
+
+// holdMultipliers makes d leave all multipliers as they are.
+func (d *direction) holdMultipliers() {
+	clear(d.lambda)
+	clear(d.z)
+	d.falling = 0
+}
+
 // point is an iterate with the values that a line search needs.
 type point struct {
 	primalDual
@@ -51,23 +78,39 @@ func newPoint(n, m int) *point { return &point{primalDual: newPrimalDual(n, m), 
 
 // measureGaps sets the gaps and the barrier of p. A variable that rounding has put
 // on its bound is moved back inside.
-func (it *iterate) measureGaps(p *point) {
-	// Logarithms are slow, so take one for as many gaps as a product can hold.
-	logs, product, lone, weight := 0.0, 1.0, 0.0, 1.0
-	for k, b := range it.bounds {
-		gap := b.sign * (p.v[b.index] - b.value)
-		if least := epsilon*math.Abs(b.value) + leastGap; gap < least {
-			p.v[b.index] = b.value + b.sign*least
-			gap = b.sign * (p.v[b.index] - b.value)
-		}
-		p.gap[k] = gap
-		lone += b.damping * b.weight * gap
-		if b.weight != weight || product < 1/productRange || product > productRange {
-			logs, product, weight = logs+weight*math.Log(product), 1, b.weight
-		}
-		product *= gap
+func (it *iterate) measureGaps(p *point) { p.barrier = floats.Sum(it.placing.run(move{to: p})) }
+
+// move is a step to a point from the current one. Without a direction, the point stays where it is.
+type move struct {
+	to         *point
+	d          *direction
+	length, mu float64
+}
+
+// place moves a part of a point, sets its gaps, and returns its share of the barrier.
+func (it *iterate) place(p *part, m move) float64 {
+	if m.d != nil {
+		floats.AddScaledTo(within(p.Span, m.to.v), within(p.Span, it.now.v), m.length, within(p.Span, m.d.v))
+		floats.AddScaledTo(within(p.rows, m.to.lambda), within(p.rows, it.now.lambda), m.length, within(p.rows, m.d.lambda))
 	}
-	p.barrier = lone - logs - weight*math.Log(product)
+	bounds, v := within(p.bounds, it.bounds), m.to.v
+	gaps := within(p.bounds, m.to.gap)[:len(bounds)]
+	// Logarithms are slow, so take one for as many gaps as a product can hold.
+	logs, lone := 0.0, 0.0
+	for k := 0; k < len(bounds); {
+		product, weight := 1.0, bounds[k].weight
+		for ; k < len(bounds) && bounds[k].weight == weight && product >= 1/productRange && product <= productRange; k++ {
+			b := &bounds[k]
+			gap := b.sign * (v[b.index] - b.value)
+			if least := epsilon*math.Abs(b.value) + leastGap; gap < least {
+				v[b.index] = b.value + b.sign*least
+				gap = b.sign * (v[b.index] - b.value)
+			}
+			gaps[k], lone, product = gap, lone+float64(b.damping)*weight*gap, product*gap
+		}
+		logs += weight * math.Log(product)
+	}
+	return lone - logs
 }
 
 // reserve is the share of each gap that a step must leave.

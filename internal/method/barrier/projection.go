@@ -29,7 +29,7 @@ func (nt *newton) factorPlainly() bool {
 
 // towardsRows sets the variables and λ of d to the step that, with the present factors, removes
 // the residuals of p. It returns the relative residual of the linear system.
-func (nt *newton) towardsRows(d *primalDual, p *point, tol float64) float64 {
+func (nt *newton) towardsRows(d *direction, p *point, tol float64) float64 {
 	it, n := nt.it, nt.it.n
 	clear(nt.rhs[:n])
 	for i, c := range p.c {
@@ -37,7 +37,7 @@ func (nt *newton) towardsRows(d *primalDual, p *point, tol float64) float64 {
 	}
 	residual := nt.system.Solve(nt.solution, nt.rhs, tol)
 	clear(d.v[copy(d.v, nt.solution[:n]):])
-	clear(d.z)
+	d.holdMultipliers()
 	floats.ScaleTo(d.lambda, -1, nt.solution[n:])
 	for _, i := range it.ranges {
 		j := n + int(i)
@@ -55,6 +55,7 @@ func (nt *newton) meetLinearRows() {
 		it.clip(d)
 		for k, b := range it.bounds {
 			d.z[k] = -b.sign * d.v[b.index] * min(it.now.z[k]/it.now.gap[k], nt.sigma[b.index])
+			d.falling = larger(d.falling, -d.z[k]/it.now.z[k])
 		}
 		arrival, allowed := it.arrival, max(nt.settings.Tol, it.scaledError())
 		moved := it.try(d, 1) && it.infeasibility(it.trial) < errorGain*it.primalSum && it.accept(d, 1, nt.mu.value)

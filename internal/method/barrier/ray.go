@@ -18,7 +18,7 @@ type rayWatch struct{ run int }
 
 func (w *rayWatch) seesEndlessFall(t *termination) bool {
 	it := t.it
-	size := max(1, maxAbs(it.now.v[:it.n]))
+	size := max(1, it.largest)
 	if w.run++; t.newton.delta == 0 && it.arrival.StepNorm < size || it.costSlope(&t.newton.step) >= 0 || !t.meetsRows(it.now, 1) {
 		w.run = 0
 	}

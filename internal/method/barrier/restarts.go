@@ -66,7 +66,7 @@ func (s *Solver) run() nlp.Status {
 // tryRoutes follows the direct route. If that ends at a local minimum of the violation,
 // breaks down or creeps, it tries others before giving a verdict.
 func (s *Solver) tryRoutes() outcome {
-	limit, small := s.ledger.budget, s.it.n+s.it.m <= smallProblem
+	limit, small := s.ledger.budget, s.it.isSmall()
 	defer func() { s.ledger.budget = limit }()
 	s.ledger.budget = min(limit, directBudget*(2-oneIf(small || s.it.user.SquaresAsRows)))
 	end := s.optimise()

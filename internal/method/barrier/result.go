@@ -47,7 +47,8 @@ func (s *Solver) priceFixedVariables() {
 // finishUndefined is finish for a solve that found no point to start from.
 func (s *Solver) finishUndefined() *nlp.Solution {
 	it := s.it
-	it.bounds = it.bounds[:0]
+	it.bounds, it.ranges = it.bounds[:0], it.ranges[:0]
+	it.shareOutBounds()
 	clear(it.now.lambda)
 	reason := it.whyUndefined()
 	r := s.finish(nlp.Failed)

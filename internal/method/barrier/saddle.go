@@ -132,7 +132,6 @@ func (nt *newton) negativeCurvature(seed int) float64 {
 		}
 		found = curvature / (size * size)
 	}
-	clear(d.lambda)
-	clear(d.z)
+	d.holdMultipliers()
 	return found
 }

@@ -77,12 +77,11 @@ func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Sett
 	if err != nil {
 		return err
 	}
-	f, escape := e.it.form, &saddleEscape{engine: e}
+	escape := &saddleEscape{engine: e}
 	n, m := p.Size()
 	*s = Solver{
 		engine: e, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
-		bold:    &boldMode{engine: e, watchdog: watchdog{engine: e, takeOff: newRecord(f)}},
-		closest: newRecord(f), saddle: newRecord(f), runnerUp: runnerUp{record: newRecord(f)},
+		bold:   &boldMode{engine: e, watchdog: watchdog{engine: e}},
 		result: nlp.Solution{Point: nlp.Point{X: vector(n), Lambda: vector(m), Z: vector(n)}, Rows: vector(m)},
 	}
 	return nil
@@ -101,11 +100,15 @@ func (s *Solver) reset(ctx context.Context) {
 // sizeForBounds gives room to the vectors that have an entry for each bound.
 func (s *Solver) sizeForBounds() {
 	it, nt := s.it, s.newton
-	for _, v := range [...]*[]float64{
-		&it.now.z, &it.now.gap, &it.trial.z, &it.trial.gap, &nt.step.z, &nt.corrected.z, &nt.target,
-		&s.ledger.best.z, &s.stop.nearest.z, &s.stop.fallback.z, &s.closest.z, &s.saddle.z, &s.runnerUp.z, &s.scaler.spare.z, &s.bold.watchdog.takeOff.z,
-	} {
+	for _, v := range [...]*[]float64{&it.now.z, &it.now.gap, &it.trial.z, &it.trial.gap, &nt.step.z, &nt.corrected.z, &nt.secondOrder} {
 		*v = resized(*v, len(it.bounds))
+	}
+	if it.isSmall() { // a large problem pays only for the records that it uses; a control loop must not allocate
+		for _, r := range [...]*record{
+			&s.ledger.best, &s.stop.nearest, &s.stop.fallback.record, &s.closest, &s.saddle, &s.runnerUp.record, &s.scaler.spare, &s.bold.watchdog.takeOff,
+		} {
+			r.makeRoom(it.form)
+		}
 	}
 	clear(it.lagrangian) // an equation's entry is never written
 }

@@ -59,7 +59,7 @@ func (sm squareMode) direction() bool {
 			residual = nt.towardsRows(&nt.step, it.now, exact)
 		}
 	}
-	clear(nt.step.lambda)
+	nt.step.holdMultipliers()
 	nt.delta, nt.current, it.arrival.StepNorm = 0, residual < 1, maxAbs(nt.step.v)
 	return nt.current
 }
@@ -72,8 +72,8 @@ func (sm squareMode) move() bool {
 	// Steps are compared in units, and relative to the variables, which shows trace amounts.
 	coarse, fine := sm.size(&nt.step, 1), sm.size(&nt.step, costNoise)
 	for length := 1.0; length >= roughly*shortStep; length /= 2 {
-		d.set(&nt.step)
-		floats.Scale(length, d.v)
+		floats.ScaleTo(d.v, length, nt.step.v)
+		d.holdMultipliers()
 		if it.clip(d); !it.try(d, 1) {
 			continue
 		}
@@ -91,7 +91,7 @@ func (sm squareMode) move() bool {
 }
 
 // size returns the length of d relative to the variables, none of which counts as less than least.
-func (sm squareMode) size(d *primalDual, least float64) float64 {
+func (sm squareMode) size(d *direction, least float64) float64 {
 	sum := 0.0
 	for j, x := range sm.it.now.v[:sm.it.n] {
 		sum += vec.Square(d.v[j] / larger(least, math.Abs(x)))

@@ -12,7 +12,7 @@ func (mu *muRule) target() float64 {
 func (t *termination) targetError() float64 {
 	it, target, pull := t.it, t.mu.target(), 0.0
 	for _, b := range it.bounds {
-		pull = larger(pull, b.damping*b.weight*target)
+		pull = larger(pull, float64(b.damping)*b.weight*target)
 	}
 	return max(it.primalError, max(it.dualError-pull, it.mostProduct-target, target-it.leastProduct)/it.dualScale)
 }

@@ -125,7 +125,7 @@ func (t *termination) isAcceptable(e errors) bool {
 	if t.it.user.SquaresAsRows && t.blur() > t.near() {
 		return false
 	}
-	if t.it.chosen && !t.it.ignoresObjective() && t.it.dualError > roughly*max(1, maxAbs(t.it.gradient)) {
+	if t.it.chosen && !t.it.ignoresObjective() && t.it.dualError > roughly*max(1, t.it.steepest) {
 		return false // however large the multipliers, the objective must have had its say
 	}
 	return t.it.primalError <= t.settings.AcceptableMiss() && e.dual <= loose && e.gap <= userDualSlack*loose && t.nearlyMeetsRows()
@@ -248,7 +248,7 @@ func (t *termination) rowsAreMet() bool {
 	if *run < patience {
 		return false
 	}
-	e := t.measureErrors()
+	e := t.measureRowErrors()
 	goal := min(gapSlack, gapGoal*math.Pow(leniency, float64(*run-patience))) / 2
 	return e.userRows <= tol && under(e.violation, t.settings.ViolationTol) && e.gap <= goal*tol
 }

@@ -51,7 +51,7 @@ func (t *termination) isUnbounded() bool {
 // step with it, as −log x does. One that the barrier alone drives out leaves the objective as it is.
 func (t *termination) fallsFarOut() bool {
 	it, h := t.it, &t.horizon
-	f, reach := it.now.f/it.objectiveScale, t.reach(it.now)
+	f, reach := it.now.f/it.objectiveScale, it.farthest/h.variable
 	if growth := reach / h.markReach; growth < 1 || growth > rayGrowth {
 		fallPerDecade := (h.mark - f) / math.Log10(growth)
 		if h.falls++; growth < 1 || !(fallPerDecade > vanishing*max(roughly*h.unit, math.Abs(h.start-f))) {
@@ -66,6 +66,9 @@ func (t *termination) fallsFarOut() bool {
 // reached, as log x is, and the rows hold there.
 func (t *termination) fallsIntoBound() bool {
 	it, found := t.it, false
+	if it.steepest <= roughly*unrelated {
+		return false
+	}
 	for k, b := range it.bounds {
 		if j := int(b.index); it.now.gap[k] < 1/unrelated && j < it.n && b.sign*it.gradient[j] > roughly*unrelated {
 			if !found {

@@ -30,6 +30,13 @@ func larger(a, b float64) float64 {
 	return a
 }
 
+func smaller(a, b float64) float64 {
+	if b < a {
+		return b
+	}
+	return a
+}
+
 func clamp(v, lower, upper float64) float64 {
 	if v < lower {
 		return lower

@@ -74,8 +74,7 @@ func (w *watchdog) leapAhead() {
 	for j, v := range w.takeOff.v {
 		d.v[j] = w.it.now.v[j] - v/w.it.unitOf(j)
 	}
-	clear(d.lambda)
-	clear(d.z)
+	d.holdMultipliers()
 	w.mark()
 	if w.it.fitsBounds(d, w.leap) && w.it.try(d, w.leap) && w.it.accept(d, w.leap, w.mu.value) {
 		w.leapt = true

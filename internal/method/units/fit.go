@@ -23,7 +23,7 @@ const (
 	rounds = 3
 	// A round ends after sweeps conjugate gradient steps, or once no size would move by more
 	// than settled octaves. What is left then varies slowly along the model's chains.
-	sweeps  = 20
+	sweeps  = 10
 	settled = 2e-3
 	// A wish counts half when it is missed by tolerance octaves, and by firmness octaves if it
 	// is a limit that cannot be broken.
@@ -37,7 +37,7 @@ const (
 // finite says nothing.
 type Hint struct {
 	Size    float64
-	Trust   float64 // that it is also the typical size; 1 is as much as all the derivatives have
+	Trust   float32 // that it is also the typical size; 1 is as much as all the derivatives have
 	Ceiling bool
 }
 
@@ -52,27 +52,29 @@ type Evidence struct {
 	Rows      []Hint // trusted relative to one entry of the row
 }
 
-// Fit is the workspace for models with one pattern. Its vectors have an entry for each
-// variable, for each row, and for the objective.
+// Room is vectors with an entry for each variable and each row, which a fit overwrites.
+type Room [5][]float64
+
+// Fit is the workspace for models with one pattern.
 type Fit struct {
 	pattern sparse.Pattern
 	n, m    int
 	robust  bool // wishes are weighted by how far they are missed
 
-	logs                                 []float64 // of the sizes
-	chain                                []int32   // a forest of the variables that differences link
-	entryWeight                          []float32 // of each entry of the Jacobian
-	slopeWeight                          []float64 // between each variable and the objective
-	diagonal, residual, direction, image []float64
+	chain       []int32   // a forest of the variables that differences link
+	entryWeight []float32 // of each entry of the Jacobian
+	slopeWeight []float64 // between each variable and the objective
+
+	logs, diagonal, residual []float64 // the sizes and their normal equations, for variables and then rows
+	objective                struct{ log, diagonal, residual float64 }
+	direction, image         []float64 // for the variables
 }
 
 // NewFit makes room for a model of n variables.
-func NewFit(n int, jacobian sparse.Pattern) *Fit {
-	m := jacobian.Rows()
-	vector := func() []float64 { return make([]float64, n+m+1) }
+func NewFit(n int, jacobian sparse.Pattern, room Room) *Fit {
 	return &Fit{
-		pattern: jacobian, n: n, m: m, chain: make([]int32, n), entryWeight: make([]float32, len(jacobian.Index)), slopeWeight: make([]float64, n),
-		logs: vector(), diagonal: vector(), residual: vector(), direction: vector(), image: vector(),
+		pattern: jacobian, n: n, m: jacobian.Rows(), chain: make([]int32, n), entryWeight: make([]float32, len(jacobian.Index)), slopeWeight: make([]float64, n),
+		logs: room[0], diagonal: room[1], residual: room[2], direction: room[3][:n], image: room[4][:n],
 	}
 }
 
@@ -81,6 +83,7 @@ func NewFit(n int, jacobian sparse.Pattern) *Fit {
 func (f *Fit) Octaves(e *Evidence) []float64 {
 	f.liftIncrements(e)
 	clear(f.logs)
+	f.objective.log = 0
 	for round := range rounds {
 		f.robust = round > 0
 		f.pose(e)
@@ -105,7 +108,7 @@ func (f *Fit) termWeight(miss float64) float64 {
 	if !f.robust {
 		return 1
 	}
-	return 1 / (1 + max(miss, -negligible*miss)/tolerance)
+	return tolerance / (tolerance + (negligible+1)/2*math.Abs(miss) - (negligible-1)/2*miss)
 }
 
 // pull adds the wish of a hint, times count, for entry i.
@@ -114,7 +117,7 @@ func (f *Fit) pull(i int, h Hint, count float64) {
 	if !ok {
 		return
 	}
-	miss, weight := a-f.logs[i], h.Trust*count
+	miss, weight := a-f.logs[i], float64(h.Trust)*count
 	switch far := math.Abs(miss); {
 	case !f.robust:
 	case (miss < 0) == h.Ceiling:
@@ -128,74 +131,56 @@ func (f *Fit) pull(i int, h Hint, count float64) {
 
 // pose sets up the normal equations for a correction of the sizes.
 func (f *Fit) pose(e *Evidence) {
-	logs, n, objective, wishes := f.logs, f.n, f.n+f.m, f.image
-	clear(f.diagonal)
-	clear(f.residual)
+	n, index, k := f.n, f.pattern.Index, 0
+	logs, diagonal, residual, wishes := f.logs[:n], f.diagonal[:n], f.residual[:n], f.image[:n]
+	values, weights := e.Jacobian[:len(index)], f.entryWeight[:len(index)]
+	clear(diagonal)
+	clear(residual)
 	clear(wishes)
-	// link adds the wish that a derivative of some order, by variable j, be as large as function i.
-	link := func(derivative float64, j int, order float64, i int) float64 {
-		a, ok := octave(derivative)
-		if !ok {
-			return 0
-		}
-		miss := a + order*logs[j] - logs[i]
-		weight := f.termWeight(miss) / order
-		f.diagonal[j] += weight * order
-		f.diagonal[i] += weight / order
-		f.residual[j] -= weight * miss
-		f.residual[i] += weight * miss / order
-		wishes[j]++
-		return weight
-	}
 	for i, hint := range e.Rows {
-		for k := f.pattern.Start[i]; k < f.pattern.Start[i+1]; k++ {
-			f.entryWeight[k] = float32(link(e.Jacobian[k], int(f.pattern.Index[k]), 1, n+i))
+		own, total, pull := f.logs[n+i], 0.0, 0.0
+		for end := int(f.pattern.Start[i+1]); k < end; k++ {
+			a, ok := octave(values[k])
+			if weights[k] = 0; !ok {
+				continue
+			}
+			j := index[k]
+			miss := a + logs[j] - own
+			weights[k] = float32(f.termWeight(miss))
+			weight := float64(weights[k])
+			diagonal[j], residual[j], wishes[j] = diagonal[j]+weight, residual[j]-weight*miss, wishes[j]+1
+			total, pull = total+weight, pull+weight*miss
 		}
+		f.diagonal[n+i], f.residual[n+i] = total, pull
 		f.pull(n+i, hint, 1)
 	}
+	f.objective.diagonal, f.objective.residual = slack, 0
 	for j, hint := range e.Vars {
-		f.slopeWeight[j] = link(e.Gradient[j], j, 1, objective) + link(e.Curvature[j], j, 2, objective)
+		f.slopeWeight[j] = f.linkToObjective(e.Gradient[j], j, 1) + f.linkToObjective(e.Curvature[j], j, 2)
 		f.pull(j, hint, max(1, wishes[j]))
 	}
-	// Where no hint holds them, sizes stay as they are. The share is above the weights' rounding.
+	// Where no hint holds them, sizes stay as they are.
 	floats.Scale(1+0x1p-22, f.diagonal)
-	floats.AddConst(math.SmallestNonzeroFloat32, f.diagonal)
+	floats.AddConst(slack, f.diagonal)
 }
 
-// solve corrects the sizes by preconditioned conjugate gradients.
-func (f *Fit) solve() {
-	clear(f.direction)
-	before := 1.0
-	for range sweeps {
-		floats.DivTo(f.image, f.residual, f.diagonal)
-		if max(floats.Max(f.image), -floats.Min(f.image)) < settled {
-			return
-		}
-		now := floats.Dot(f.image, f.residual)
-		floats.AddScaledTo(f.direction, f.image, now/before, f.direction)
-		f.multiply(f.image, f.direction)
-		length := now / floats.Dot(f.image, f.direction)
-		floats.AddScaled(f.logs, length, f.direction)
-		floats.AddScaled(f.residual, -length, f.image)
-		before = now
-	}
-}
+// slack keeps the diagonal of a size that no wish touches from being 0.
+const slack = math.SmallestNonzeroFloat32
 
-// multiply sets dst to the matrix of the normal equations times x.
-func (f *Fit) multiply(dst, x []float64) {
-	n, objective := f.n, f.n+f.m
-	floats.MulTo(dst, f.diagonal, x)
-	for i := range f.m {
-		weights, sum, own := f.entryWeight[f.pattern.Start[i]:], 0.0, x[n+i]
-		for k, j := range f.pattern.Row(i) {
-			w := float64(weights[k])
-			sum += w * x[j]
-			dst[j] -= w * own
-		}
-		dst[n+i] -= sum
+// linkToObjective adds the wish that the objective's derivative of some order, by variable j, be as large as the objective.
+func (f *Fit) linkToObjective(derivative float64, j int, order float64) float64 {
+	a, ok := octave(derivative)
+	if !ok {
+		return 0
 	}
-	floats.AddScaled(dst[:n], -x[objective], f.slopeWeight)
-	dst[objective] -= floats.Dot(f.slopeWeight, x[:n])
+	miss := a + order*f.logs[j] - f.objective.log
+	weight := f.termWeight(miss) / order
+	f.diagonal[j] += weight * order
+	f.residual[j] -= weight * miss
+	f.objective.diagonal += weight / order
+	f.objective.residual += weight * miss / order
+	f.image[j]++
+	return weight
 }
 
 // riseToFloors lifts all sizes if noise has dragged some row far below what it must reach.
@@ -209,5 +194,6 @@ func (f *Fit) riseToFloors(e *Evidence) {
 	}
 	if most > firmness {
 		floats.AddConst(most, f.logs)
+		f.objective.log += most
 	}
 }

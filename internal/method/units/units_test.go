@@ -28,6 +28,14 @@ func evidenceFor(sizes []float64, random *rand.Rand) (sparse.Pattern, *Evidence)
 	return pattern, e
 }
 
+func octaves(pattern sparse.Pattern, e *Evidence) []float64 {
+	var room Room
+	for k := range room {
+		room[k] = make([]float64, len(e.Vars)+len(e.Rows))
+	}
+	return NewFit(len(e.Vars), pattern, room).Octaves(e)
+}
+
 func TestOneGuessSizesAllThatItsRowsReach(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 100 {
@@ -36,7 +44,7 @@ func TestOneGuessSizesAllThatItsRowsReach(t *testing.T) {
 			sizes[j] = math.Exp2(float64(random.IntN(80) - 40))
 		}
 		pattern, e := evidenceFor(sizes, random)
-		for j, got := range NewFit(len(sizes), pattern).Octaves(e) {
+		for j, got := range octaves(pattern, e) {
 			if want := math.Log2(sizes[j]); !(math.Abs(got-want) < 0.5) {
 				t.Fatalf("variable %d of %v has 2^%v", j, sizes, got)
 			}
@@ -57,7 +65,7 @@ func TestAChainOfDifferencesAddsUp(t *testing.T) {
 		pattern.Index, e.Jacobian = append(pattern.Index, 0, k+1, k+2), append(e.Jacobian, -1.0/steps, -1, 1)
 		pattern.Start = append(pattern.Start, 3*(k+1))
 	}
-	for j, got := range NewFit(n, pattern).Octaves(e) {
+	for j, got := range octaves(pattern, e) {
 		if !(math.Abs(got) < 0.5) {
 			t.Fatalf("variable %d has the size 2^%v, want 1", j, got)
 		}
