@@ -121,7 +121,12 @@ func (bm *boldMode) trustMultipliers() {
 	if bm.sub.floor > 0 || bm.settings.DependentRows {
 		most = plainRho
 	}
-	rho := min(most, vanishing*max(bm.mu.value, it.primalError, leastGap)/max(1, it.largestRow))
+	bm.sub.rowsAtRest = bm.stop.rowsAreMet()
+	residual := max(bm.mu.value, it.primalError, leastGap)
+	if bm.stop.endgame.iterationsWithRows > 2*window && !bm.sub.rowsAtRest { // a residual far below μ is still being chased
+		residual = max(it.primalError, vanishing*vanishing*residual)
+	}
+	rho := min(most, vanishing*residual/max(1, it.largestRow))
 	rhos := bm.sub.rho[:len(it.omega)]
 	for i, omega := range it.omega {
 		if rhos[i] = rho; omega > 0 {
@@ -129,7 +134,7 @@ func (bm *boldMode) trustMultipliers() {
 		}
 	}
 	copy(bm.sub.estimate, it.now.lambda)
-	it.arrival.Rho, bm.sub.rowsAtRest = rho, bm.stop.rowsAreMet()
+	it.arrival.Rho = rho
 }
 
 // progressWatch notices when bold steps are accepted but lead nowhere.

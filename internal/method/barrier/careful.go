@@ -3,6 +3,8 @@ package barrier
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/malm-solver/malm/internal/linalg/vec"
 )
 
@@ -18,6 +20,9 @@ const (
 	roughly       = 0.1
 	// After each subproblem ρ falls by rhoPush.
 	rhoPush = 10
+	// After a step shorter than blockedStep, μ may rise by muGrowth.
+	blockedStep = 0.2
+	muGrowth = 3
 )
 
 // carefulMode is the augmented Lagrangian method proper, for where bold steps fail.
@@ -86,6 +91,15 @@ func (cm *carefulMode) freezeMultipliers() float64 {
 	return clamp(it.primalError/(firstPull*max(1, roughly*it.largestRow)), leastCarefulRho/it.penaltyForce(), mostCarefulRho)
 }
 
+// widenBarrier raises μ towards a share of the penalty after a step that a bound has blocked. Beside a
+// stiff penalty a faint barrier lets the variables meet their bounds one at a time, a step for each.
+func (cm *carefulMode) widenBarrier(rho float64) {
+	if it := cm.it; it.arrival.Trials == 1 && it.arrival.StepLength < blockedStep {
+		share := roughly * floats.Dot(it.residual, it.residual) / rho / float64(len(it.bounds))
+		cm.mu.set(clamp(share, cm.mu.value, muGrowth*cm.mu.value))
+	}
+}
+
 // solveSubproblem descends until the subproblem is roughly solved.
 func (cm *carefulMode) solveSubproblem(rho, entry float64) outcome {
 	it := cm.it
@@ -98,6 +112,7 @@ func (cm *carefulMode) solveSubproblem(rho, entry float64) outcome {
 			return stuck
 		}
 		it.measure()
+		cm.widenBarrier(rho)
 		if end := cm.stop.verdict(); end != proceed {
 			return end
 		}

@@ -13,7 +13,7 @@ import (
 
 // isBlocked reports whether the bounds allow only a small part of the step.
 func (nt *newton) isBlocked() bool {
-	length, _ := nt.step.longest(0)
+	length, _ := nt.step.reach()
 	return length < stride
 }
 

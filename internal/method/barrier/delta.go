@@ -24,6 +24,7 @@ const (
 const (
 	exact     = kkt.Accurate // what a step asks for if it may be the last
 	inexact   = 1e-7         // and otherwise
+	coarse    = 1e-5         // or up to this in a large problem, while μ is large
 	balanced  = 1e-6         // beyond this, the shift of the factors is moved
 	usable    = 1e-4         // and beyond this, the matrix is factored again, and then stably
 	tolerable = 1e-2         // beyond this, there is no step
@@ -105,8 +106,9 @@ func (nt *newton) stepWith(delta float64) bool {
 		if nt.aimedOff = false; nt.mu.adaptive {
 			nt.predict()
 		}
-		residual := nt.solve(&nt.step, nt.defect, nt.forcing())
-		shifted := !(residual <= balanced) && first && nt.system.Rebalance(nt.rhs)
+		tol := nt.forcing()
+		residual := nt.solve(&nt.step, nt.defect, tol)
+		shifted := !(residual <= max(balanced, tol)) && first && nt.system.Rebalance(nt.rhs)
 		if residual <= usable || !shifted && !nt.system.Stabilise() {
 			return residual <= tolerable && nt.curvature >= 0 // the inertia says so only up to the shift
 		}
@@ -118,8 +120,12 @@ func (nt *newton) stepWith(delta float64) bool {
 // removes all of the error, so none needs to be exact.
 func (nt *newton) forcing() float64 {
 	it := nt.it
-	if len(it.bounds) > 0 {
+	switch {
+	case len(it.bounds) == 0:
+	case it.isSmall() || it.weight == 0:
 		return inexact
+	default:
+		return clamp(vanishing*nt.mu.value, inexact, coarse)
 	}
 	tol, size := nt.settings.Tol, userDualSlack*max(it.primalError, it.dualError)
 	// A large error in stationarity must not hide a small one in the rows.

@@ -80,7 +80,7 @@ func (it *iterate) accept(d *direction, length, mu float64) bool {
 		it.differentiate(it.now)
 		return false
 	}
-	_, dual := d.longest(reserve(mu))
+	_, dual := d.longest(mu)
 	it.following.run(move{it.trial, d, dual, mu})
 	it.now, it.trial = it.trial, it.now
 	it.arrival.StepLength, it.arrival.DualStepLength = length, dual

@@ -25,6 +25,10 @@ const (
 	// minimised parabola gains half), up to maxExtension times its length.
 	straightness = 0.6
 	maxExtension = 1000
+	// A step strays if it raises θ by more than strayGrowth times the size of the variables, or at all
+	// while it is wildStep times that size.
+	strayGrowth = 3
+	wildStep = 100
 )
 
 // departure is the point that a line search starts from.
@@ -66,7 +70,7 @@ type filterSearch struct {
 func (fs *filterSearch) move() bool {
 	d := &fs.newton.step
 	from := departure{fs.it.primalSum, fs.mu.phi(fs.it.now), fs.it.costSlope(d) + fs.mu.value*d.barrierSlope}
-	longest, _ := d.longest(reserve(fs.mu.value))
+	longest, _ := d.longest(fs.mu.value)
 	if fs.it.isNegligible(d, 1) || fs.mu.convex && fs.mu.adaptive { // no test could tell, or none is needed
 		return fs.takeUntested(longest)
 	}
@@ -101,7 +105,7 @@ func (fs *filterSearch) takeUntested(length float64) bool {
 		return false
 	}
 	if fs.mu.convex && !it.hasSoftRows {
-		_, dual := d.longest(reserve(fs.mu.value))
+		_, dual := d.longest(fs.mu.value)
 		floats.AddScaledTo(it.trial.lambda, it.now.lambda, dual, d.lambda)
 	}
 	return it.accept(d, length, fs.mu.value)
@@ -114,7 +118,7 @@ func (fs *filterSearch) passes(from departure, length float64) bool {
 	if tol := fs.settings.Tol; fs.sub.rowsAtRest && theta <= 2*from.theta+tol && phi <= from.phi+costNoise*it.objectiveSize() {
 		return true
 	}
-	if !fs.filter.admits(theta, phi) || phi-from.phi > roughly*unrelated*max(objectiveTerm, fs.it.objectiveSize()) { // no fall in θ excuses such a rise
+	if !fs.filter.admits(theta, phi) || fs.strays(from, theta, length) || phi-from.phi > roughly*unrelated*max(objectiveTerm, fs.it.objectiveSize()) { // no fall in θ excuses such a rise
 		return false
 	}
 	aims := from.aimsAtCost(length)
@@ -129,6 +133,15 @@ func (fs *filterSearch) passes(from departure, length float64) bool {
 		return true
 	}
 	return false
+}
+
+// strays reports whether a step leads so far off the rows that its gain in cost is no guide. The way
+// back is long, and units that follow from such a point are of no use.
+func (fs *filterSearch) strays(from departure, theta, length float64) bool {
+	it := fs.it
+	usual, size := max(1, from.theta), max(1, it.largest)
+	return theta > usual && length*it.arrival.StepNorm > wildStep*size ||
+		it.chosen && theta > strayGrowth*size*max(usual, roughly*float64(it.m))
 }
 
 // extend doubles a full step that δ has shortened, for as long as φ falls and θ does

@@ -53,22 +53,33 @@ func (ms *meritSearch) descend() bool {
 func (ms *meritSearch) backtrack(slope, noise float64) bool {
 	it := ms.it
 	d, start := &ms.newton.step, ms.sub.merit(it.now)
-	longest, _ := d.longest(reserve(ms.mu.value))
+	longest, _ := d.longest(ms.mu.value)
 	for length := longest; length > 0 && (length > cancelledShare*longest || !it.isNegligible(d, length)); length /= 2 {
 		enough := start + meritArmijo*length*slope + noise
 		if !ms.reach(enough, length) {
 			continue
 		}
-		if length == longest {
-			ms.sub.floor /= floorDecay
-		}
-		if ms.sub.floor < leastDelta {
-			ms.sub.floor = 0
-		}
+		ms.adaptFloor(slope, length/longest)
 		ms.gain = start - ms.sub.merit(it.now) - noise
 		return true
 	}
 	return false
+}
+
+// adaptFloor follows a step of which the search left the given share. If that is little, the next
+// steps are damped so as to be that short from the start, as by a trust region.
+func (ms *meritSearch) adaptFloor(slope, share float64) {
+	sub, d := ms.sub, ms.newton.step.v
+	switch {
+	case share == 1:
+		sub.floor /= floorDecay
+	case share < 1.0/floorDecay && ms.it.weight > 0:
+		curvature := -slope / floats.Dot(d, d)
+		sub.floor = max(sub.floor, ms.newton.delta, curvature) / share
+	}
+	if sub.floor < leastDelta {
+		sub.floor = 0
+	}
 }
 
 // reach moves by the given length, if that or a correction of it brings the

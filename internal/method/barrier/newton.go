@@ -122,7 +122,7 @@ func (nt *newton) correct(d *direction, length float64) float64 {
 	if !(nt.solve(&nt.corrected, defect, nt.forcing()) <= usable) {
 		return 0
 	}
-	longest, _ := nt.corrected.longest(reserve(nt.mu.value))
+	longest, _ := nt.corrected.longest(nt.mu.value)
 	return min(longest, length)
 }
 

@@ -12,7 +12,9 @@ const (
 	damping = 1e-5
 	// centrality bounds the ratio between μ and the product of a gap and its multiplier.
 	centrality = 1e10
-	// A step leaves the share μ of each gap, within these limits.
+	// A step leaves the share μ of each gap, within these limits. One that a bound cuts short leaves
+	// blockedReserve of what is cut off too, for a gap crushed early blocks the steps that follow.
+	blockedReserve = 0.1
 	leastReserve = 1e-12
 	mostReserve  = 0.01
 	// leastGap keeps μ/gap² finite at a bound of 0, and a product of gaps within
@@ -52,10 +54,15 @@ type rates struct {
 	barrierSlope     float64
 }
 
-// longest returns the largest lengths, up to 1, at which the gaps and their
-// multipliers keep the given share of their present values.
-func (r rates) longest(keep float64) (primal, dual float64) {
-	return min(1, (1-keep)/r.closing), min(1, (1-keep)/r.falling)
+// reach returns the lengths, up to 1, at which a gap and a multiplier would vanish.
+func (r rates) reach() (primal, dual float64) { return min(1, 1/r.closing), min(1, 1/r.falling) }
+
+// longest returns the lengths, up to 1, that a step may have under a barrier of μ.
+func (r rates) longest(mu float64) (primal, dual float64) {
+	length := func(rate float64) float64 {
+		return min(1, (1-clamp(max(mu, blockedReserve*(1-1/rate)), leastReserve, mostReserve))/rate)
+	}
+	return length(r.closing), length(r.falling)
 }
 
 // holdMultipliers makes d leave all multipliers as they are.
@@ -112,6 +119,3 @@ func (it *iterate) place(p *part, m move) float64 {
 	}
 	return lone - logs
 }
-
-// reserve is the share of each gap that a step must leave.
-func reserve(mu float64) float64 { return clamp(mu, leastReserve, mostReserve) }

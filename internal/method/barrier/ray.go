@@ -48,12 +48,22 @@ func (t *termination) followRay(size float64) bool {
 		}
 		last, fall = it.trial.f, last-it.trial.f
 		if t.isFarDown(last) || t.reach(it.trial) > 1 {
-			if it.now.f-last < objectiveTerm { // it only creeps towards a limit
-				return false
+			if it.now.f-last < max(objectiveTerm, it.worthOfMisses(it.trial)/roughly) {
+				return false // it only creeps towards a limit, or drifts along a face of solutions and off the rows
 			}
 			copy(it.now.v[:it.n], it.trial.v)
 			return true
 		}
 	}
 	return false
+}
+
+// worthOfMisses returns how much objective p may have gained by missing its rows.
+func (it *iterate) worthOfMisses(p *point) (worth float64) {
+	for i, lambda := range it.now.lambda {
+		if it.omega[i] == 0 {
+			worth += math.Abs(lambda) * it.miss(p, i)
+		}
+	}
+	return worth
 }

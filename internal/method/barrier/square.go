@@ -70,7 +70,7 @@ func (sm squareMode) move() bool {
 	it, nt := sm.it, sm.newton
 	d := &nt.corrected
 	// Steps are compared in units, and relative to the variables, which shows trace amounts.
-	coarse, fine := sm.size(&nt.step, 1), sm.size(&nt.step, costNoise)
+	plain, fine := sm.size(&nt.step, 1), sm.size(&nt.step, costNoise)
 	for length := 1.0; length >= roughly*shortStep; length /= 2 {
 		floats.ScaleTo(d.v, length, nt.step.v)
 		d.holdMultipliers()
@@ -81,7 +81,7 @@ func (sm squareMode) move() bool {
 		gains := it.infeasibility(it.trial) <= share*it.primalSum
 		if !gains {
 			nt.towardsRows(d, it.trial, tolerable) // the trial point is all that is needed of the step
-			gains = sm.size(d, 1) <= share*coarse || sm.size(d, costNoise) <= share*fine
+			gains = sm.size(d, 1) <= share*plain || sm.size(d, costNoise) <= share*fine
 		}
 		if gains && it.accept(d, length, sm.mu.value) {
 			return true

@@ -37,7 +37,7 @@ func (nt *newton) predict() {
 	r := request{d: &nt.step, defect: nt.defect}
 	nt.solveFor(r, kkt.Unchecked)
 	y := total(nt.foreseeing.run(r))
-	nt.mu.adapt(y.after(y.longest(0)), nt.delta)
+	nt.mu.adapt(y.after(y.reach()), nt.delta)
 	nt.aimedOff = nt.delta <= noiseDelta
 }
 

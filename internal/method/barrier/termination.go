@@ -80,6 +80,8 @@ func (t *termination) verdict() outcome {
 	switch {
 	case met && e.exact && max(e.distance, before.distance) <= vanishing*costNoise && t.grade(e) == solved: // only rounding is left, however large it is in the user's units
 		return t.succeed(solved, e)
+	case met && t.willDo(e):
+		return t.succeed(solved, e)
 	case met && (e.distance > t.near() || e.user() > userDualSlack*tol):
 		t.playOn(e)
 	case met && t.polishingPays(e, before):
@@ -173,6 +175,11 @@ func (t *termination) hasFaintRows() bool {
 		insist = goal
 	}
 	return t.scaler.findFaintRows(min(goal, vanishing), insist)
+}
+
+// willDo reports whether a large problem is solved, though steps that cost much might settle its point further.
+func (t *termination) willDo(e errors) bool {
+	return !t.it.isSmall() && !e.tracing && e.distance > t.near() && e.distance <= t.near()/roughly && e.user() <= userDualSlack*t.settings.Tol
 }
 
 // polishingPays reports whether a point that meets the tolerance deserves another
