@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/malm-solver/malm/internal/linalg/sparse"
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
@@ -66,9 +67,9 @@ func newMatrix(n int, hessian, jacobian sparse.Pattern, threads int) *matrix {
 // makeRoom allocates the numbers, which the ordering does not need.
 func (a *matrix) makeRoom() {
 	n, m := a.n, a.m
-	a.values = make([]float64, len(a.pattern.Index))
-	a.hessDiag, a.reach, a.spill = make([]float64, n), make([]float64, n), make([]float64, n*(len(a.halves)-1))
-	a.diagonal, a.weight = make([]float64, n+m), make([]float64, n+m)
+	a.values = memory.Floats(len(a.pattern.Index))
+	a.hessDiag, a.reach, a.spill = memory.Floats(n), memory.Floats(n), make([]float64, n*(len(a.halves)-1))
+	a.diagonal, a.weight = memory.Floats(n+m), memory.Floats(n+m)
 	a.loading, a.product = parallel.NewLoop(a.pool, len(a.halves), a.loadHalf), parallel.NewLoop(a.pool, len(a.halves), a.multiplyHalf)
 	vars, rows := parallel.Cut(nil, 0, n), parallel.Cut(nil, n, n+m)
 	a.varPass = parallel.NewLoop(a.pool, len(vars), func(k int, d diagonalPart) { a.setTop(vars[k], d) })

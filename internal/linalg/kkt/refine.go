@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/malm-solver/malm/internal/system/memory"
 	"github.com/malm-solver/malm/internal/system/parallel"
 	"github.com/malm-solver/malm/internal/system/stopwatch"
 )
@@ -46,7 +47,7 @@ type correction struct {
 }
 
 func (r *refiner) prepare(a *matrix) {
-	r.residual, r.weight, r.spans = make([]float64, a.n+a.m), a.weight, parallel.Cut(nil, 0, a.n+a.m)
+	r.residual, r.weight, r.spans = memory.Floats(a.n+a.m), a.weight, parallel.Cut(nil, 0, a.n+a.m)
 	r.sums = make([][2]float64, len(r.spans))
 	r.weighing, r.stepping = parallel.NewLoop(a.pool, len(r.spans), r.weigh), parallel.NewLoop(a.pool, len(r.spans), r.step)
 	if len(r.spans) <= 1 { // small systems are solved in control loops, which must not allocate
@@ -59,7 +60,7 @@ func (r *refiner) prepare(a *matrix) {
 // room returns the vectors of the k-th correction.
 func (r *refiner) room(k int) (z, image []float64) {
 	if size := len(r.residual); r.corrections[k] == nil {
-		r.corrections[k], r.images[k] = make([]float64, size), make([]float64, size)
+		r.corrections[k], r.images[k] = memory.Floats(size), memory.Floats(size)
 	}
 	return r.corrections[k], r.images[k]
 }
