@@ -42,6 +42,9 @@ type Settings struct {
 	// error, as those of a transcription do. Steps then leave that difference alone.
 	DependentRows bool
 
+	// OneRoute says that the caller has more to try. Whatever would call for another start is then Failed.
+	OneRoute bool
+
 	LimitedMemory bool // approximate second derivatives, even if the problem has them
 	History       int  // steps that the limited-memory mode remembers; 0 lets the method choose
 	Threads       int  // 0 means one for each core

@@ -59,3 +59,10 @@ func (h halted) Solve(_ context.Context, start rewrite.Start) (*rewrite.Answer, 
 	a.X = reading.X
 	return a, nil
 }
+
+// declined stands for a presolved problem whose preparing was stopped. The whole one then gives the answer.
+type declined struct{}
+
+func (declined) Solve(context.Context, rewrite.Start) (*rewrite.Answer, error) {
+	return &rewrite.Answer{Solution: nlp.Solution{Status: nlp.Failed}}, nil
+}

@@ -49,7 +49,8 @@ type run struct {
 	method  interface {
 		Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error)
 	}
-	watch, observe func(nlp.Iteration) bool // the path's, and the method's
+	watch, observe func(nlp.Iteration) bool  // the path's, and the method's
+	expand         func([]float64) []float64 // for a presolved problem: the variables of the whole one
 	sharpen        float64
 	curtailed      bool      // the method has not always had the whole of the limits
 	negated        nlp.Point // the start's multipliers, when maximising
@@ -57,11 +58,11 @@ type run struct {
 }
 
 // newRun gives up soon after ctx ends, and returns its error.
-func newRun(ctx context.Context, p *nlp.Problem, name string, a *account, path rewrite.Path) (*run, error) {
+func newRun(ctx context.Context, p *nlp.Problem, name string, a *account, path rewrite.Path, expand func([]float64) []float64) (*run, error) {
 	if err := checkMemory(p); err != nil {
 		return nil, err
 	}
-	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen}
+	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen, expand: expand}
 	if a.settings.OnIteration != nil || r.watch != nil {
 		r.observe = r.show
 	}
@@ -75,6 +76,9 @@ func (r *run) show(it nlp.Iteration) bool {
 	if r.problem.Maximize {
 		it.Objective = -it.Objective
 	}
+	if r.expand != nil {
+		it.X = r.expand(it.X)
+	}
 	it.Number, it.X = it.Number+r.iterations, it.X[:min(len(it.X), r.vars)]
 	if show := r.settings.OnIteration; show != nil && !show(it) {
 		return false
@@ -84,6 +88,7 @@ func (r *run) show(it nlp.Iteration) bool {
 
 // configure gives the method its settings. The default method keeps its analysis.
 func (r *run) configure(ctx context.Context, settings nlp.Settings) (err error) {
+	settings.OneRoute = r.expand != nil
 	if settings.OnIteration = r.observe; r.sharpen != 0 {
 		settings = settings.WithDefaults()
 		settings.Tol *= r.sharpen
@@ -144,9 +149,9 @@ func negated(room *[]float64, v []float64) []float64 {
 	return floats.ScaleTo(*room, -1, v)
 }
 
-// compiledRun is a run on a compiled model, whose parameters it follows.
+// compiledRun is the rest of the path for a compiled model, whose parameters it follows.
 type compiledRun struct {
-	*run
+	rewrite.Solver
 	model    *model.Model
 	compiled *ad.Compiled
 	params   []float64 // as the compiled model has them
@@ -157,5 +162,5 @@ func (c *compiledRun) Solve(ctx context.Context, start rewrite.Start) (*rewrite.
 		copy(c.params, c.model.Params)
 		c.compiled.SetParams(c.params)
 	}
-	return c.run.Solve(ctx, start)
+	return c.Solver.Solve(ctx, start)
 }

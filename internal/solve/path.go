@@ -1,6 +1,6 @@
 // Package solve is the one path from a model to an answer:
 //
-//	soften → rewrite → compile → method → undo the rewrites → diagnose
+//	soften → rewrite → compile → presolve → method → undo → diagnose
 //
 // It checks what the methods take for granted, and speaks of the model as the user wrote it.
 // A multiplier is the derivative of the optimal objective with respect to its bound, when
@@ -25,6 +25,7 @@ import (
 	"github.com/malm-solver/malm/internal/solve/kink"
 	"github.com/malm-solver/malm/internal/solve/lift"
 	"github.com/malm-solver/malm/internal/solve/mpcc"
+	"github.com/malm-solver/malm/internal/solve/presolve"
 	"github.com/malm-solver/malm/internal/solve/retry"
 	"github.com/malm-solver/malm/internal/solve/rewrite"
 	"github.com/malm-solver/malm/internal/solve/singular"
@@ -124,7 +125,7 @@ func NewForFunctions(p *nlp.Problem, o Options) (_ *Solver, err error) {
 		return nil, err
 	}
 	s.written = p
-	if s.path, err = newRun(context.Background(), p, s.options.Method, &s.account, rewrite.Path{}); err != nil {
+	if s.path, err = newRun(context.Background(), p, s.options.Method, &s.account, rewrite.Path{}, nil); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -170,13 +171,26 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 	if s.options.AsWritten && s.options.OnCompiled != nil {
 		s.options.OnCompiled()
 	}
-	ctx, release := s.preparing(&compiled.Problem)
-	defer release()
-	r, err := newRun(ctx, &compiled.Problem, s.options.Method, &s.account, path)
-	if err != nil && errors.Is(err, ctx.Err()) {
+	method := func(p *nlp.Problem, expand func([]float64) []float64) (rewrite.Solver, error) {
+		ctx, release := s.preparing(p)
+		defer release()
+		r, err := newRun(ctx, p, s.options.Method, &s.account, path, expand)
+		switch {
+		case err == nil || !errors.Is(err, ctx.Err()):
+			return r, err
+		case expand != nil:
+			return declined{}, nil
+		}
 		return halted{m, s.options.Once, "the Newton matrix was still being ordered"}, nil
 	}
-	return &compiledRun{run: r, model: m, compiled: compiled, params: slices.Clone(m.Params)}, err
+	end := &compiledRun{model: m, compiled: compiled, params: slices.Clone(m.Params)}
+	// A Solver that is used again analyses the whole problem once, since any bound may change.
+	if s.options.Once != nil && !s.options.AsWritten && isDefault(s.options.Method) && presolve.Suits(&compiled.Problem, s.settings) {
+		end.Solver = presolve.New(&compiled.Problem, s.settings, method)
+	} else {
+		end.Solver, err = method(&compiled.Problem, nil)
+	}
+	return end, err
 }
 
 // Solve solves the problem with its present bounds and parameters. The next call

@@ -74,6 +74,12 @@ func (s *Solver) tryRoutes() outcome {
 		return end
 	}
 	creeping := end == exhausted
+	if s.settings.OneRoute {
+		if end.isSuccess() && !s.stop.doubtful || end == interrupted || creeping && (s.ledger.outOfTime || s.ledger.iterations >= limit) {
+			return end
+		}
+		return stuck
+	}
 	for k := 0; !s.settles(end); k++ {
 		if r := &s.runnerUp; r.held && r.doubtful && s.isPoorerBy(gapSlack*s.settings.Tol, r.objective) {
 			r.held = false // doubtful and beaten, it is no answer

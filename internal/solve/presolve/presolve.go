@@ -1,0 +1,83 @@
+// Package presolve makes a compiled problem smaller before the method sees it. It removes the variables
+// that an equation defines, and the rows that repeat others, and afterwards gives back their values and
+// multipliers.
+//
+// Only a success comes back that way. A least violation shares itself out among all rows, those that were
+// used to eliminate included, so any other end is found again on the whole problem.
+package presolve
+
+import (
+	"context"
+
+	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/rewrite"
+)
+
+const (
+	// A problem of fewer than leastSize variables and rows takes less time than the process does to start.
+	leastSize = 500
+	// leastGain is the share of them that must go, to pay for mapping the derivatives at every step.
+	leastGain = 0.15
+)
+
+// Method prepares the method for a problem. If expand is not nil the problem is a reduced one, and that
+// turns its variables into the original's. It should then get one attempt only.
+type Method func(p *nlp.Problem, expand func(x []float64) []float64) (rewrite.Solver, error)
+
+// Solver presolves its first solve. Later ones may have other bounds, and get the whole problem.
+type Solver struct {
+	problem *nlp.Problem
+	tol     float64
+	method  Method
+	begun   bool
+	whole   rewrite.Solver // nil until needed
+}
+
+// Suits reports whether a problem may gain, and has the same answers after presolving under these settings.
+func Suits(p *nlp.Problem, s nlp.Settings) bool {
+	n, m := p.Size()
+	return n+m >= leastSize && m > 0 && p.Nonlinear != nil && !p.SquaresAsRows && p.BarrierWeight == nil &&
+		s.MuTarget == 0 && s.Scaling == nlp.ScaleAutomatically && s.MaxIter != nlp.NoIterations
+}
+
+// New returns a solver of p, which has analysed nothing yet.
+func New(p *nlp.Problem, s nlp.Settings, method Method) *Solver {
+	return &Solver{problem: p, tol: s.WithDefaults().Tol, method: method}
+}
+
+// Solve implements rewrite.Solver.
+func (s *Solver) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, error) {
+	first := !s.begun
+	if s.begun = true; first && start.Lambda == nil && start.Z == nil {
+		if answer, stands, err := s.solveReduced(ctx, start); stands || err != nil {
+			return answer, err
+		}
+	}
+	if s.whole == nil {
+		whole, err := s.method(s.problem, nil)
+		if err != nil {
+			return nil, err
+		}
+		s.whole = whole
+	}
+	return s.whole.Solve(ctx, start)
+}
+
+// solveReduced also reports whether its answer stands, so that the whole problem need not be solved.
+func (s *Solver) solveReduced(ctx context.Context, start rewrite.Start) (*rewrite.Answer, bool, error) {
+	plan := newPlan(s.problem, start.X)
+	if plan == nil {
+		return nil, false, nil
+	}
+	small := reduce(plan)
+	method, err := s.method(&small.Problem, small.expand)
+	if err != nil {
+		return nil, false, err
+	}
+	found, err := method.Solve(ctx, rewrite.Start{Point: nlp.Point{X: small.start(start.X)}, Patience: start.Patience})
+	if err != nil || !found.Status.OK() && !found.CutShort() {
+		return nil, false, err
+	}
+	answer, exact := small.postsolve(found, s.tol)
+	return answer, exact || found.CutShort(), nil
+}
