@@ -148,7 +148,7 @@ type progressWatch struct {
 func (w *progressWatch) hasStalled(it *iterate, rule *muRule) bool {
 	mu := rule.value
 	off := it.primalError > clearlyOff
-	if w.short++; !off || it.arrival.StepLength >= shortStep || it.primalSum <= unmetShare*w.theta {
+	if w.short++; !off || it.arrival.StepLength >= shortStep && !(it.wasCutBack() && it.primalSum > 1) || it.primalSum <= unmetShare*w.theta {
 		w.short, w.theta = 0, it.primalSum
 	}
 	cost, err := it.cost(it.now), max(it.primalError, it.optimality(mu))

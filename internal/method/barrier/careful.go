@@ -22,7 +22,7 @@ const (
 	rhoPush = 10
 	// After a step shorter than blockedStep, μ may rise by muGrowth.
 	blockedStep = 0.2
-	muGrowth = 3
+	muGrowth    = 3
 )
 
 // carefulMode is the augmented Lagrangian method proper, for where bold steps fail.
@@ -36,6 +36,7 @@ func (cm *carefulMode) run() outcome {
 	it := cm.it
 	cm.sub.floor = 0
 	entry := it.primalSum
+	cm.filter.stalledAt(entry)
 	cm.filter.add(entry, cm.mu.phi(it.now))
 	rho := cm.freezeMultipliers()
 	previous := it.primalError

@@ -12,6 +12,7 @@ const (
 type filter struct {
 	entries            []filterEntry
 	thetaMin, thetaMax float64
+	ceiling            float64 // on thetaMax, once steps have stalled near it
 }
 
 type filterEntry struct{ theta, phi float64 }
@@ -23,7 +24,18 @@ func newFilter() *filter {
 
 func (f *filter) start(theta float64) {
 	f.thetaMin, f.thetaMax = max(1, theta)/thetaRange, max(1, theta)*thetaRange
+	if f.ceiling > 0 {
+		f.thetaMax = min(f.thetaMax, max(f.ceiling, theta))
+	}
 	f.clear()
+}
+
+// stalledAt notes that steps have led nowhere. If they had run up to thetaMax, they would do so again.
+func (f *filter) stalledAt(theta float64) {
+	if theta > roughly*f.thetaMax {
+		f.ceiling = max(1, vanishing*f.thetaMax)
+		f.thetaMax = f.ceiling
+	}
 }
 
 func (f *filter) clear() { f.entries = f.entries[:0] }

@@ -28,7 +28,7 @@ const (
 	// A step strays if it raises θ by more than strayGrowth times the size of the variables, or at all
 	// while it is wildStep times that size.
 	strayGrowth = 3
-	wildStep = 100
+	wildStep    = 100
 )
 
 // departure is the point that a line search starts from.

@@ -15,8 +15,8 @@ const (
 	// A step leaves the share μ of each gap, within these limits. One that a bound cuts short leaves
 	// blockedReserve of what is cut off too, for a gap crushed early blocks the steps that follow.
 	blockedReserve = 0.1
-	leastReserve = 1e-12
-	mostReserve  = 0.01
+	leastReserve   = 1e-12
+	mostReserve    = 0.01
 	// leastGap keeps μ/gap² finite at a bound of 0, and a product of gaps within
 	// productRange of 1 can take another factor without overflow or underflow.
 	leastGap     = 1e-100

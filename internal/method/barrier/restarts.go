@@ -153,7 +153,9 @@ func (s *Solver) hasBeatenClosest() bool {
 	return s.closest.held && s.ledger.best.violation < s.closest.violation*(1-clearlyBetter)
 }
 
-func (s *Solver) take(r route) { s.route, s.mu.staged, s.search.steady = r, r.steady, r.steady }
+func (s *Solver) take(r route) {
+	s.route, s.mu.staged, s.search.steady, s.filter.ceiling = r, r.steady, r.steady, 0
+}
 
 // follow starts afresh by another route.
 func (s *Solver) follow(r route) outcome {

@@ -20,6 +20,13 @@ type Noise struct {
 	Range []float64
 }
 
+// Covers reports whether n allowed for all the noise that was found later, up to the scatter of a measurement.
+// A nil Noise covers none.
+func (n *Noise) Covers(found *Noise) bool {
+	const scatter = 5
+	return n != nil && slices.EqualFunc(n.Level, found.Level, func(assumed, level float64) bool { return level <= scatter*assumed })
+}
+
 // The functions are sampled along one line. Lengths on it are in units of the variables' sizes.
 const (
 	// clearance keeps the samples from the point itself, which is often on a corner or a pole.
@@ -164,6 +171,8 @@ func (l *line) measureOne(i int, fine, earlier float64) (level, reach float64) {
 		return 0, reach
 	case reach == 0 && level <= roundings*max(1, math.Abs(value)): // constant, unless this is one wide step of a known staircase
 		return earlier, 0
+	case level == 0 && fine == 0: // still as flat as a step, on a line that runs along the staircase
+		return earlier, reach
 	}
 	return level, reach
 }

@@ -78,7 +78,7 @@ func (s *Solver) inRounds(ctx context.Context, start nlp.Point) (*solve.Answer, 
 		found := s.functions.Survey(a.X, assumed)
 		stopped := s.functions.Halted() // which leaves the survey without meaning
 		s.wasSmooth = found == nil && assumed == nil && !stopped
-		if stopped || s.wasSmooth || found != nil && s.newJudge(found).conclude(a, assumed != nil) || s.rounds == maxRounds {
+		if stopped || s.wasSmooth || found != nil && s.newJudge(found).conclude(a, assumed.Covers(found)) || s.rounds == maxRounds {
 			return a, nil
 		}
 		assumed, start, s.iterations = found, nlp.Point{X: a.X}, a.Iterations
