@@ -141,7 +141,7 @@ func (mu *muRule) adapt(reached, delta float64) {
 	mean := it.meanProduct
 	share := clamp(reached/float64(len(it.bounds))/mean, 0, 1)
 	value := mean * max(share*share*share, min(fastestFall, math.Sqrt(mean)))
-	if delta > noiseDelta {
+	if delta > noiseDelta || delta > 0 && mu.convex {
 		value = max(value, min(mean, max(it.primalError, it.dualError/it.dualScale)))
 	}
 	mu.set(value)

@@ -115,6 +115,9 @@ func (s *Solver) settles(end outcome) bool {
 		s.stop.doubtful = false
 		return false
 	case atRest:
+		if s.closest.held && violation < s.closest.violation*(1+clearlyBetter) {
+			s.confirmed = violation > s.closest.violation*(1-clearlyBetter)
+		}
 		if !s.closest.held || violation < s.closest.violation*(1-sameValue) ||
 			violation < s.closest.violation*(1+sameValue) && s.restoration.restSlope < s.closest.optimality {
 			it.keep(&s.closest)
@@ -215,7 +218,8 @@ func (s *Solver) conclude(creeping bool) outcome {
 	switch {
 	case s.runnerUp.held && !s.ledger.outOfTime && !s.ledger.stopped:
 		return s.settleForRunnerUp()
-	case s.closest.held && !met && !s.hasBeatenClosest():
+	// A violation this small is more often a slow approach to a root than a conflict, unless two routes agree on it.
+	case s.closest.held && !met && !s.hasBeatenClosest() && (s.confirmed || s.closest.violation > s.settings.AcceptableMiss() || !it.hasCurvedHardRows()):
 		it.returnTo(&s.closest)
 		return atRest
 	case s.ledger.iterations >= s.ledger.budget || s.ledger.outOfTime:

@@ -29,12 +29,13 @@ type Solver struct {
 	restoration *restoration
 	escape      *saddleEscape
 
-	route    route
-	closest  record // the least violation at which a route came to rest
-	saddle   record // the last stationary point that was left
-	runnerUp runnerUp
-	remark   string // what the verdict leaves unsaid
-	result   nlp.Solution
+	route     route
+	closest   record // the least violation at which a route came to rest
+	confirmed bool   // a second route has come to rest at much the same
+	saddle    record // the last stationary point that was left
+	runnerUp  runnerUp
+	remark    string // what the verdict leaves unsaid
+	result    nlp.Solution
 }
 
 // New analyses a problem.
@@ -93,7 +94,7 @@ func (s *Solver) reset(ctx context.Context) {
 	s.newton.ctx = ctx
 	s.newton.forget()
 	s.take(route{})
-	s.stop.nearest.held, s.closest.held, s.runnerUp.held = false, false, false
+	s.stop.nearest.held, s.closest.held, s.runnerUp.held, s.confirmed = false, false, false, false
 	s.it.flat, s.mu.depth, s.scaler.changes, s.escape.count, s.remark = false, 1, 0, 0, ""
 }
 
