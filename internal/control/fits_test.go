@@ -57,8 +57,12 @@ func TestAFitLeavesAPlateau(t *testing.T) {
 
 // The data jump at once, so every large rate fits them, and none is best. An offset of 0 is determined all the same.
 func TestAParameterWithNoEffectGetsAWarning(t *testing.T) {
-	s := solve(t, parse(t, `time t in [0, 10]; var k guess 1, offset; state x; x' = k*(1 - x); x(0) = 0
-		minimize 100*(x(0) + offset)^2 + sum(i in 1..10, (x(i) + offset - 1 - 0.01*cos(pi*(i - 1)))^2)`), control.Settings{}, nlp.Solved)
+	s, err := control.Solve(t.Context(), parse(t, `time t in [0, 10]; var k guess 1, offset; state x; x' = k*(1 - x); x(0) = 0
+		minimize 100*(x(0) + offset)^2 + sum(i in 1..10, (x(i) + offset - 1 - 0.01*cos(pi*(i - 1)))^2)`), control.Settings{NLP: nlp.Settings{MaxIter: 1000}})
+	// No rate attains the infimum, ten misses of 0.01, so how near a solve gets decides between the two successes.
+	if err != nil || !s.Status.OK() || math.Abs(s.Cost-1e-3) > 1e-8 {
+		t.Fatalf("got %+v, error %v", s, err)
+	}
 	if said := fmt.Sprint(s.Warnings); !strings.Contains(said, " k = ") || strings.Contains(said, "offset") {
 		t.Errorf("got the warnings %q at %v", s.Warnings, s.Statics)
 	}
