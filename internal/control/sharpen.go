@@ -7,6 +7,7 @@ import (
 
 	"github.com/malm-solver/malm/internal/control/estimate"
 	"github.com/malm-solver/malm/internal/control/mesh"
+	"github.com/malm-solver/malm/internal/control/trajectory"
 	"github.com/malm-solver/malm/internal/control/transcription"
 )
 
@@ -98,13 +99,37 @@ func (s *stage) hasLostSwitch() bool {
 // isAsGood reports whether s, which meets the accuracy, loses nothing against blunt: its cost is no worse but
 // for their errors, and its controls ring no more.
 //
-// Its own estimate is blind to an arc that it was not given, so it is raised to what that of blunt leaves possible.
+// Its own estimate is blind to what the fixed controls could gain. That is added, as far as the estimate of blunt leaves it possible.
 func (ef *effort) isAsGood(s, blunt *stage) bool {
 	worse := s.trajectory.Plan.Sense()*(s.Cost-blunt.Cost) + s.Penalty - blunt.Penalty
 	if worse > s.costError()+blunt.Bias+blunt.Quadrature {
 		return false
 	}
-	s.change += max(0, blunt.costError()+worse-s.costError())
+	s.change += min(s.forgone(), max(0, blunt.costError()+worse-s.costError()))
+	s.held = s.held || blunt.held // so that an estimate beyond the accuracy is only acceptable
 	return s.costError() <= max(ef.tolerance(blunt), blunt.costError()) &&
 		s.trajectory.Variation(blunt.after) <= (1+addedVariation)*blunt.trajectory.Variation(blunt.after)
+}
+
+// forgone returns what the cost would gain, to first order, if each coefficient that is fixed on a bound
+// and pulls away from it were moved across its range.
+func (s *stage) forgone() (gain float64) {
+	t := s.trajectory
+	for v, variable := range t.Plan.Variables {
+		masses := trajectory.Curve{Degree: t.Curves[v].Degree, Coefs: s.duals.Masses(v)}
+		for e := range t.Elements() {
+			bound, fixed := t.Plan.Saturation(v, t.Nodes[e])
+			if !fixed {
+				continue
+			}
+			move := min(variable.Upper-variable.Lower, 2*s.after.Variables[v])
+			if bound == variable.Upper {
+				move = -move
+			}
+			for _, mass := range masses.On(e) {
+				gain += max(0, -t.Plan.Sense()*mass*move)
+			}
+		}
+	}
+	return gain
 }

@@ -19,6 +19,9 @@ func checkSwitches(t *testing.T, s *control.Solution, want []float64, tolerance 
 	if len(got) != len(want) || s.Pass.Switches != len(want) || len(s.Statics) != len(s.Plan.Statics) {
 		t.Fatalf("got switches at %v, want %v: %s", got, want, s.Message)
 	}
+	if s.CostError > 1e-6*math.Abs(s.Cost) {
+		t.Errorf("%q has an estimate beyond the accuracy", s.Message)
+	}
 	for k, time := range got {
 		near(t, "a switch", time, want[k], tolerance)
 	}

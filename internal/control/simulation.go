@@ -35,26 +35,26 @@ type simulation struct {
 }
 
 // integrate returns the solution of an initial value problem, or nil if marching does not settle it.
-func (ef *effort) integrate(guess start, simulator *simulate.Simulator) (*Solution, error) {
+func (ef *effort) integrate(guess start, simulator *simulate.Simulator) *Solution {
 	sm := &simulation{ef, ef.settings.scheme(guess.Plan, Radau), simulator, guess}
 	s, end := sm.refine()
 	if s != nil && end != diverged && ef.settings.Elements > 0 {
 		s, end = sm.onFixedMesh(s, end)
 	}
 	if s == nil {
-		return nil, nil
+		return nil
 	}
 	if end != accurate {
-		return ef.conclude(s, end), nil
+		return ef.conclude(s, end)
 	}
 	if !sm.isTheOnlyCandidate(s) {
-		return nil, nil
+		return nil
 	}
 	if ef.settings.Elements == 0 && len(ef.conflicts(guess.Plan, s)) > 0 {
-		return ef.inconsistent(guess.Plan, s), nil
+		return ef.inconsistent(guess.Plan, s)
 	}
 	sm.findMultipliers(s)
-	return ef.conclude(s, end), nil
+	return ef.conclude(s, end)
 }
 
 // refine marches again and again, each time with every step halved and a tighter tolerance,

@@ -36,8 +36,8 @@ func Solve(ctx context.Context, p *problem.Problem, settings Settings) (_ *Solut
 	}
 	simulator := ef.simulator(guess)
 	if simulator != nil && simulator.IsInitialValueProblem() && !guess.Plan.Piecewise() && ef.settings.mayMarch() {
-		if solution, err := ef.integrate(guess, simulator); solution != nil || err != nil {
-			return solution, err
+		if solution := ef.integrate(guess, simulator); solution != nil {
+			return solution, nil
 		}
 	}
 	starts := ef.starts(guess, simulator)

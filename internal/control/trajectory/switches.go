@@ -9,9 +9,9 @@ import (
 	"github.com/malm-solver/malm/internal/control/problem"
 )
 
-// Sharpened returns t on a mesh of a plan with switches. Each control is read at the position that clear
+// Sharpened returns t on a mesh of a plan with switches. Each control is read at the position that outside
 // gives, which keeps it out of the stretches over which t has smeared them.
-func (t *Trajectory) Sharpened(pl *problem.Plan, nodes []float64, sc *Scheme, clear func(position float64) float64) *Trajectory {
+func (t *Trajectory) Sharpened(pl *problem.Plan, nodes []float64, sc *Scheme, outside func(position float64) float64) *Trajectory {
 	sharp := t.Under(pl)
 	sharp.Statics = slices.Concat(t.Statics, pl.StaticGuesses()[len(t.Statics):])
 	sharp = sharp.Moved(nodes, sc)
@@ -19,7 +19,7 @@ func (t *Trajectory) Sharpened(pl *problem.Plan, nodes []float64, sc *Scheme, cl
 	for v, c := range t.Curves {
 		for e := 0; e < sharp.Elements() && !t.IsState(v); e++ {
 			for q, point := range sc.Checks.Points {
-				values[q] = c.at(t.Nodes, clear(nodes[e]+point*sharp.Share(e)))
+				values[q] = c.at(t.Nodes, outside(nodes[e]+point*sharp.Share(e)))
 			}
 			sc.Checks.Fit[c.Degree].Apply(sharp.Curves[v].On(e), values)
 		}
