@@ -21,7 +21,7 @@ import (
 var picture = flag.String("picture", "", "save a picture of the rocket's report in this PNG file")
 
 // The sizes of window at which the page is checked, in pixels.
-const wide, narrow, tall = 1120, 360, 925
+const wide, narrow, tall = 1120, 360, 946
 
 func TestPageInBrowser(t *testing.T) {
 	b := startBrowser(t)
