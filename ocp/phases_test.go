@@ -86,3 +86,24 @@ func TestMisuseOfPhases(t *testing.T) {
 		}
 	}
 }
+
+// From rest to rest over 10 m, pushing with 1 m/s² and braking with 4: the brake comes after 4 s, at 8 m.
+func ExampleResult_switches() {
+	p := ocp.NewProblem()
+	end := p.Var("end")
+	p.Time(0, end)
+	x, v, push := p.State("x"), p.State("v"), p.Control("push", malm.Bounds(-4, 1))
+	p.SubjectTo("", p.Der(x).Eq(v))
+	p.SubjectTo("", p.Der(v).Eq(push))
+	p.SubjectTo("", p.Initial(x).Eq(0))
+	p.SubjectTo("", p.Initial(v).Eq(0))
+	p.SubjectTo("", p.Final(x).Eq(10))
+	p.SubjectTo("", p.Final(v).Eq(0))
+	p.Minimize(end)
+	r, err := p.Solve(context.Background(), ocp.Options{})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("brake at %.6f s and %.6f m; stop at %.6f s\n", r.Switches, r.At(x, r.Switches[0]), r.Value(end))
+	// Output: brake at [4.000000] s and 8.000000 m; stop at 5.000000 s
+}

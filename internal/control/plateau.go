@@ -54,16 +54,14 @@ func (ef *effort) leavePlateau(s *stage) *stage {
 	for _, from := range p.scannedStarts(idle) {
 		other, end, err := ef.search([]start{from}, true)
 		if err == nil && end == accurate && other.merit() < s.merit()-idleEffect*s.magnitude() {
-			if s, p.work = other, 0; len(p.idle(s)) == 0 {
-				return s
-			}
+			s, p.work = other, 0
+			idle = p.idle(s)
 		}
-		if ef.mustStop() || ef.iterationsLeft() == 0 {
+		if len(idle) == 0 || ef.mustStop() || ef.iterationsLeft() == 0 {
 			break
 		}
 	}
-	p.work = 0
-	ef.warnOfIdle(s, slices.DeleteFunc(p.idle(s), func(k int) bool {
+	ef.warnOfIdle(s, slices.DeleteFunc(idle, func(k int) bool {
 		return math.Abs(s.trajectory.Statics[k]) < s.after.First.Statics[k]/idleFactor // it may simply be near 0
 	}))
 	return s
