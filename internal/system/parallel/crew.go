@@ -21,6 +21,7 @@ type helpers struct {
 	_        [64]byte                 // the rest seldom changes, and so stays in every cache
 	alive    atomic.Int32
 	crowding crowding
+	load     load
 }
 
 // post asks for helpers. It returns the place of the notice, or nil if there is no room.
@@ -45,7 +46,7 @@ func (h *helpers) withdraw(notice *atomic.Pointer[Pool], wanted int32) {
 func (h *helpers) enlist(processors int) bool {
 	for {
 		alive := h.alive.Load()
-		if int(alive) >= processors-1 || alive >= h.wanted.Load() || alive >= h.crowding.room() {
+		if int(alive) >= processors-1 || alive >= h.wanted.Load() || alive >= h.crowding.room() || h.load.isFull(now(), allTaken) {
 			return false
 		}
 		if h.alive.CompareAndSwap(alive, alive+1) {

@@ -69,3 +69,36 @@ func (c *crowding) note(from, to time.Duration, helpers int32) {
 	c.limit.Store(helpers / 2)
 	c.until.Store(int64(to + c.rest))
 }
+
+// load keeps helpers from starting on a machine that has no idle processor. There they would take
+// turns with the caller, in spells too short to show as stalls.
+type load struct {
+	looked atomic.Int64 // the time of the last look
+	full   atomic.Int32 // the looks in a row that found every processor taken
+}
+
+// isFull looks again if it is time to.
+func (l *load) isFull(t time.Duration, look func() bool) bool {
+	const (
+		between = 2 * time.Millisecond // a look takes some microseconds
+		sure    = 3                    // looks; the runtime's own threads often fill a machine for one
+	)
+	if last := l.looked.Load(); t-time.Duration(last) >= between && l.looked.CompareAndSwap(last, int64(t)) {
+		if look() {
+			l.full.Store(min(l.full.Load()+1, sure))
+		} else {
+			l.full.Store(0)
+		}
+	}
+	return l.full.Load() >= sure
+}
+
+// allTaken reports whether the system shows at least as many running threads as processors.
+func allTaken() bool {
+	threads := runnable()
+	if threads <= 1 {
+		return false
+	}
+	last := lastProcessor()
+	return last > 0 && threads > last
+}

@@ -80,6 +80,7 @@ func TestAPanicReachesTheCaller(t *testing.T) {
 // awaitHelper is Await for what only a helper can bring about, however busy the machine is.
 func awaitHelper(p *Pool, ready func() bool) {
 	p.Await(func() bool {
+		crew.load.full.Store(0)
 		crew.recruit(2)
 		return ready()
 	})
@@ -101,6 +102,18 @@ func TestStallsSendHelpersAwayForLongerAndLonger(t *testing.T) {
 	c.note(at+ms, at+2*ms, 1)
 	if at += 2*ms + shortestRest; c.roomAt(at-1) != 0 || c.roomAt(at) < 7 {
 		t.Error("a quiet spell is not followed by the shortest rest")
+	}
+}
+
+func TestAMachineIsFullAfterThreeLooksAndFreeAfterOne(t *testing.T) {
+	var l load
+	for i, step := range []struct{ taken, want bool }{
+		{true, false}, {true, false}, {false, false}, {true, false}, {true, false}, {true, true}, {true, true}, {false, false},
+	} {
+		at := time.Duration(i+1) * time.Second
+		if l.isFull(at, func() bool { return step.taken }) != step.want || l.isFull(at+1, nil) != step.want {
+			t.Errorf("look %d does not give %v", i, step.want)
+		}
 	}
 }
 
