@@ -26,7 +26,7 @@ func (sc *scaler) isTooStiff() bool {
 
 // objectiveHasFaded reports whether the objective has become flatter than a given slope.
 func (sc *scaler) objectiveHasFaded(below float64) bool {
-	if !sc.mayAdapt() || sc.it.quasi != nil {
+	if q := sc.it.quasi; !sc.mayAdapt() || q != nil && len(q.steps) == 0 {
 		return false
 	}
 	_, slope := sc.objectiveSlope()

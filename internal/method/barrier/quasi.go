@@ -88,6 +88,14 @@ func (q *quasiNewton) update(it *iterate) {
 	q.unroll()
 }
 
+// steepest returns the largest curvature that the remembered steps have met.
+func (q *quasiNewton) steepest() (largest float64) {
+	for k, step := range q.steps {
+		largest = larger(largest, maxAbs(q.changes[k])/maxAbs(step))
+	}
+	return largest
+}
+
 // pushed appends a copy of v to a queue, in place of the oldest entry if it is full.
 func pushed(queue [][]float64, v []float64) [][]float64 {
 	if len(queue) < cap(queue) {

@@ -65,10 +65,14 @@ func (sc *scaler) objectiveSlope() (all, lasting float64) {
 			lasting = larger(lasting, change)
 		}
 	}
-	if all = max(all, roughly*maxAbs(it.hessValues)); lasting == 0 {
+	modelled := 0.0
+	if it.quasi != nil {
+		modelled = it.quasi.steepest()
+	}
+	if all = max(all, roughly*max(modelled, maxAbs(it.hessValues))); lasting == 0 {
 		return all, all
 	}
-	return all, max(lasting, roughly*it.stiffness())
+	return all, max(lasting, roughly*max(modelled, it.stiffness()))
 }
 
 // objectiveSize returns what errors in the objective are relative to. For a linear objective it

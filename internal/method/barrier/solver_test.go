@@ -3,6 +3,7 @@ package barrier_test
 import (
 	"context"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -188,4 +189,27 @@ func TestSolvingAgain(t *testing.T) {
 
 	m.Upper[1], m.Lower[3], m.Upper[3] = 0, math.Inf(-1), math.Inf(1) // fix y, free p
 	expect(t, solveFrom(t, s, got.Point), nlp.Solved, []float64{radius, 0}, 1e-6)
+}
+
+// The slope at the start is 1e10, beside which every slope near the valley meets the tolerance.
+func TestLimitedMemoryOutlivesItsFirstScale(t *testing.T) {
+	got := solveText(t, "var x guess 0, y guess -1; minimize (0.01*x - 0.03)^2 - x + y + exp(20*(x - y))", nlp.Settings{LimitedMemory: true})
+	expect(t, got, nlp.Solved, []float64{3, 3 + math.Log(20)/20}, 1e-3) // where both derivatives vanish
+}
+
+// A model of many parts, with fixed variables, bounds and slacks. Each block has x = y = 1/√2 on its circle.
+func TestThreadsChangeNoBit(t *testing.T) {
+	const text = `param n = 5000; var x[1..n] in [0, 3] guess 0.2; var y[1..n] >= 0 guess 0.4; var w[1..n] in [2, 2]; var s[1..n]
+		circle[i in 1..n]: x[i]^2 + y[i]^2 <= w[i]/2
+		link[i in 1..n]: s[i] = x[i]*y[i]
+		maximize sum(i in 1..n, (1 + i/n)*(x[i] + y[i] + s[i]))`
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	one := solveText(t, text, nlp.Settings{Threads: 1})
+	expect(t, one, nlp.Solved, slices.Repeat([]float64{math.Sqrt(0.5)}, 10_000), 1e-6)
+	for _, threads := range []int{2, 4} {
+		got := solveText(t, text, nlp.Settings{Threads: threads})
+		if !slices.Equal(got.X, one.X) || !slices.Equal(got.Lambda, one.Lambda) || !slices.Equal(got.Z, one.Z) {
+			t.Errorf("%d threads give another answer than one", threads)
+		}
+	}
 }

@@ -163,7 +163,7 @@ func (t *termination) restsOnRows() bool {
 // tiny in the present units. An objective that is fainter than the shift of the factors hides the distance too.
 func (t *termination) hasFaded(e errors) bool {
 	below := 1 / unrelated
-	if e.distance > t.near() {
+	if e.distance > t.near() && t.it.quasi == nil { // a model of the Hessian is lost with its units
 		below = stride
 	}
 	return t.hasFaintRows() || !t.it.ignoresObjective() && t.newton.current && t.scaler.objectiveHasFaded(below)
