@@ -33,67 +33,6 @@ func (sc *scaler) objectiveHasFaded(below float64) bool {
 	return slope > 0 && slope < below
 }
 
-// findFaintRows marks the rows that meet the tolerance only because their terms have dwindled,
-// as a law of mass action does among trace species, and reports whether there are any.
-//
-// A row such as x·y = 0 never meets a test relative to its terms. It is told apart by holding
-// exactly once the vanishing variables are 0. That excuse is refused to a row that is missed by
-// more than insist in the user's units.
-func (sc *scaler) findFaintRows(goal, insist float64) bool {
-	it, found, evaluated := sc.it, false, false
-	if !sc.mayAdapt() {
-		return false
-	}
-	for i, terms := range it.terms {
-		miss := it.miss(it.now, i)
-		if it.omega[i] > 0 || terms > roughly || miss <= goal*terms {
-			continue
-		}
-		if !evaluated {
-			evaluated = true
-			sc.evaluateWithZeros()
-		}
-		if miss > vanishing*terms && miss > insist*it.rowScale[i] || !sc.isExcused(i) {
-			found = true
-			sc.markFaint(i)
-		}
-	}
-	return found
-}
-
-// evaluateWithZeros sets the trial point to the current one without its vanishing variables.
-func (sc *scaler) evaluateWithZeros() {
-	it := sc.it
-	for j, x := range it.now.v[:it.n] {
-		if it.trial.v[j] = x; math.Abs(x) < vanishing {
-			it.trial.v[j] = clamp(0, it.lower[j], it.upper[j])
-		}
-	}
-	it.evaluate(it.trial)
-}
-
-// isExcused reports whether row i may be missed by much beside its own terms.
-func (sc *scaler) isExcused(i int) bool {
-	it := sc.it
-	terms, left := it.terms[i], it.miss(it.trial, i)
-	slight := it.miss(it.now, i) < roughly*vanishing*terms
-	if it.user.IsLinear(int(it.rows[i])) { // a projection meets it, but for noise on its right side
-		return slight || left <= max(unmetShare*terms, rounding/vanishing)
-	}
-	// Where the slope fades with the terms, the row is degenerate: meeting it better only inflates λ.
-	return left <= rounding*terms || slight && !it.ignoresObjective() && terms > roughly*maxAbs(it.jacobianRow(i))
-}
-
-// markFaint marks row i, and those of its variables that are too small for their units.
-func (sc *scaler) markFaint(i int) {
-	it := sc.it
-	sc.faint[it.n+i] = true
-	values := it.jacobianRow(i)
-	for k, j := range it.jacobian.Row(i) {
-		sc.faint[j] = sc.faint[j] || math.Abs(it.now.v[j]) < roughly && math.Abs(values[k]) > it.terms[i]
-	}
-}
-
 // adapt chooses units that fit the current point, which has outgrown the old ones or faded in
 // them. It returns the factor by which the objective's scale has grown.
 func (sc *scaler) adapt(why outcome) float64 {

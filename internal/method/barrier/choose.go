@@ -44,8 +44,10 @@ type scaler struct {
 	slope, curvature []float64 // of the objective, by each variable
 	hardRows         bool      // there are some, which can show that a guess is far too small
 	firstRowScale    []float64
-	changes          int    // of units, on the present route
-	faint            []bool // the variables and rows that are to be measured by their present size
+	changes          int     // of units, on the present route
+	faint            []bool  // the variables and rows that are to be measured by their present size
+	trains           []int32 // a forest of the variables that equations tie together
+	fed              []bool  // whether the train that a variable stands for is tied to something that is not 0
 	spare            record
 }
 
@@ -61,6 +63,7 @@ func (sc *scaler) makeRoom() {
 		Units: it.varScale, Jacobian: it.jacValues, Gradient: it.gradient, Curvature: vector(n), Vars: make([]units.Hint, n), Rows: make([]units.Hint, m),
 	}
 	sc.nonlinear, sc.nearby, sc.firstRowScale, sc.faint = make([]bool, n), vector(m+1), vector(m), make([]bool, n+m)
+	sc.trains, sc.fed = make([]int32, n), make([]bool, n)
 	sc.slope, sc.curvature = vector(n), sc.evidence.Curvature
 	for j := range n {
 		if it.quasi != nil {

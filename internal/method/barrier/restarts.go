@@ -75,7 +75,7 @@ func (s *Solver) tryRoutes() outcome {
 	}
 	creeping := end == exhausted
 	if s.settings.OneRoute {
-		if end.isSuccess() && !s.stop.doubtful || end == interrupted || creeping && (s.ledger.outOfTime || s.ledger.iterations >= limit) {
+		if end.isSuccess() && !s.stop.doubtful || end == unbounded || end == interrupted || creeping && (s.ledger.outOfTime || s.ledger.iterations >= limit) {
 			return end
 		}
 		return stuck

@@ -2,8 +2,8 @@
 // that an equation defines, and the rows that repeat others, and afterwards gives back their values and
 // multipliers.
 //
-// Only a success comes back that way. A least violation shares itself out among all rows, those that were
-// used to eliminate included, so any other end is found again on the whole problem.
+// A least violation shares itself out among all rows, those that were
+// used to eliminate included, so that, like a failure, is tried again on the whole problem.
 package presolve
 
 import (
@@ -75,9 +75,9 @@ func (s *Solver) solveReduced(ctx context.Context, start rewrite.Start) (*rewrit
 		return nil, false, err
 	}
 	found, err := method.Solve(ctx, rewrite.Start{Point: nlp.Point{X: small.start(start.X)}, Patience: start.Patience})
-	if err != nil || !found.Status.OK() && !found.CutShort() {
+	if err != nil || found.Status == nlp.Failed || found.Status == nlp.Inconsistent {
 		return nil, false, err
 	}
 	answer, exact := small.postsolve(found, s.tol)
-	return answer, exact || found.CutShort(), nil
+	return answer, exact || !found.Status.OK(), nil
 }
