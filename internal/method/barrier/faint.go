@@ -57,7 +57,7 @@ func (sc *scaler) evaluateWithZeros() {
 	it.evaluate(it.trial)
 	isMet := func(i int) bool { return it.omega[i] == 0 && it.miss(it.now, i) < slight*it.terms[i] }
 	for i, terms := range it.terms {
-		if isMet(i) && it.miss(it.trial, i) > max(vanishing*terms, rounding/vanishing) {
+		if isMet(i) && it.miss(it.trial, i) > vanishing*terms {
 			sc.forMainTerms(i, func(j int32) { sc.fed[j] = true })
 		}
 	}
@@ -73,17 +73,17 @@ func (sc *scaler) evaluateWithZeros() {
 	}
 }
 
-// forMainTerms visits the variables that matter in row i.
+// forMainTerms visits the vanishing variables that matter in row i. A large factor on one ties nothing.
 func (sc *scaler) forMainTerms(i int, visit func(j int32)) {
 	it, values := sc.it, sc.it.jacobianRow(i)
 	for k, j := range it.jacobian.Row(i) {
-		if math.Abs(values[k]*it.now.v[j]) > vanishing*it.terms[i] {
+		if x := math.Abs(it.now.v[j]); x < vanishing && math.Abs(values[k])*x > vanishing*it.terms[i] {
 			visit(j)
 		}
 	}
 }
 
-// feed joins into one train the variables that matter in each of some equations.
+// feed joins into one train the vanishing variables that matter in each of some equations.
 func (sc *scaler) feed(ties func(i int) bool) {
 	it := sc.it
 	for i := range it.m {
@@ -110,7 +110,7 @@ func (sc *scaler) train(j int32) int32 {
 
 // isFed reports whether a vanishing variable that matters in row i is fed.
 func (sc *scaler) isFed(i int) (fed bool) {
-	sc.forMainTerms(i, func(j int32) { fed = fed || math.Abs(sc.it.now.v[j]) < vanishing && sc.fed[sc.train(j)] })
+	sc.forMainTerms(i, func(j int32) { fed = fed || sc.fed[sc.train(j)] })
 	return fed
 }
 
