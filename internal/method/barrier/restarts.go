@@ -42,6 +42,9 @@ func (s *Solver) run() nlp.Status {
 	if end == atRest {
 		end = s.optimiseAmongClosest()
 	}
+	if end != solved && s.newton.ctx.Err() != nil { // steps have failed for want of their factors, which proves nothing
+		end, s.ledger.outOfTime = exhausted, s.ledger.ctx.Err() == nil
+	}
 	switch end {
 	case solved:
 		return nlp.Solved

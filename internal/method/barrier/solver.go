@@ -67,6 +67,11 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 		}
 	}
 	s.reset(ctx)
+	if deadline := s.ledger.deadline; !deadline.IsZero() && !s.it.isSmall() { // one factorisation may take long
+		var release context.CancelFunc
+		s.newton.ctx, release = context.WithDeadline(ctx, deadline)
+		defer release()
+	}
 	if !s.start(start) {
 		return s.finishUndefined(), nil
 	}
