@@ -67,7 +67,7 @@ func (nt *newton) questionDelta() {
 	if nt.mu.convex && nt.deltaRun > 0 && nt.doubt == unasked && nt.system.Stabilise() { // nothing else asks for a δ there
 		nt.doubt, nt.deltaRun = asking, 0
 	}
-	if nt.deltaRun < patience || !nt.tight || nt.delta > noiseDelta || nt.it.weight == 0 || nt.it.m == 0 || nt.mu.value > clearlyOff {
+	if nt.deltaRun < patience || !nt.tight || nt.delta > firstDelta || nt.it.weight == 0 || nt.it.m == 0 || nt.mu.value > clearlyOff {
 		return
 	}
 	switch {
