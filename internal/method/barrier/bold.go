@@ -148,7 +148,9 @@ type progressWatch struct {
 func (w *progressWatch) hasStalled(it *iterate, rule *muRule) bool {
 	mu := rule.value
 	off := it.primalError > clearlyOff
-	if w.short++; !off || it.arrival.StepLength >= shortStep && !(it.wasCutBack() && it.primalSum > 1) || it.primalSum <= unmetShare*w.theta {
+	// Far from the rows a longer step is a bad sign too, if it was cut back or if each step is costly.
+	short := it.arrival.StepLength < shortStep || it.primalSum > 1 && (it.wasCutBack() || !it.isSmall() && it.arrival.StepLength < roughly)
+	if w.short++; !off || !short || it.primalSum <= unmetShare*w.theta {
 		w.short, w.theta = 0, it.primalSum
 	}
 	cost, err := it.cost(it.now), max(it.primalError, it.optimality(mu))
