@@ -11,11 +11,11 @@ import (
 	"github.com/malm-solver/malm/internal/system/memory"
 )
 
-// checkMemory refuses a problem for which a method is sure to lack room. The factors are
+// checkMemory refuses a problem for which a method would lack room. The factors are
 // predicted later, once they have been ordered.
 func checkMemory(p *nlp.Problem) error {
-	// A little less than the default method takes, for each variable or row and for each derivative.
-	const perUnknown, perEntry = 550, 45
+	// A little more than the first steps of the default method take, for each variable or row and for each derivative.
+	const perUnknown, perEntry = 400, 45
 	n, m := p.Size()
 	return memory.Check("solving the model", perUnknown*int64(n+m)+perEntry*int64(len(p.Jacobian.Index)+len(p.Hessian.Index)))
 }

@@ -3,14 +3,18 @@ package memory
 import (
 	"fmt"
 	"runtime/debug"
+	"sync/atomic"
 )
 
 const (
-	// surelyFits is the size below which it is not worth asking the system.
-	surelyFits = 32 << 20
+	// surelyFits is how much may be taken before it is worth asking the system, and trifle the least that counts.
+	surelyFits, trifle = 32 << 20, 1 << 20
 	// reserve is kept for what nobody predicts: small blocks, threads, and the report of a shortage.
 	reserve = surelyFits
 )
+
+// unchecked is what has been let through since the system was last asked. Like the memory, it is the whole process's.
+var unchecked atomic.Int64
 
 // Shortage says that a piece of work does not fit in memory.
 type Shortage struct {
@@ -25,7 +29,10 @@ func (s *Shortage) Error() string {
 // Check returns a *Shortage unless there is room for so many more bytes. The runtime cannot
 // recover from an allocation that fails, so a large one must be predicted.
 func Check(work string, bytes int64) error {
-	if bytes < surelyFits || bytes <= room() {
+	if bytes < trifle || unchecked.Add(bytes) < surelyFits {
+		return nil
+	}
+	if unchecked.Store(0); bytes <= room() {
 		return nil
 	}
 	debug.FreeOSMemory()

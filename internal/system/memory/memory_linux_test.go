@@ -59,6 +59,17 @@ func TestMakeRefusesWhatCannotFit(t *testing.T) {
 	}
 }
 
+// exhaust takes blocks, without touching them, until one is refused.
+func exhaust() (err error) {
+	defer Catch(&err, "the test")
+	var blocks [400][]byte
+	for k := range blocks {
+		blocks[k] = Make[byte](surelyFits / 4)
+	}
+	runtime.KeepAlive(&blocks)
+	return nil
+}
+
 func TestAvailableHonoursTheAddressSpaceLimit(t *testing.T) {
 	const room = 256 << 20
 	var old unix.Rlimit
@@ -73,11 +84,18 @@ func TestAvailableHonoursTheAddressSpaceLimit(t *testing.T) {
 	err := unix.Getrlimit(unix.RLIMIT_AS, &now)
 	got := Available()
 	runtime.KeepAlive(PrepareHeap(1 << 30)) // would end the process if it asked for all that
+	var shortage error
+	if now != old {
+		shortage = exhaust()
+	}
 	if err := unix.Setrlimit(unix.RLIMIT_AS, &old); err != nil {
 		t.Fatal(err)
 	}
 	if err != nil || now == old {
 		t.Skip("the limit is ignored, as under an emulator")
+	}
+	if shortage == nil {
+		t.Error("many blocks that are each too small to check were not refused")
 	}
 	var heap runtime.MemStats
 	runtime.ReadMemStats(&heap)
