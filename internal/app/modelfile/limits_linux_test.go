@@ -25,7 +25,7 @@ func TestModelBeyondTheMemoryIsRefusedInOneLine(t *testing.T) {
 	if err != nil || unix.Getrlimit(unix.RLIMIT_AS, &now) != nil || now == old {
 		t.Skip("the limit cannot be lowered, as under an emulator")
 	}
-	for _, n := range []string{"400000", "5000000"} {
+	for _, n := range []string{"1500000", "5000000"} {
 		j, err := Load(longChain(t, n))
 		if err == nil {
 			_, err = j.Solve(t.Context(), Run{})

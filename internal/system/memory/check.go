@@ -50,6 +50,12 @@ func Need(bytes int64) {
 	if err := Check("the model", bytes); err != nil {
 		panic(err)
 	}
+	// The heap's free parts may all be too short for a long array, which then takes new addresses.
+	if bytes >= surelyFits/2 {
+		if left := max(0, newAddresses()); bytes > left {
+			panic(&Shortage{"the model", bytes, left})
+		}
+	}
 }
 
 // Catch stores a Shortage that Need or Make has met, and names the work. It must be deferred.

@@ -25,14 +25,23 @@ func residentRoom(own int64) int64 { return min(physical()-own, groupRoom(os.Dir
 // addressRoom returns how much more the heap can hand out, touched or not, under the
 // resource limits. Its free parts count by half, for a long array fits few of them.
 func addressRoom() int64 {
+	room := newAddresses()
+	if room == unlimited {
+		return room
+	}
+	var heap runtime.MemStats
+	runtime.ReadMemStats(&heap)
+	return room + int64(heap.HeapIdle/2)
+}
+
+// newAddresses returns by how much the heap can grow under those limits.
+func newAddresses() int64 {
 	const arena = 64 << 20 // the heap takes addresses in whole ones
 	room := int64(unlimited)
 	for resource, used := range map[int]string{unix.RLIMIT_AS: "VmSize:", unix.RLIMIT_DATA: "VmData:"} {
 		var limit unix.Rlimit
 		if unix.Getrlimit(resource, &limit) == nil && limit.Cur < unlimited/2 {
-			var heap runtime.MemStats
-			runtime.ReadMemStats(&heap)
-			room = min(room, int64(limit.Cur)-status(used)+int64(heap.HeapIdle/2)-arena)
+			room = min(room, int64(limit.Cur)-status(used)-arena)
 		}
 	}
 	return room
