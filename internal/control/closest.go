@@ -25,7 +25,7 @@ func (ef *effort) closest(pl *problem.Plan, starts []start) (*stage, ending, err
 	quiet := *ef
 	quiet.settings.Transcription, quiet.settings.Omega, quiet.settings.Start = "", 0, nil
 	quiet.settings.Accuracy = max(ef.settings.Accuracy, defaultAccuracy)
-	defer func() { ef.iterations, ef.history = quiet.iterations, quiet.history }()
+	defer func() { ef.iterations, ef.history, ef.shortage = quiet.iterations, quiet.history, quiet.shortage }()
 
 	last, conceded := problem.MissEverything, pl.SoftRows()
 	if ef.obeyable {

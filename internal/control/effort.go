@@ -3,11 +3,14 @@ package control
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"time"
 
 	"github.com/malm-solver/malm/internal/control/simulate"
 	"github.com/malm-solver/malm/internal/control/trajectory"
+	"github.com/malm-solver/malm/internal/linalg/ldl"
+	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // effort is the account of one solve, across all its meshes.
@@ -18,6 +21,7 @@ type effort struct {
 	iterations int
 	history    []Pass
 	warnings   []string
+	shortage   error // of the last mesh that did not fit in memory
 
 	guess     start
 	best      *stage        // of the problem itself, should no stage meet the accuracy
@@ -45,6 +49,17 @@ func (ef *effort) stopped() ending {
 		return interrupted
 	}
 	return exhausted
+}
+
+// afterError ends a sequence whose mesh could not be solved. Want of memory is a limit like any other,
+// once there is a stage to show.
+func (ef *effort) afterError(err error) (*stage, ending, error) {
+	_, short := errors.AsType[*memory.Shortage](err)
+	if _, large := errors.AsType[*ldl.TooLargeError](err); !short && !large || ef.best == nil {
+		return nil, broken, err
+	}
+	ef.shortage = err
+	return ef.best, exhausted, nil
 }
 
 // work returns the iterations so far, each weighed by the variables of its mesh.

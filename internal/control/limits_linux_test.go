@@ -3,8 +3,8 @@
 package control_test
 
 import (
-	"errors"
 	"fmt"
+	"math"
 	"os"
 	"strings"
 	"testing"
@@ -12,12 +12,13 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/malm-solver/malm/internal/control"
+	"github.com/malm-solver/malm/internal/nlp"
 	"github.com/malm-solver/malm/internal/system/memory"
 )
 
 // The memory shrinks after the first mesh, as if another process had taken it. Without a prediction
 // for each mesh, this one would end here.
-func TestALaterMeshBeyondTheMemoryIsRefusedInOneLine(t *testing.T) {
+func TestALaterMeshBeyondTheMemoryLeavesTheEarlierResult(t *testing.T) {
 	const room = 200 << 20
 	var old unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_AS, &old) != nil {
@@ -36,11 +37,15 @@ func TestALaterMeshBeyondTheMemoryIsRefusedInOneLine(t *testing.T) {
 			t.Skip("the limit cannot be lowered so far")
 		}
 	}
-	_, err := control.Solve(t.Context(), parse(t, regulator), control.Settings{Elements: 200_000, OnMesh: shrink})
+	s, err := control.Solve(t.Context(), parse(t, regulator), control.Settings{Elements: 200_000, OnMesh: shrink})
 	if meshes == 0 {
 		t.Skip(err)
 	}
-	if _, short := errors.AsType[*memory.Shortage](err); !short || strings.Contains(err.Error(), "\n") {
-		t.Errorf("got %v, want a line about memory", err)
+	if err != nil {
+		t.Fatal(err)
 	}
+	if s.Status != nlp.Limit || !strings.Contains(s.Message, "more memory") || strings.Contains(s.Message, "\n") || s.Pass.Status != nlp.Solved {
+		t.Errorf("got %q, want a solved mesh and a line about memory", s.Message)
+	}
+	near(t, "the cost", s.Cost, math.Tanh(1), 1e-5)
 }

@@ -19,7 +19,7 @@ const (
 	accurate                  // the accuracy is met, or a fixed mesh is solved
 	stalled                   // the residual stays as ω falls and the mesh is refined: the problem may have no solution
 	inaccurate                // refinement gains nothing more, or has run out of room
-	exhausted                 // no iterations or time are left
+	exhausted                 // no iterations, time or memory are left
 	interrupted               // by the context or the callback
 	unbounded                 // the cost falls without bound on trajectories that meet the constraints
 	impulsive                 // an unknown grows from mesh to mesh, towards a least cost that none reaches
@@ -104,11 +104,14 @@ func (sq *sequence) solveOn(q request) (*stage, ending, error) {
 			sq.keepIfBest(s)
 			return s, sq.stopped(), nil
 		case err != nil:
-			return nil, broken, err
+			return sq.afterError(err)
 		}
 		sq.takeIn(s, before)
 		if end := sq.judge(s); end == accurate {
-			return s, end, sq.estimateFromHalf(s)
+			if err := sq.estimateFromHalf(s); err != nil {
+				return sq.afterError(err)
+			}
+			return s, end, nil
 		} else if end != goOn {
 			return s, end, nil
 		}

@@ -47,7 +47,7 @@ func (ef *effort) sharpened(blunt *stage) *stage {
 		switch s, end, err := sq.solveOn(q); {
 		case err == nil && end == accurate && ef.isAsGood(s, blunt):
 			return s
-		case err == nil && s.hasLostSwitch():
+		case err == nil && end != exhausted && s.hasLostSwitch():
 			switches = confirmed(switches, s)
 		default:
 			return nil

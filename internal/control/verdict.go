@@ -80,11 +80,13 @@ func (ef *effort) conclude(s *stage, end ending) *Solution {
 		sol.Message = fmt.Sprintf("the accuracy %g was not reached in %s: %s; the relative residual is %.2g%s; %s",
 			ef.settings.Accuracy, steps, figures, s.Residual, ef.where(s), ef.advice(s))
 	case exhausted:
-		limit := "iteration"
+		limit, remark := "iteration", ef.advice(s)
 		if ef.outOfTime() {
 			limit = "time"
+		} else if ef.shortage != nil && ef.iterationsLeft() > 0 {
+			limit, remark = "memory", ef.shortage.Error()
 		}
-		sol.Status, sol.Message = nlp.Limit, fmt.Sprintf("reached the %s limit after %s: %s; %s", limit, steps, figures, ef.advice(s))
+		sol.Status, sol.Message = nlp.Limit, fmt.Sprintf("reached the %s limit after %s: %s; %s", limit, steps, figures, remark)
 	case interrupted:
 		sol.Status, sol.Message = nlp.Interrupted, fmt.Sprintf("interrupted after %s: %s", steps, figures)
 	case unbounded:
