@@ -195,7 +195,7 @@ func (ef *effort) unstarted(q request, sc *trajectory.Scheme) *stage {
 		s.trajectory = q.From.Moved(mesh.Divide(q.From.Plan.Breaks, mesh.FirstElements), sc)
 	}
 	s.after = q.Sizes.Along(s.trajectory, sc)
-	s.Errors = estimate.Measure(s.trajectory, sc, s.after, q.SoftOmegas())
+	s.Errors = estimate.MeasureStart(s.trajectory, sc, s.after, q.SoftOmegas())
 	return s
 }
 

@@ -60,9 +60,9 @@ func (ef *effort) firstMesh(pl *problem.Plan, sc *trajectory.Scheme, saved *traj
 	return trajectory.Carrying(pl, mesh.Divide(pl.Breaks, mesh.FirstElements), sc, saved)
 }
 
-// simulator returns nil if the settings leave no room for a simulation.
+// simulator returns nil if the settings or the limits leave no room for a simulation.
 func (ef *effort) simulator(guess start) *simulate.Simulator {
-	if ef.settings.isSingle() || ef.iterationsLeft() == 0 {
+	if ef.settings.isSingle() || ef.iterationsLeft() == 0 || ef.mustStop() {
 		return nil
 	}
 	return simulate.New(guess.Trajectory, ef.settings.scheme(guess.Plan, ef.settings.Transcription), guess.sizes)

@@ -75,7 +75,23 @@ func (m *Errors) AddPrices(damping, bounding []float64) {
 
 // Measure measures t, which was solved with the given ω for each path row. It completes z with the cost.
 func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, omegas []float64) *Errors {
-	pl, symbols := t.Plan, t.StaticSymbols(sc)
+	symbols := t.StaticSymbols(sc)
+	m := measureValues(t, sc, z, omegas, symbols)
+	m.measureQuadrature(t, sc, z, symbols)
+	m.measureShapes(t, sc, z)
+	return m
+}
+
+// MeasureStart is Measure for a trajectory that was not solved for. It spares the errors of the integrals, which take longest.
+func MeasureStart(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, omegas []float64) *Errors {
+	m := measureValues(t, sc, z, omegas, t.StaticSymbols(sc))
+	m.measureShapes(t, sc, z)
+	return m
+}
+
+// measureValues measures the cost and the residuals.
+func measureValues(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, omegas, symbols []float64) *Errors {
+	pl := t.Plan
 	m := &Errors{
 		Cost:       pl.Cost.Eval(symbols, pl.Params),
 		PathExcess: make([]float64, len(pl.Paths)),
@@ -101,12 +117,14 @@ func Measure(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Size
 		m.MeshErrors[e] = math.Sqrt(squares)
 	}
 	z.SetCost(z.Magnitude(m.Cost, m.Penalty))
-	m.measureQuadrature(t, sc, z, symbols)
+	return m
+}
+
+func (m *Errors) measureShapes(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes) {
 	m.measureResolution(t, sc, z)
-	if !pl.IsFlat() {
+	if !t.Plan.IsFlat() {
 		m.measureCorners(t, z)
 	}
-	return m
 }
 
 func (m *Errors) measurePath(t *trajectory.Trajectory, sc *trajectory.Scheme, z *trajectory.Sizes, symbols []float64, i int, omega float64) {

@@ -77,7 +77,7 @@ func (u *sized) typical() float64 {
 
 func newBalance(t *Trajectory, sc *Scheme) *balance {
 	pl := t.Plan
-	b := &balance{Trajectory: t, symbols: t.StaticSymbols(sc), gradient: make([]float64, len(pl.Symbols))}
+	b := &balance{Trajectory: t, symbols: t.RoughSymbols(sc), gradient: make([]float64, len(pl.Symbols))}
 	for v, c := range t.Curves {
 		f := sc.Fields[v]
 		b.unknowns = append(b.unknowns, sized{

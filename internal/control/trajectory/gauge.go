@@ -24,6 +24,7 @@ type gauge struct {
 	sizer
 	t  *Trajectory
 	sc *Scheme
+	th thinning // of the integrals
 	// Of each symbol: its value, the size that it has even where it vanishes, how much of it the
 	// unknowns can change, and its value after each unknown is nudged by a negligible share.
 	symbols, own, levers, nudged []float64
@@ -49,7 +50,7 @@ func (r reading) size() float64 {
 func newGauge(t *Trajectory, sc *Scheme, z *Sizes) *gauge {
 	pl := t.Plan
 	room := func() []float64 { return make([]float64, len(pl.Symbols)) }
-	g := &gauge{t: t, sc: sc, symbols: t.StaticSymbols(sc), own: pl.WithStatics(z.Statics), levers: room(), nudged: room(), gradient: room()}
+	g := &gauge{t: t, sc: sc, th: t.thinning(), symbols: t.RoughSymbols(sc), own: pl.WithStatics(z.Statics), levers: room(), nudged: room(), gradient: room()}
 	g.sizer = sizer{pl.Graph, pl.Params, make([]float64, pl.Graph.Len()), make([]float64, pl.Graph.Len())}
 	for v, size := range z.Variables {
 		g.own[pl.ValueSymbols[v]] = Negligible * size
@@ -97,10 +98,10 @@ func finite(x float64) float64 {
 }
 
 // along calls visit with the readings of a formula over a window, and the weight of each in an integral.
-func (g *gauge) along(f *problem.Formula, during problem.Window, visit func(r reading, weight float64)) {
+func (g *gauge) along(f *problem.Formula, during problem.Window, th thinning, visit func(r reading, weight float64)) {
 	t, s := g.t, &g.sc.Sampling
 	first, end := t.In(during)
-	stride := 1 + (end-first)/sizedElements
+	stride := max(1+(end-first)/sizedElements, th.stride(end-first))
 	for e := first; e < end; e += stride {
 		next := min(e+stride, end)
 		length := t.SpanOf(t.Times[next]-t.Times[e], t.Nodes[next]-t.Nodes[e])
@@ -125,7 +126,7 @@ func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 		g.t.Load(d.Arg, g.symbols, g.sc.MoveTo(g.point, g.t.Nodes, d), g.point, 0)
 		sum = g.read(d.Arg)
 	} else {
-		g.along(d.Arg, d.During, func(r reading, weight float64) {
+		g.along(d.Arg, d.During, g.th, func(r reading, weight float64) {
 			if r.value = math.Abs(r.value); g.t.Plan.Free {
 				r.lever += r.value
 			}
@@ -141,7 +142,7 @@ func (g *gauge) derive(d *problem.Derivation) (sum reading) {
 // The norm is what it would be if the row held at all times, so an equation weighs the same when it is split into phases.
 func (g *gauge) path(row *problem.Row) (norm, largest, lead float64) {
 	var squares, results, terms, length float64
-	g.along(row.Formula, row.During, func(r reading, weight float64) {
+	g.along(row.Formula, row.During, 1, func(r reading, weight float64) {
 		squares, largest = squares+weight*vec.Square(r.size()), max(largest, r.size())
 		lead, length = max(lead, r.lead), length+weight
 		results, terms = results+weight*vec.Square(r.result), terms+weight*vec.Square(r.terms)

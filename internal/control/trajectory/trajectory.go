@@ -117,7 +117,9 @@ func (t *Trajectory) Load(f *problem.Formula, symbols []float64, e int, s *Stenc
 }
 
 // StaticSymbols returns values for all symbols, of which the static ones are set.
-func (t *Trajectory) StaticSymbols(sc *Scheme) []float64 {
+func (t *Trajectory) StaticSymbols(sc *Scheme) []float64 { return t.staticSymbols(sc, 1) }
+
+func (t *Trajectory) staticSymbols(sc *Scheme, th thinning) []float64 {
 	pl := t.Plan
 	symbols := pl.WithStatics(t.Statics)
 	_, s := sc.StencilAt(t.Nodes, 0)
@@ -128,8 +130,10 @@ func (t *Trajectory) StaticSymbols(sc *Scheme) []float64 {
 			continue
 		}
 		sum := 0.0
-		for e, end := t.In(d.During); e < end; e++ {
-			sum += t.Integrate(d.Arg, symbols, e, &sc.Checks)
+		first, end := t.In(d.During)
+		for e, stride := first, th.stride(end-first); e < end; e += stride {
+			stretch := max(1, (t.Times[min(e+stride, end)]-t.Times[e])/t.Length(e))
+			sum += stretch * t.Integrate(d.Arg, symbols, e, &sc.Checks)
 		}
 		symbols[d.Symbol] = sum
 	}
