@@ -40,6 +40,7 @@ type request struct {
 	multipliers *transcription.Multipliers // from any mesh; nil for a cold start
 	tol         float64
 	patience    int // the most iterations; 0 for all that are left
+	leash       leash
 
 	extends bool // the mesh refines one that has an estimate
 	held    bool // the tether is as slack as the solver can bear
@@ -121,7 +122,7 @@ func (ef *effort) nlpSettings(q request, p *program) nlp.Settings {
 	s.OnIteration = func(it nlp.Iteration) bool {
 		it.Number, it.Objective = it.Number+ef.iterations, p.Cost(it.Objective)
 		p.costs = append(p.costs, it.Objective)
-		return (observe == nil || observe(it)) && (p.cutoff == 0 || len(p.costs) <= p.cutoff)
+		return (observe == nil || observe(it)) && (p.cutoff == 0 || len(p.costs) <= p.cutoff) && !q.leash.isTorn(p.costs)
 	}
 	return s
 }
@@ -169,6 +170,9 @@ func (ef *effort) run(p *program, q request, point *nlp.Point) (*stage, error) {
 		request: q, scheme: p.Scheme, trajectory: p.Trajectory(solution.X), change: math.NaN(), drift: math.NaN(), stateError: math.NaN(),
 		status: solution.Status, reason: solution.Reason, iterations: solution.Iterations,
 		variables: len(solution.X), rows: len(solution.Rows),
+	}
+	if s.status == nlp.Interrupted && q.leash.isTorn(p.costs) {
+		s.status, s.abandoned = nlp.Limit, true
 	}
 	s.duals = p.MultipliersOf(solution.Point, s.trajectory)
 	s.after = q.Sizes.Along(s.trajectory, p.Scheme)

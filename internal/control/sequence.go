@@ -148,7 +148,7 @@ func (sq *sequence) judge(s *stage) ending {
 	switch {
 	case s.status == nlp.Interrupted:
 		return interrupted
-	case sq.hasty && s.after.Degenerate(), sq.isCheating(s), sq.meshes > 1 && s.hasLostSwitch():
+	case s.abandoned, sq.hasty && s.after.Degenerate(), sq.isCheating(s), sq.meshes > 1 && s.hasLostSwitch():
 		return broken
 	case fixed && sq.isFinal(s), !fixed && sq.meetsAccuracy(s):
 		return accurate

@@ -72,7 +72,7 @@ func (ef *effort) sharpRequest(blunt *stage, switches []estimate.Switch) request
 	from := t.Sharpened(pl, nodes, blunt.scheme, func(position float64) float64 { return estimate.Outside(switches, position) })
 	return request{
 		Spec:        transcription.Spec{From: from, Sizes: blunt.after.WithSwitches(len(switches)), PathOmega: blunt.PathOmega},
-		multipliers: blunt.duals, tol: cmp.Or(ef.settings.NLP.Tol, sharpTol(blunt.tol)), patience: sharpPatience,
+		multipliers: blunt.duals, tol: cmp.Or(ef.settings.NLP.Tol, sharpTol(blunt.tol)), patience: sharpPatience, leash: leashAt(blunt),
 	}
 }
 

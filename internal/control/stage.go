@@ -33,6 +33,8 @@ type stage struct {
 	rigid   bool // the equations leave no choice, so the states are what counts
 	growing bool // an unknown is out of all proportion, and has grown manyfold since the mesh before
 	marched bool // by a simulation, and not by the solver
+
+	abandoned bool // its cost tore the leash
 }
 
 // converged reports whether the finite problem was solved.
