@@ -12,6 +12,7 @@ import (
 	"github.com/malm-solver/malm/internal/model"
 	"github.com/malm-solver/malm/internal/model/ad"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/solve/presolve"
 	"github.com/malm-solver/malm/internal/solve/rewrite"
 )
 
@@ -51,6 +52,7 @@ type run struct {
 	}
 	watch, observe func(nlp.Iteration) bool  // the path's, and the method's
 	expand         func([]float64) []float64 // for a presolved problem: the variables of the whole one
+	guess          []float64                 // of the first solve, if that is known and cold
 	sharpen        float64
 	curtailed      bool      // the method has not always had the whole of the limits
 	negated        nlp.Point // the start's multipliers, when maximising
@@ -58,11 +60,11 @@ type run struct {
 }
 
 // newRun gives up soon after ctx ends, and returns its error.
-func newRun(ctx context.Context, p *nlp.Problem, name string, a *account, path rewrite.Path, expand func([]float64) []float64) (*run, error) {
+func newRun(ctx context.Context, p *nlp.Problem, name string, a *account, path rewrite.Path, first presolve.Attempt) (*run, error) {
 	if err := checkMemory(p); err != nil {
 		return nil, err
 	}
-	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen, expand: expand}
+	r := &run{account: a, problem: p, name: name, watch: path.Watch, sharpen: path.Sharpen, expand: first.Expand, guess: first.Guess}
 	if a.settings.OnIteration != nil || r.watch != nil {
 		r.observe = r.show
 	}
@@ -97,7 +99,7 @@ func (r *run) configure(ctx context.Context, settings nlp.Settings) (err error) 
 	case ok && analysed != nil:
 		analysed.Configure(settings)
 	case r.name == Default:
-		r.method, err = barrier.NewContext(ctx, r.problem, settings)
+		r.method, err = barrier.NewContext(ctx, r.problem, settings, r.guess)
 	default:
 		r.method, err = classic.New(r.problem, r.name, settings)
 	}

@@ -125,7 +125,7 @@ func NewForFunctions(p *nlp.Problem, o Options) (_ *Solver, err error) {
 		return nil, err
 	}
 	s.written = p
-	if s.path, err = newRun(context.Background(), p, s.options.Method, &s.account, rewrite.Path{}, nil); err != nil {
+	if s.path, err = newRun(context.Background(), p, s.options.Method, &s.account, rewrite.Path{}, presolve.Attempt{}); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -171,24 +171,24 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 	if s.options.AsWritten && s.options.OnCompiled != nil {
 		s.options.OnCompiled()
 	}
-	method := func(p *nlp.Problem, expand func([]float64) []float64) (rewrite.Solver, error) {
+	method := func(p *nlp.Problem, first presolve.Attempt) (rewrite.Solver, error) {
 		ctx, release := s.preparing(p)
 		defer release()
-		r, err := newRun(ctx, p, s.options.Method, &s.account, path, expand)
+		r, err := newRun(ctx, p, s.options.Method, &s.account, path, first)
 		switch {
 		case err == nil || !errors.Is(err, ctx.Err()):
 			return r, err
-		case expand != nil:
+		case first.Expand != nil:
 			return declined{}, nil
 		}
 		return halted{m, s.options.Once, "the Newton matrix was still being ordered"}, nil
 	}
 	end := &compiledRun{model: m, compiled: compiled, params: slices.Clone(m.Params)}
 	// A Solver that is used again analyses the whole problem once, since any bound may change.
-	if s.options.Once != nil && !s.options.AsWritten && isDefault(s.options.Method) && presolve.Suits(&compiled.Problem, s.settings) {
+	if s.options.Once != nil && !s.options.AsWritten && isDefault(s.options.Method) {
 		end.Solver = presolve.New(&compiled.Problem, s.settings, method)
 	} else {
-		end.Solver, err = method(&compiled.Problem, nil)
+		end.Solver, err = method(&compiled.Problem, presolve.Attempt{})
 	}
 	return end, err
 }

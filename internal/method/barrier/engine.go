@@ -1,9 +1,6 @@
 package barrier
 
 import (
-	"context"
-
-	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
 )
 
@@ -23,17 +20,12 @@ type engine struct {
 	stop     *termination  // the verdict
 }
 
-// newEngine orders the Newton matrix and makes room for everything.
-func newEngine(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) (*engine, error) {
-	f := newForm(p, settings)
-	system, err := kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega, Context: ctx})
-	if err != nil {
-		return nil, err
-	}
+// newEngine makes room for everything but the Newton matrix.
+func newEngine(f *form, settings *nlp.Settings) *engine {
 	it, filter := newIterate(f, settings.History), newFilter()
 	mu := &muRule{it: it, filter: filter, settings: settings}
 	sub := newSubproblem(it, mu)
-	newton := newNewton(sub, system, settings)
+	newton := newNewton(sub, settings)
 	ledger := &ledger{it: it, mu: mu, settings: settings}
 	scaler := newScaler(newton)
 	return &engine{
@@ -42,5 +34,5 @@ func newEngine(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) (*en
 		search:  &filterSearch{it: it, mu: mu, sub: sub, newton: newton, filter: filter, settings: settings},
 		descent: &meritSearch{it: it, mu: mu, sub: sub, newton: newton},
 		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, pull: vector(f.n)},
-	}, nil
+	}
 }

@@ -40,11 +40,11 @@ type newton struct {
 	foreseeing, recovering pass[request, yield]
 }
 
-func newNewton(sub *subproblem, system *kkt.System, settings *nlp.Settings) *newton {
+func newNewton(sub *subproblem, settings *nlp.Settings) *newton {
 	n, m := sub.it.n, sub.it.m
 	nt := &newton{
 		it: sub.it, mu: sub.mu, sub: sub, settings: settings,
-		system: system, step: direction{primalDual: newPrimalDual(n, m)}, corrected: direction{primalDual: newPrimalDual(n, m)},
+		step: direction{primalDual: newPrimalDual(n, m)}, corrected: direction{primalDual: newPrimalDual(n, m)},
 		top: vector(n + m), sigma: vector(n + m), bottom: vector(m), defect: vector(m),
 		force: vector(n + m), rhs: vector(n + m), solution: vector(n + m),
 	}

@@ -17,7 +17,9 @@ package barrier
 import (
 	"context"
 
+	"github.com/malm-solver/malm/internal/linalg/kkt"
 	"github.com/malm-solver/malm/internal/nlp"
+	"github.com/malm-solver/malm/internal/system/parallel"
 )
 
 // Solver solves one problem, again and again if its numbers change. It decides which
@@ -29,6 +31,7 @@ type Solver struct {
 	restoration *restoration
 	escape      *saddleEscape
 
+	fitted    bool // the variables have their units for the next start
 	route     route
 	closest   record // the least violation at which a route came to rest
 	confirmed bool   // a second route has come to rest at much the same
@@ -40,13 +43,14 @@ type Solver struct {
 
 // New analyses a problem.
 func New(p *nlp.Problem, settings nlp.Settings) (*Solver, error) {
-	return NewContext(context.Background(), p, settings)
+	return NewContext(context.Background(), p, settings, nil)
 }
 
-// NewContext is New that gives up soon after ctx ends, and returns its error.
-func NewContext(ctx context.Context, p *nlp.Problem, settings nlp.Settings) (*Solver, error) {
+// NewContext is New that gives up soon after ctx ends, and returns its error. A guess, if not nil, promises that
+// the first solve follows at once, as a cold start from there. Its units are then fitted while the matrix is ordered.
+func NewContext(ctx context.Context, p *nlp.Problem, settings nlp.Settings, guess []float64) (*Solver, error) {
 	s, complete := new(Solver), settings.WithDefaults()
-	return s, s.analyse(ctx, p, &complete)
+	return s, s.analyse(ctx, p, &complete, guess)
 }
 
 // Configure replaces the settings for later solves, but for Threads, LimitedMemory,
@@ -62,7 +66,7 @@ func (s *Solver) Configure(settings nlp.Settings) {
 // only if new bounds fix other variables and the new matrix cannot be analysed.
 func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, error) {
 	if !s.it.stillFits() {
-		if err := s.analyse(context.Background(), s.it.user, s.settings); err != nil {
+		if err := s.analyse(context.Background(), s.it.user, s.settings, nil); err != nil {
 			return nil, err
 		}
 	}
@@ -78,15 +82,38 @@ func (s *Solver) Solve(ctx context.Context, start nlp.Point) (*nlp.Solution, err
 	return s.finish(s.run()), nil
 }
 
-func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Settings) error {
-	e, err := newEngine(ctx, p, settings)
+func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Settings, guess []float64) (err error) {
+	var (
+		f      = newForm(p, settings)
+		fitted = guess != nil && !f.isSmall() && settings.Scaling == nlp.ScaleAutomatically
+		system *kkt.System
+		e      *engine
+	)
+	order := func() {
+		system, err = kkt.New(f.n, f.hessian, f.jacobian, kkt.Options{Threads: settings.Threads, Timing: settings.Timing, Omega: f.omega, Context: ctx})
+	}
+	if fitted {
+		parallel.New(settings.Threads).Run(2, func(_, item int) {
+			if item == 0 {
+				order()
+				return
+			}
+			e = newEngine(f, settings)
+			e.it.setOrigin(guess)
+			e.scaler.startAfresh()
+			e.scaler.chooseForVariables(nil)
+		})
+	} else if order(); err == nil {
+		e = newEngine(f, settings)
+	}
 	if err != nil {
 		return err
 	}
+	e.newton.system = system
 	escape := &saddleEscape{engine: e}
 	n, m := p.Size()
 	*s = Solver{
-		engine: e, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
+		engine: e, fitted: fitted, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
 		bold:   &boldMode{engine: e, watchdog: watchdog{engine: e}},
 		result: nlp.Solution{Point: nlp.Point{X: vector(n), Lambda: vector(m), Z: vector(n)}, Rows: vector(m)},
 	}

@@ -30,14 +30,14 @@ func (s *Solver) start(from nlp.Point) bool {
 	if warm {
 		push = cmp.Or(s.settings.BoundPush, warmPush)
 	}
-	for k, j := range it.vars {
-		it.origin[k] = from.X[j]
-	}
+	it.setOrigin(from.X)
 	choose := false
 	switch {
 	case s.settings.Scaling != nlp.ScaleAutomatically:
 		it.useGivenScales(s.settings.Scaling)
 	case warm && it.chosen && s.result.Status.OK(): // the units of the last answer still serve
+	case s.fitted:
+		choose, s.fitted = true, false
 	default:
 		choose = true
 		s.scaler.startAfresh()
@@ -62,6 +62,12 @@ func (s *Solver) start(from nlp.Point) bool {
 		s.startCold(push)
 	}
 	return true
+}
+
+func (it *iterate) setOrigin(guess []float64) {
+	for k, j := range it.vars {
+		it.origin[k] = guess[j]
+	}
 }
 
 // inside returns v moved inside the bounds of entry j by the given relative distance.

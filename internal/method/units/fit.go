@@ -156,7 +156,9 @@ func (f *Fit) pose(e *Evidence) {
 	}
 	f.objective.diagonal, f.objective.residual = slack, 0
 	for j, hint := range e.Vars {
-		f.slopeWeight[j] = f.linkToObjective(e.Gradient[j], j, 1) + f.linkToObjective(e.Curvature[j], j, 2)
+		if f.slopeWeight[j] = 0; e.Gradient[j] != 0 || e.Curvature[j] != 0 {
+			f.slopeWeight[j] = f.linkToObjective(e.Gradient[j], j, 1, 1) + f.linkToObjective(e.Curvature[j], j, 2, 0.5)
+		}
 		f.pull(j, hint, max(1, wishes[j]))
 	}
 	// Where no hint holds them, sizes stay as they are.
@@ -168,17 +170,17 @@ func (f *Fit) pose(e *Evidence) {
 const slack = math.SmallestNonzeroFloat32
 
 // linkToObjective adds the wish that the objective's derivative of some order, by variable j, be as large as the objective.
-func (f *Fit) linkToObjective(derivative float64, j int, order float64) float64 {
+func (f *Fit) linkToObjective(derivative float64, j int, order, inverse float64) float64 {
 	a, ok := octave(derivative)
 	if !ok {
 		return 0
 	}
 	miss := a + order*f.logs[j] - f.objective.log
-	weight := f.termWeight(miss) / order
+	weight := f.termWeight(miss) * inverse
 	f.diagonal[j] += weight * order
 	f.residual[j] -= weight * miss
-	f.objective.diagonal += weight / order
-	f.objective.residual += weight * miss / order
+	f.objective.diagonal += weight * inverse
+	f.objective.residual += weight * miss * inverse
 	f.image[j]++
 	return weight
 }

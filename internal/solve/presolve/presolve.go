@@ -20,21 +20,27 @@ const (
 	leastGain = 0.15
 )
 
-// Method prepares the method for a problem. If expand is not nil the problem is a reduced one, and that
-// turns its variables into the original's. It should then get one attempt only.
-type Method func(p *nlp.Problem, expand func(x []float64) []float64) (rewrite.Solver, error)
+// Method prepares the method for a problem, whose first solve follows at once.
+type Method func(p *nlp.Problem, first Attempt) (rewrite.Solver, error)
+
+// Attempt describes that solve.
+type Attempt struct {
+	Guess []float64 // its start, or nil if that is warm
+	// Expand, if not nil, turns the variables of a reduced problem into the whole one's. Such a problem gets only this attempt.
+	Expand func(x []float64) []float64
+}
 
 // Solver presolves its first solve. Later ones may have other bounds, and get the whole problem.
 type Solver struct {
 	problem *nlp.Problem
 	tol     float64
+	suits   bool // the next solve may be presolved
 	method  Method
-	begun   bool
 	whole   rewrite.Solver // nil until needed
 }
 
-// Suits reports whether a problem may gain, and has the same answers after presolving under these settings.
-func Suits(p *nlp.Problem, s nlp.Settings) bool {
+// suits reports whether a problem may gain, and has the same answers after presolving under these settings.
+func suits(p *nlp.Problem, s nlp.Settings) bool {
 	n, m := p.Size()
 	return n+m >= leastSize && m > 0 && p.Nonlinear != nil && !p.SquaresAsRows && p.BarrierWeight == nil &&
 		s.MuTarget == 0 && s.Scaling == nlp.ScaleAutomatically && s.MaxIter != nlp.NoIterations
@@ -42,19 +48,23 @@ func Suits(p *nlp.Problem, s nlp.Settings) bool {
 
 // New returns a solver of p, which has analysed nothing yet.
 func New(p *nlp.Problem, s nlp.Settings, method Method) *Solver {
-	return &Solver{problem: p, tol: s.WithDefaults().Tol, method: method}
+	return &Solver{problem: p, tol: s.WithDefaults().Tol, suits: suits(p, s), method: method}
 }
 
 // Solve implements rewrite.Solver.
 func (s *Solver) Solve(ctx context.Context, start rewrite.Start) (*rewrite.Answer, error) {
-	first := !s.begun
-	if s.begun = true; first && start.Lambda == nil && start.Z == nil {
+	var first Attempt
+	if start.Lambda == nil && start.Z == nil {
+		first.Guess = start.X
+	}
+	if s.suits = s.suits && first.Guess != nil; s.suits {
+		s.suits = false
 		if answer, stands, err := s.solveReduced(ctx, start); stands || err != nil {
 			return answer, err
 		}
 	}
 	if s.whole == nil {
-		whole, err := s.method(s.problem, nil)
+		whole, err := s.method(s.problem, first)
 		if err != nil {
 			return nil, err
 		}
@@ -70,11 +80,12 @@ func (s *Solver) solveReduced(ctx context.Context, start rewrite.Start) (*rewrit
 		return nil, false, nil
 	}
 	small := reduce(plan)
-	method, err := s.method(&small.Problem, small.expand)
+	guess := small.start(start.X)
+	method, err := s.method(&small.Problem, Attempt{guess, small.expand})
 	if err != nil {
 		return nil, false, err
 	}
-	found, err := method.Solve(ctx, rewrite.Start{Point: nlp.Point{X: small.start(start.X)}, Patience: start.Patience})
+	found, err := method.Solve(ctx, rewrite.Start{Point: nlp.Point{X: guess}, Patience: start.Patience})
 	if err != nil || found.Status == nlp.Failed || found.Status == nlp.Inconsistent {
 		return nil, false, err
 	}

@@ -34,7 +34,7 @@ func presolved(t *testing.T, text string) (a *rewrite.Answer, whole *nlp.Problem
 	if err != nil {
 		t.Fatal(err)
 	}
-	a, err = presolve.New(whole, nlp.Settings{}, func(p *nlp.Problem, _ func([]float64) []float64) (rewrite.Solver, error) {
+	a, err = presolve.NewForAnySize(whole, nlp.Settings{}, func(p *nlp.Problem, _ presolve.Attempt) (rewrite.Solver, error) {
 		sizes = append(sizes, [2]int{len(p.Lower), len(p.RowLower)})
 		s, err := solve.NewForFunctions(p, solve.Options{})
 		return method{s}, err
