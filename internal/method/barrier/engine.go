@@ -33,6 +33,6 @@ func newEngine(f *form, settings *nlp.Settings) *engine {
 		settings: settings, it: it, filter: filter, mu: mu, sub: sub, newton: newton, ledger: ledger,
 		search:  &filterSearch{it: it, mu: mu, sub: sub, newton: newton, filter: filter, settings: settings},
 		descent: &meritSearch{it: it, mu: mu, sub: sub, newton: newton},
-		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, pull: vector(f.n)},
+		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, pull: newton.rhs[:f.n]},
 	}
 }

@@ -40,11 +40,6 @@ type restoration struct {
 	push, size, noise []float64 // for each variable
 }
 
-func newRestoration(e *engine, escape *saddleEscape) *restoration {
-	n := e.it.n
-	return &restoration{engine: e, escape: escape, push: vector(n), size: vector(n), noise: vector(n)}
-}
-
 // run minimises the sum of squared violations of the hard rows, whatever
 // becomes of the objective. It is the subproblem with weight 0 and λ̂ = 0, so −ρλ is the
 // violation that the last step predicted: Gauss-Newton steps where the rows can be met
@@ -133,10 +128,16 @@ func (rs *restoration) hasComeToRest(v violation, idle int) bool {
 		v.certain <= loose && idle >= patience*maxIdle
 }
 
+func (rs *restoration) makeRoom() {
+	n := rs.it.n
+	rs.push, rs.size, rs.noise = resized(rs.push, n), resized(rs.size, n), resized(rs.noise, n)
+}
+
 // dropObjective sets up the subproblem of least violation. The slacks start the given
 // distance inside their bounds, and the barrier with the given share of the merit.
 func (rs *restoration) dropObjective(units weighting, push, share float64) {
 	it := rs.it
+	rs.makeRoom()
 	it.weight, rs.sub.floor, rs.newton.lastDelta = 0, noiseDelta, 0
 	rs.newton.system.Shift = kkt.Shift{}
 	rs.units = units

@@ -113,7 +113,7 @@ func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Sett
 	escape := &saddleEscape{engine: e}
 	n, m := p.Size()
 	*s = Solver{
-		engine: e, fitted: fitted, escape: escape, careful: carefulMode{e}, restoration: newRestoration(e, escape),
+		engine: e, fitted: fitted, escape: escape, careful: carefulMode{e}, restoration: &restoration{engine: e, escape: escape},
 		bold:   &boldMode{engine: e, watchdog: watchdog{engine: e}},
 		result: nlp.Solution{Point: nlp.Point{X: vector(n), Lambda: vector(m), Z: vector(n)}, Rows: vector(m)},
 	}
@@ -137,6 +137,7 @@ func (s *Solver) sizeForBounds() {
 		*v = resized(*v, len(it.bounds))
 	}
 	if it.isSmall() { // a large problem pays only for the records that it uses; a control loop must not allocate
+		s.restoration.makeRoom()
 		for _, r := range [...]*record{
 			&s.ledger.best, &s.stop.nearest, &s.stop.fallback.record, &s.closest, &s.saddle, &s.runnerUp.record, &s.scaler.spare, &s.bold.watchdog.takeOff,
 		} {

@@ -30,9 +30,9 @@ type termination struct {
 	fallback fallback // to return if overtime brings nothing better
 	nearest  record   // the most nearly optimal of the acceptable iterates
 
-	doubtful   bool    // the last success left a variable undetermined
-	startSlope float64 // the objective's largest derivative at the start, in the user's units
-	pull       []float64
+	doubtful   bool      // the last success left a variable undetermined
+	startSlope float64   // the objective's largest derivative at the start, in the user's units
+	pull       []float64 // borrowed from the Newton step, for measureErrors alone
 }
 
 // reset forgets the way to the current point.

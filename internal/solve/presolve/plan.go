@@ -89,7 +89,7 @@ func newPlan(p *nlp.Problem, guess []float64) *plan {
 }
 
 // mayGain tells from the pattern alone whether there is enough to begin with: short linear equations,
-// linear rows with the columns of an earlier one, and free variables in one row.
+// linear rows with the columns of an earlier one, and free linear variables in one row.
 func mayGain(p *nlp.Problem) bool {
 	n, m := p.Size()
 	uses, seen, count := make([]uint8, n), make([]uint32, n), 0
@@ -110,8 +110,11 @@ func mayGain(p *nlp.Problem) bool {
 			seen[last] = hash
 		}
 	}
+	for _, j := range p.Hessian.Index {
+		uses[j] = 0
+	}
 	for j, u := range uses {
-		if u == 1 && isFree(p.Lower[j], p.Upper[j]) {
+		if u == 1 && isFree(p.Lower[j], p.Upper[j]) && p.HasHessian() && len(p.Hessian.Row(j)) == 0 {
 			count++
 		}
 	}
