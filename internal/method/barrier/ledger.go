@@ -49,6 +49,7 @@ type tally struct {
 	iterations, budget int  // the steps taken, and the count at which to stop
 	routeSteps         int  // the steps taken on the present route
 	cold               bool // that route began without multipliers
+	metExactly         bool // some iterate has met the rows to rounding
 	reported           int  // iterates passed to the callback
 }
 
@@ -99,6 +100,7 @@ func (l *ledger) report() bool {
 // one that comes closest to meeting them.
 func (l *ledger) keepIfBest() {
 	now, best, tol := l.it.rank(), &l.best, userPrimalSlack*l.settings.Tol
+	l.metExactly = l.metExactly || now.miss <= tol && l.it.primalError <= rounding && l.it.largest < unrelated
 	switch met := now.miss <= tol; {
 	case !best.held, met && (best.miss > tol || now.objective <= best.objective), !met && best.miss > tol && now.violation < best.violation:
 		l.it.keepAs(best, now)

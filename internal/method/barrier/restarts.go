@@ -118,6 +118,9 @@ func (s *Solver) settles(end outcome) bool {
 		s.stop.doubtful = false
 		return false
 	case atRest:
+		if s.ledger.metExactly && !it.hasCurvedHardRows() && !s.stop.restsOnRows() {
+			return false // what is left is noise in the data, which later units have magnified
+		}
 		if s.closest.held && violation < s.closest.violation*(1+clearlyBetter) {
 			s.confirmed = violation > s.closest.violation*(1-clearlyBetter)
 		}
