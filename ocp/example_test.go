@@ -102,3 +102,27 @@ func ExampleSolver_Resolve() {
 	// cost 3.04638, first move -1.5232, costate 3.0464
 	// cost 6.85435, first move -2.2848, costate 4.5696
 }
+
+// With a top speed s the cart needs s + 1/s seconds, so the limit's multiplier is 1 − 1/s².
+func ExampleResult_ActiveArcs() {
+	p := ocp.NewProblem()
+	T := p.Var("T", malm.Lower(0.1), malm.Guess(1))
+	p.Time(0, T)
+	x, v, push := p.State("x"), p.State("v"), p.Control("push", malm.Bounds(-1, 1))
+	p.SubjectTo("", p.Der(x).Eq(v))
+	p.SubjectTo("", p.Der(v).Eq(push))
+	p.SubjectTo("speed", v.Le(0.8))
+	p.SubjectTo("", p.Initial(x).Eq(0))
+	p.SubjectTo("", p.Initial(v).Eq(0))
+	p.SubjectTo("", p.Final(x).Eq(1))
+	p.SubjectTo("", p.Final(v).Eq(0))
+	p.Minimize(T)
+
+	r, err := p.Solve(context.Background(), ocp.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	arc := r.ActiveArcs()[0]
+	fmt.Printf("%s from %.2f to %.2f s, multiplier %.2f\n", arc.Name, arc.From, arc.To, arc.Multiplier)
+	// Output: speed from 0.80 to 1.25 s, multiplier -0.56
+}

@@ -56,14 +56,14 @@ func (p *Problem) IntegralBetween(e malm.Expr, from, to malm.Operand) malm.Expr 
 	return p.expr(p.inner.IntegralOver(p.node("IntegralBetween", e), p.window("IntegralBetween", from, to)))
 }
 
-// Between returns a function of time that is 1 between two listed times, and 0 elsewhere.
+// Indicator returns a function of time that is 1 between two listed times, and 0 elsewhere.
 // Unlike a comparison with the time it is decided phase by phase, so it is smooth as those times move.
-func (p *Problem) Between(from, to malm.Operand) malm.Expr {
-	p = p.timed("Between")
-	p.window("Between", from, to)
+func (p *Problem) Indicator(from, to malm.Operand) malm.Expr {
+	p = p.timed("Indicator")
+	p.window("Indicator", from, to)
 	g, t := p.inner.Graph, p.inner.Time()
 	inside := g.Const(1)
-	for _, pair := range [][2]expr.ID{{p.node("Between", from), t}, {t, p.node("Between", to)}} {
+	for _, pair := range [][2]expr.ID{{p.node("Indicator", from), t}, {t, p.node("Indicator", to)}} {
 		if holds, ok := p.inner.ByPhase(pair[0], pair[1]); ok {
 			inside = g.Binary(expr.Mul, inside, holds)
 		}

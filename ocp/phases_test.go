@@ -41,7 +41,7 @@ func TestWindowsFollowAParameter(t *testing.T) {
 	a := p.Param("a", 1)
 	p.Phases(0, a, 3)
 	x, u := p.State("x"), p.Control("u")
-	p.SubjectTo("", p.Der(x).Eq(u.Mul(p.Between(0, a))))
+	p.SubjectTo("", p.Der(x).Eq(u.Mul(p.Indicator(0, a))))
 	p.During(a, 3, "later", u.Eq(2))
 	p.SubjectTo("", p.Initial(x).Eq(0))
 	p.SubjectTo("", p.Final(x).Eq(1))

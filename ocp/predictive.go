@@ -15,8 +15,8 @@ import (
 	"github.com/malm-solver/malm/internal/model/symbol"
 )
 
-// signal is the parameters that hold the values of a function made by [Problem.Signal].
-type signal struct{ first, count int }
+// signalParams is the parameters that hold the values of a function made by [Problem.Signal].
+type signalParams struct{ first, count int }
 
 // Signal adds a function of time that [Solver.SetSignal] can change between solves, such as a
 // reference or a forecast. It joins the points (times[i], values[i]) by straight lines, and is constant
@@ -27,7 +27,7 @@ func (p *Problem) Signal(name string, times, values []float64) malm.Expr {
 	if name = p.claim(p.names, "signal", name, err); err != nil {
 		return p.expr(expr.Zero)
 	}
-	own, params := signal{len(p.inner.Params), len(values)}, make([]expr.ID, len(values))
+	own, params := signalParams{len(p.inner.Params), len(values)}, make([]expr.ID, len(values))
 	for i, value := range values {
 		p.paramNames, params[i] = append(p.paramNames, fmt.Sprintf("%s[%d]", name, i)), p.inner.AddParam(value)
 	}
@@ -45,7 +45,7 @@ func (p *Problem) Signal(name string, times, values []float64) malm.Expr {
 	}
 	id := pieces(0, len(times))
 	if p.signals == nil {
-		p.signals = map[expr.ID]signal{}
+		p.signals = map[expr.ID]signalParams{}
 	}
 	p.signals[id] = own
 	return p.expr(id)
@@ -56,14 +56,14 @@ func (s *Solver) refuse(method string, err error) {
 	s.refused = cmp.Or(s.refused, fmt.Errorf("ocp: %s: %w", method, err))
 }
 
-// SetSignal gives new values to a function made by [Problem.Signal], one for each of its
+// SetSignal gives new values to a signal, made by [Problem.Signal], one for each of its
 // times. It is otherwise like [Solver.SetParam].
-func (s *Solver) SetSignal(function malm.Expr, values []float64) {
+func (s *Solver) SetSignal(signal malm.Expr, values []float64) {
 	if s == nil || s.inner == nil {
 		return
 	}
-	var own signal
-	if ref := expr.Ref(function); ref.Graph() == s.own.Graph {
+	var own signalParams
+	if ref := expr.Ref(signal); ref.Graph() == s.own.Graph {
 		own = (*s.signals)[ref.In(s.own.Graph)]
 	}
 	switch bad := slices.IndexFunc(values, func(v float64) bool { return symbol.CheckFinite("value", v) != nil }); {

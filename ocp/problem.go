@@ -27,7 +27,7 @@ type Problem struct {
 	inner            *problem.Problem
 	names, rowNames  map[string]bool
 	paramNames       []string
-	signals          map[expr.ID]signal
+	signals          map[expr.ID]signalParams
 	scope            *lang.Scope // nil unless it was read from text
 	staticRows       int
 	hasTime, hasCost bool

@@ -107,7 +107,7 @@ func (r *Result) Costate(state malm.Expr, time float64) float64 {
 }
 
 // Multiplier returns the rate at which the optimal objective grows with the active bound
-// of a constraint that does not vary in time. It is NaN for any other; see [Result.Arcs].
+// of a constraint that does not vary in time. It is NaN for any other; see [Result.ActiveArcs].
 func (r *Result) Multiplier(c Constraint) float64 {
 	if r == nil || r.solution == nil || c.graph != r.problem.Graph || c.row >= len(r.solution.Points) {
 		return math.NaN()
@@ -115,8 +115,8 @@ func (r *Result) Multiplier(c Constraint) float64 {
 	return r.solution.Points[c.row].Multiplier
 }
 
-// An Arc is a stretch of time, or a single time, at which a path inequality or a bound is active.
-type Arc struct {
+// An ActiveArc is a stretch of time, or a single time, at which a path inequality or a bound is active.
+type ActiveArc struct {
 	Name     string
 	Bound    bool // Name is a state or a control, and not a constraint
 	Upper    bool // the limit is the upper one
@@ -126,15 +126,15 @@ type Arc struct {
 	Multiplier float64
 }
 
-// Arcs returns those of the hard path inequalities, and then those of the bounds. It returns
-// none unless the problem was solved.
-func (r *Result) Arcs() []Arc {
+// ActiveArcs returns those of the hard path inequalities, and then those of the bounds: the list
+// "active" of the command's JSON. It returns none unless the problem was solved.
+func (r *Result) ActiveArcs() []ActiveArc {
 	if r == nil || r.solution == nil {
 		return nil
 	}
-	var arcs []Arc
+	var arcs []ActiveArc
 	for _, a := range r.solution.Arcs() {
-		arcs = append(arcs, Arc(a))
+		arcs = append(arcs, ActiveArc(a))
 	}
 	return arcs
 }

@@ -25,8 +25,8 @@ type Solver struct {
 	own      *problem.Problem // with this solver's parameters
 	inner    *control.Solver
 	log      io.Writer
-	warnings *[]string           // behind a pointer, so that solvers stay comparable
-	signals  *map[expr.ID]signal // likewise
+	warnings *[]string                 // behind a pointer, so that solvers stay comparable
+	signals  *map[expr.ID]signalParams // likewise
 	busy     sync.Mutex
 	refused  error // by a setter, since the last solve
 }
