@@ -56,5 +56,8 @@ func (s *Solver) diagnose(a *Answer, branch *model.Model) error {
 	}
 	a.Conflicts = slices.DeleteFunc(diagnose.Conflicts(p, &at, s.settings.Tol), func(c nlp.Conflict) bool { return !c.Bound && c.Index >= m })
 	a.Global = branch == nil && diagnose.Global(p, a.Conflicts)
+	if !a.Global && a.Reason == "" {
+		a.Reason = "that is a local finding, so another guess may do better"
+	}
 	return nil
 }
