@@ -195,7 +195,7 @@ func (s *Solver) compile(m *model.Model, path rewrite.Path) (rewrite.Solver, err
 
 // Solve solves the problem with its present bounds and parameters. The next call
 // overwrites the Answer, whose Point may serve as that call's start. With the default
-// method, a solve that follows another allocates nothing.
+// method, a solve of a small problem that follows another allocates nothing.
 func (s *Solver) Solve(ctx context.Context, start nlp.Point) (_ *Answer, err error) {
 	defer memory.Catch(&err, "solving the model")
 	Soften(s.outline, s.options.Omega)

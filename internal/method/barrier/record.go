@@ -97,7 +97,6 @@ func (it *iterate) savePart(p *part, r *record) none {
 // returnTo makes a kept iterate the current one.
 func (it *iterate) returnTo(r *record) {
 	p := it.now
-	r.makeRoom(it.form) // shifted rows may have had fewer bounds
 	floats.DivTo(p.v[:it.n], r.v[:it.n], it.varScale)
 	floats.MulTo(p.v[it.n:], r.v[it.n:], it.rowScale)
 	floats.Scale(it.objectiveScale, floats.DivTo(p.lambda, r.lambda, it.rowScale))

@@ -25,7 +25,7 @@ func (r *reduced) postsolve(small *rewrite.Answer, tol float64) (*rewrite.Answer
 			a.X[j] = 0
 		}
 	}
-	a.Objective = sense * p.Values(a.Rows, a.X)
+	a.Objective = plain(sense * p.Values(a.Rows, a.X))
 	a.Violation, a.Residual = p.Distances(a.Rows)
 
 	for k, i := range r.rows {
@@ -47,7 +47,20 @@ func (r *reduced) postsolve(small *rewrite.Answer, tol float64) (*rewrite.Answer
 			a.Z[j] = force
 		}
 	}
+	for _, v := range [...][]float64{a.X, a.Lambda, a.Z} {
+		for i := range v {
+			v[i] = plain(v[i])
+		}
+	}
 	return &a, exact && vec.AllFinite(a.Lambda)
+}
+
+// plain returns v, but 0 for −0.
+func plain(v float64) float64 {
+	if v == 0 {
+		return 0
+	}
+	return v
 }
 
 // placeBoundMultipliers gives each group's to the member whose bound holds the group.
