@@ -13,6 +13,13 @@ const (
 	plainRho = 1e-8
 )
 
+// A residual far below μ that still matters after longChase steps is held back by ρ itself. ρ then
+// follows the residual, down to chasedShare of what μ would allow.
+const (
+	longChase   = 10
+	chasedShare = 1e-4
+)
+
 // The signs that bold steps lead nowhere.
 const (
 	clearlyOff  = 1e-6 // a residual that is not just noise
@@ -123,8 +130,8 @@ func (bm *boldMode) trustMultipliers() {
 	}
 	bm.sub.rowsAtRest = bm.stop.rowsAreMet()
 	residual := max(bm.mu.value, it.primalError, leastGap)
-	if bm.stop.endgame.iterationsWithRows > 2*window && !bm.sub.rowsAtRest { // a residual far below μ is still being chased
-		residual = max(it.primalError, vanishing*vanishing*residual)
+	if bm.stop.endgame.iterationsWithRows > longChase && !bm.sub.rowsAtRest {
+		residual = max(it.primalError, chasedShare*residual)
 	}
 	rho := min(most, vanishing*residual/max(1, it.largestRow))
 	rhos := bm.sub.rho[:len(it.omega)]
@@ -145,12 +152,17 @@ type progressWatch struct {
 	cost, mu    float64
 }
 
+// cameByShortStep reports whether the last step was a bad sign. A unit or more from the rows a longer
+// one is too, if it was cut back or if each step is costly.
+func (it *iterate) cameByShortStep() bool {
+	length := it.arrival.StepLength
+	return length < shortStep || it.primalSum > 1 && (it.wasCutBack() || !it.isSmall() && length < roughly)
+}
+
 func (w *progressWatch) hasStalled(it *iterate, rule *muRule) bool {
 	mu := rule.value
 	off := it.primalError > clearlyOff
-	// Far from the rows a longer step is a bad sign too, if it was cut back or if each step is costly.
-	short := it.arrival.StepLength < shortStep || it.primalSum > 1 && (it.wasCutBack() || !it.isSmall() && it.arrival.StepLength < roughly)
-	if w.short++; !off || !short || it.primalSum <= unmetShare*w.theta {
+	if w.short++; !off || !it.cameByShortStep() || it.primalSum <= unmetShare*w.theta {
 		w.short, w.theta = 0, it.primalSum
 	}
 	cost, err := it.cost(it.now), max(it.primalError, it.optimality(mu))

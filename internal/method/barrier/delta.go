@@ -120,11 +120,10 @@ func (nt *newton) stepWith(delta float64) bool {
 // removes all of the error, so none needs to be exact.
 func (nt *newton) forcing() float64 {
 	it := nt.it
-	switch {
-	case len(it.bounds) == 0:
-	case it.isSmall() || it.weight == 0:
-		return inexact
-	default:
+	if len(it.bounds) > 0 {
+		if it.isSmall() || it.weight == 0 {
+			return inexact
+		}
 		return clamp(vanishing*nt.mu.value, inexact, coarse)
 	}
 	tol, size := nt.settings.Tol, userDualSlack*max(it.primalError, it.dualError)

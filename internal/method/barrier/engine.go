@@ -36,3 +36,12 @@ func newEngine(f *form, settings *nlp.Settings) *engine {
 		stop:    &termination{it: it, mu: mu, scaler: scaler, newton: newton, ledger: ledger, settings: settings, pull: newton.rhs[:f.n]},
 	}
 }
+
+// newFittedEngine also chooses the variables' units for a cold start from a guess.
+func newFittedEngine(f *form, settings *nlp.Settings, guess []float64) *engine {
+	e := newEngine(f, settings)
+	e.it.setOrigin(guess)
+	e.scaler.startAfresh()
+	e.scaler.chooseForVariables(nil)
+	return e
+}

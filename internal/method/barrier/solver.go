@@ -96,12 +96,9 @@ func (s *Solver) analyse(ctx context.Context, p *nlp.Problem, settings *nlp.Sett
 		parallel.New(settings.Threads).Run(2, func(_, item int) {
 			if item == 0 {
 				order()
-				return
+			} else {
+				e = newFittedEngine(f, settings, guess)
 			}
-			e = newEngine(f, settings)
-			e.it.setOrigin(guess)
-			e.scaler.startAfresh()
-			e.scaler.chooseForVariables(nil)
 		})
 	} else if order(); err == nil {
 		e = newEngine(f, settings)

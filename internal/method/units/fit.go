@@ -162,12 +162,16 @@ func (f *Fit) pose(e *Evidence) {
 		f.pull(j, hint, max(1, wishes[j]))
 	}
 	// Where no hint holds them, sizes stay as they are.
-	floats.Scale(1+0x1p-22, f.diagonal)
+	floats.Scale(1+anchor, f.diagonal)
 	floats.AddConst(slack, f.diagonal)
 }
 
-// slack keeps the diagonal of a size that no wish touches from being 0.
-const slack = math.SmallestNonzeroFloat32
+const (
+	// anchor is the share of its own diagonal that holds a size in place. It is above the weights' rounding.
+	anchor = 0x1p-22
+	// slack keeps the diagonal of a size that no wish touches from being 0.
+	slack = math.SmallestNonzeroFloat32
+)
 
 // linkToObjective adds the wish that the objective's derivative of some order, by variable j, be as large as the objective.
 func (f *Fit) linkToObjective(derivative float64, j int, order, inverse float64) float64 {
